@@ -3,7 +3,7 @@
 use orthant_pager::{Page, PageId, PageRef, PageSource};
 
 use crate::error::Result;
-use crate::geometry::{Bounds, Entries};
+use crate::geometry::Bounds;
 use crate::node::{FIRST_NODE_KIND, NodePage};
 use crate::records::PageSummary;
 use crate::spatial::SpatialTree;
@@ -90,9 +90,7 @@ impl SpatialTree {
             let (count, bounds) = (child.summary.count, child.summary.bounds);
             format!("child page {}: {count} entries in {bounds:?}", child.page)
         });
-        let mut entries = Entries::new(self.spec.dims);
-        node.read_entries(&mut entries);
-        let width = self.frame().coordinates();
+        let (entries, width) = (node.to_entries(), self.frame().coordinates());
         let entries =
             entries.iter().map(|entry| format!("id {}: {:?}", entry.id, &entry.point[..width]));
         Ok(children.chain(entries).collect())

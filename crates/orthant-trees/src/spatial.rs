@@ -5,8 +5,10 @@ use orthant_pager::{Owner, Page, PageId, PageRef, PageSource, WriteTxn};
 use crate::audit::Audit;
 use crate::bulk::{Budget, Pile};
 use crate::error::{InputError, Result};
-use crate::geometry::{Bounds, Entries, EntryRef, Point};
-use crate::node::{FIRST_NODE_KIND, NodePage, NodeReader, NodeWriter, Spec, check_links};
+use crate::geometry::{Bounds, EntryRef, Point};
+use crate::node::{
+    FIRST_NODE_KIND, NodePage, NodeReader, NodeWriter, Spec, check_finite, check_links,
+};
 use crate::schema::{Frame, Schema};
 use crate::search::Entry;
 
@@ -139,9 +141,8 @@ impl SpatialTree {
     ) -> Result<()> {
         let Some(root) = self.root.page else { return Ok(()) };
         self.reader(pages).walk(root, |page, _| {
-            let mut entries = Entries::with_capacity(self.spec.dims, page.entries.len());
-            page.read_entries(&mut entries);
-            crate::node::check_finite(page.id(), &entries)?;
+            let entries = page.to_entries();
+            check_finite(page.id(), &entries)?;
             entries.iter().try_for_each(&mut visit)
         })
     }
@@ -163,7 +164,7 @@ impl SpatialTree {
     pub fn check(&self, pages: &dyn PageSource, audit: &mut Audit) {
         let Some(root) = self.root.page else { return };
         let (nodes, known) = (self.reader(pages), audit.problems().len());
-        let count = check_links(nodes, root, audit);
+        let count = check_links(nodes, root, |entry| self.would_store(entry), audit);
         if audit.problems().len() > known {
             return;
         }
@@ -171,34 +172,22 @@ impl SpatialTree {
             let len = self.root.len;
             audit.problem(root, format_args!("holds {count} entries, but the catalog says {len}"));
         }
-        let structure = self.schema.tree().structure().check(nodes, root, audit);
-        if let Err(error) = structure.and(self.check_entries(nodes, root, audit)) {
+        if let Err(error) = self.schema.tree().structure().check(nodes, root, audit) {
             audit.failure(root, &error);
         }
     }
 
-    /// Reports entries that an insert would have refused, such as a box that is inside out.
-    fn check_entries(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {
+    /// Whether an insert could have stored `entry`. A box that is inside out, for one, is refused.
+    fn would_store(&self, entry: EntryRef<'_>) -> bool {
         let frame = self.frame();
-        let suits = |entry: EntryRef<'_>| {
-            let stored = frame.store(entry.point[..frame.coordinates()].into());
-            stored.is_ok_and(|stored| *stored == *entry.point)
-        };
-        nodes.walk(root, |page, _| {
-            let mut entries = Entries::with_capacity(self.spec.dims, page.entries.len());
-            page.read_entries(&mut entries);
-            if !entries.iter().all(suits) {
-                audit.problem(page.id(), "holds an entry that does not suit the schema");
-            }
-            Ok(())
-        })
+        let stored = frame.store(entry.point[..frame.coordinates()].into());
+        stored.is_ok_and(|stored| *stored == *entry.point)
     }
 
     /// The entries on one page, without regard to any other; `None` if it is not one of this tree's.
     pub fn entries_on(&self, id: PageId, page: &Page) -> Option<Result<Vec<Entry>>> {
-        (page.kind().0 >= FIRST_NODE_KIND.0 && page.owner() == self.spec.owner).then(|| {
-            let mut entries = Entries::new(self.spec.dims);
-            NodePage::new(id, PageRef::Borrowed(page), &self.spec)?.read_entries(&mut entries);
+        (page.kind() >= FIRST_NODE_KIND && page.owner() == self.spec.owner).then(|| {
+            let entries = NodePage::new(id, PageRef::Borrowed(page), &self.spec)?.to_entries();
             let coordinates = self.frame().coordinates();
             let owned = |entry: EntryRef<'_>| Entry {
                 id: entry.id,

@@ -4,12 +4,18 @@ use orthant_pager::PageId;
 
 use super::{Block, NodePage, NodeReader, Summary};
 use crate::audit::Audit;
-use crate::geometry::Entries;
+use crate::geometry::EntryRef;
 
-/// Claims every page below `root` and checks its layout and its summary. Returns the root's count.
+/// Claims every page below `root` and checks its layout, its summary, and that each of its entries
+/// `suits_schema`. Returns the root's count.
 ///
 /// If this finds nothing, the links form a finite tree that a tree's own checker can walk.
-pub(crate) fn check_links(nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Option<u64> {
+pub(crate) fn check_links(
+    nodes: NodeReader<'_>,
+    root: PageId,
+    suits_schema: impl Fn(EntryRef<'_>) -> bool,
+    audit: &mut Audit,
+) -> Option<u64> {
     let mut count = None;
     let mut pending: Vec<(PageId, Option<(PageId, Summary)>)> = vec![(root, None)];
     while let Some((id, parent)) = pending.pop() {
@@ -23,7 +29,7 @@ pub(crate) fn check_links(nodes: NodeReader<'_>, root: PageId, audit: &mut Audit
                 continue;
             }
         };
-        check_rows(&page, nodes.spec.dims, audit);
+        check_rows(&page, nodes.spec.dims, &suits_schema, audit);
         let summary = page.summary();
         if page.stamp() != summary.stamp() {
             audit.problem(id, "has a stamp that is not that of its count and bounds");
@@ -45,15 +51,21 @@ pub(crate) fn check_links(nodes: NodeReader<'_>, root: PageId, audit: &mut Audit
     count
 }
 
-fn check_rows(page: &NodePage<'_>, dims: usize, audit: &mut Audit) {
+fn check_rows(
+    page: &NodePage<'_>,
+    dims: usize,
+    suits_schema: impl Fn(EntryRef<'_>) -> bool,
+    audit: &mut Audit,
+) {
     if !page.leaves_room_to_read() {
         audit.problem(page.id(), "has a last strip too near the end of the page");
     }
-    let mut entries = Entries::with_capacity(dims, page.entries.len());
-    page.read_entries(&mut entries);
+    let entries = page.to_entries();
     let storable = |at: &f64| at.is_finite() && at.to_bits() != (-0.0_f64).to_bits();
     if !entries.iter().all(|entry| entry.point.iter().all(storable)) {
         audit.problem(page.id(), "holds a coordinate that is not finite, or is -0");
+    } else if !entries.iter().all(suits_schema) {
+        audit.problem(page.id(), "holds an entry that does not suit the schema");
     }
     let mut slots = entries.iter().enumerate();
     if !boxes_are_tight(page, page.entries, dims) || !boxes_are_tight(page, page.children, dims) {

@@ -107,6 +107,13 @@ impl<'a> NodePage<'a> {
         read_entries(&self.body().words, self.entries, entries);
     }
 
+    /// A copy of the entries on this page.
+    pub fn to_entries(&self) -> Entries {
+        let mut entries = Entries::with_capacity(self.header().dims.into(), self.entries.len());
+        self.read_entries(&mut entries);
+        entries
+    }
+
     /// The slot that holds `entry`.
     pub fn find(&self, entry: EntryRef<'_>) -> Option<usize> {
         let mut strips = ((1_u32 << self.entries.strips()) - 1) as u16;

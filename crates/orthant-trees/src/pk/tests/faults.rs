@@ -6,6 +6,7 @@ use super::rig;
 use crate::geometry::EntryRef;
 use crate::node::{Node, Step};
 use crate::testing::Rig;
+use crate::{Pk, Schema};
 
 /// A tree with k = 3 whose root has a child [0, 64) of two leaves and a loose point, and the way
 /// down to the first leaf, {1, 2, 3}.
@@ -63,4 +64,13 @@ fn each_of_the_shared_rules_is_checked() {
     rig.assert_problem("strip whose box");
     rig.txn.write(leaf).unwrap().body_mut()[3] = u8::MAX;
     rig.assert_problem("header does not describe");
+}
+
+#[test]
+fn an_entry_that_an_insert_would_refuse_is_found() {
+    let mut rig = Rig::new(Schema::geo().with_tree(Pk::default()));
+    rig.load([(1, [2.0, 48.0])]);
+    rig.assert_sound();
+    rig.tamper(rig.root(), |root| root.entries.push(EntryRef { point: &[2.0, 91.0], id: 2 }));
+    rig.assert_problem("does not suit the schema");
 }
