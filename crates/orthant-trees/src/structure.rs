@@ -16,18 +16,25 @@ pub(crate) type Parameters = [u32; 4];
 /// An empty tree has no pages and no root. Pages are untrusted: whatever they hold, a method ends,
 /// with [`crate::Error::Corrupt`] if need be.
 pub(crate) trait Structure {
-    fn parameters(&self) -> Parameters;
+    /// The options to store. By default a tree has none.
+    fn parameters(&self) -> Parameters {
+        Parameters::default()
+    }
 
     /// Takes on stored options; `None` if they mean nothing.
-    fn set_parameters(&mut self, parameters: Parameters) -> Option<()>;
+    fn set_parameters(&mut self, parameters: Parameters) -> Option<()> {
+        (parameters == self.parameters()).then_some(())
+    }
 
     /// The words that each child link carries for this tree.
-    fn extra_words(&self, _dims: usize) -> usize {
+    fn extra_words(&self) -> usize {
         0
     }
 
     /// Refuses options that cannot work with nodes of `spec`.
-    fn validate(&self, spec: &Spec) -> Result<(), InputError>;
+    fn validate(&self, _spec: &Spec) -> Result<(), InputError> {
+        Ok(())
+    }
 
     /// Adds `entry` unless it is there already, and says whether it did.
     fn insert(

@@ -38,31 +38,19 @@ use orthant_pager::{PageId, PageKind};
 
 use crate::audit::Audit;
 use crate::bulk::Pile;
-use crate::error::{InputError, Result};
+use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
-use crate::structure::{Parameters, Structure, Survey};
+use crate::structure::{Structure, Survey};
 
 /// The options of a BV-tree, of which there are none.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Bv {}
 
 impl Structure for Bv {
-    fn parameters(&self) -> Parameters {
-        Parameters::default()
-    }
-
-    fn set_parameters(&mut self, parameters: Parameters) -> Option<()> {
-        (parameters == self.parameters()).then_some(())
-    }
-
-    fn extra_words(&self, _dims: usize) -> usize {
+    fn extra_words(&self) -> usize {
         node::EXTRA_WORDS
-    }
-
-    fn validate(&self, _spec: &Spec) -> Result<(), InputError> {
-        Ok(())
     }
 
     fn insert(

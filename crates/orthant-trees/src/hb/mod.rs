@@ -37,10 +37,10 @@ use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
-use crate::structure::{Parameters, Structure, Survey};
+use crate::structure::{Structure, Survey};
 
-/// The options of an hB-tree, of which there are none so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// The options of an hB-tree, of which there are none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Hb {}
 
@@ -59,14 +59,6 @@ fn thirds(total: usize) -> std::ops::RangeInclusive<usize> {
 }
 
 impl Structure for Hb {
-    fn parameters(&self) -> Parameters {
-        Parameters::default()
-    }
-
-    fn set_parameters(&mut self, parameters: Parameters) -> Option<()> {
-        (parameters == self.parameters()).then_some(())
-    }
-
     fn validate(&self, spec: &Spec) -> Result<(), InputError> {
         if spec.entry_capacity.min(node::fanout(spec)) < MIN_CAPACITY {
             let reason = format!("an hB-tree needs a node capacity of at least {MIN_CAPACITY}");

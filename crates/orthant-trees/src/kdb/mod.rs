@@ -20,29 +20,17 @@ use orthant_pager::{PageId, PageKind};
 
 use crate::audit::Audit;
 use crate::bulk::Pile;
-use crate::error::{InputError, Result};
+use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
-use crate::structure::{Parameters, Structure, Survey};
+use crate::structure::{Structure, Survey};
 
-/// The k-d-B-tree, which has no options.
+/// The options of a k-d-B-tree, of which there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Kdb {}
 
 impl Structure for Kdb {
-    fn parameters(&self) -> Parameters {
-        Parameters::default()
-    }
-
-    fn set_parameters(&mut self, parameters: Parameters) -> Option<()> {
-        (parameters == self.parameters()).then_some(())
-    }
-
-    fn validate(&self, _: &Spec) -> Result<(), InputError> {
-        Ok(())
-    }
-
     fn insert(
         &self,
         nodes: &mut NodeWriter<'_>,

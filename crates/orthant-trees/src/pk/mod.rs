@@ -30,7 +30,7 @@ use crate::node::{Node, NodeReader, NodeWriter, Spec};
 use crate::structure::{Parameters, Structure, Survey};
 
 /// The options of a PK-tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Pk {
     rank: Option<u32>,
     branching: u32,
@@ -100,7 +100,7 @@ impl Structure for Pk {
         Some(())
     }
 
-    fn extra_words(&self, _dims: usize) -> usize {
+    fn extra_words(&self) -> usize {
         node::EXTRA_WORDS
     }
 

@@ -165,7 +165,7 @@ impl Schema {
         let scales: Vec<i16> = self.axis_scales.iter().copied().cycle().take(dims).collect();
         let structure = self.tree.structure();
         let spec =
-            Spec::new(owner, Grid::new(&scales), structure.extra_words(dims), self.node_capacity);
+            Spec::new(owner, Grid::new(&scales), structure.extra_words(), self.node_capacity);
         structure.validate(&spec)?;
         Ok(spec)
     }
