@@ -5,7 +5,6 @@ use orthant_pager::{Page, PageId, PageRef, PageSource};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::node::{FIRST_NODE_KIND, NodePage};
-use crate::records::PageSummary;
 use crate::spatial::SpatialTree;
 use crate::structure::{Mark, Survey};
 
@@ -31,6 +30,19 @@ pub struct TreePage {
     pub bounds: Option<Bounds>,
     /// How much of the page's body is in use.
     pub used_bytes: usize,
+}
+
+/// What one page holds, be it a node or a record page.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PageSummary {
+    /// What the page is for, such as `record leaf`.
+    pub role: &'static str,
+    /// How much of its body is in use.
+    pub used_bytes: usize,
+    /// Its header, by name and value.
+    pub fields: Vec<(&'static str, String)>,
+    /// A line for each item on it.
+    pub rows: Vec<String>,
 }
 
 /// What only one kind of tree counts, such as its guards, by name and value.

@@ -41,7 +41,7 @@ impl RecordBuilder {
     }
 
     /// The finished tree.
-    pub fn finish(self, _txn: &mut WriteTxn) -> Result<RecordTree> {
-        Ok(self.tree)
+    pub fn finish(self) -> RecordTree {
+        self.tree
     }
 }

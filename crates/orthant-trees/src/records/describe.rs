@@ -6,19 +6,7 @@ use super::node::{CAPACITY_BYTES, Cell, Content, Node};
 use super::overflow::{DATA_BYTES, Link};
 use super::{BRANCH, LEAF, OVERFLOW};
 use crate::error::Result;
-
-/// What one page holds.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct PageSummary {
-    /// What the page is for, such as `record leaf`.
-    pub role: &'static str,
-    /// How much of its body is in use.
-    pub used_bytes: usize,
-    /// Its header, by name and value.
-    pub fields: Vec<(&'static str, String)>,
-    /// A line for each item on it.
-    pub rows: Vec<String>,
-}
+use crate::inspect::PageSummary;
 
 /// Decodes a page on its own; `None` if it is not a record page. A page does not know its number,
 /// so only the reason in an error is of use.

@@ -29,7 +29,7 @@ mod tree;
 use orthant_pager::PageKind;
 
 pub use builder::RecordBuilder;
-pub use describe::{PageSummary, describe};
+pub use describe::describe;
 pub use iter::RecordIter;
 pub use scavenge::{Remnant, scavenge};
 pub use sorter::{RecordSorter, SortedRecords};

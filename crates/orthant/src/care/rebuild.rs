@@ -65,7 +65,7 @@ impl<'t> Rebuild<'t> {
     }
 
     pub fn finish(mut self) -> Result<Listing> {
-        self.descriptor.records = self.records.finish(self.txn)?;
+        self.descriptor.records = self.records.finish();
         self.descriptor.tree.load(self.txn, self.pile)?;
         self.descriptor.save(self.txn)?;
         Ok(self.descriptor.listing())

@@ -114,7 +114,7 @@ fn store(
         while let Some((id, value)) = records.next_record()? {
             builder.push(txn, id, value)?;
         }
-        collection.records = builder.finish(txn)?;
+        collection.records = builder.finish();
         return Ok(());
     }
     while let Some((id, value)) = records.next_record()? {

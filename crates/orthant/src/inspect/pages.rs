@@ -7,7 +7,8 @@ use std::sync::Arc;
 use orthant_pager::{
     OsDisk, Owner, PAGE_SIZE, Page, PageId, PageKind, PageSource, Pager, Snapshot,
 };
-use orthant_trees::records::{self, PageSummary};
+use orthant_trees::inspect::PageSummary;
+use orthant_trees::records;
 
 use crate::catalog::{CATALOG, Catalog, Descriptor, LABEL};
 use crate::{Error, Options, Result, StorageError};

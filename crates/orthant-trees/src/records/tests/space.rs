@@ -23,7 +23,7 @@ fn built(records: impl IntoIterator<Item = (u64, usize)>) -> Fixture {
         builder.push(&mut fixture.txn, key, &value(key, len)).unwrap();
         fixture.model.insert(key, value(key, len));
     }
-    fixture.tree = builder.finish(&mut fixture.txn).unwrap();
+    fixture.tree = builder.finish();
     fixture.verify();
     fixture
 }
