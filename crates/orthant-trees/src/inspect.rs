@@ -13,7 +13,7 @@ use crate::structure::{Mark, Survey};
 #[non_exhaustive]
 pub struct TreePage {
     /// Its number.
-    pub page: u32,
+    pub page: PageId,
     /// What the tree calls it, such as `point page`.
     pub role: &'static str,
     /// How far below the root its node is.
@@ -23,7 +23,7 @@ pub struct TreePage {
     /// The children that the page links to.
     pub children: usize,
     /// The page on which its node goes on, if the node outgrew this one.
-    pub continuation: Option<u32>,
+    pub continuation: Option<PageId>,
     /// The entries on it and below it.
     pub count: u64,
     /// The smallest box that holds them, unless there are none.
@@ -55,12 +55,12 @@ impl SpatialTree {
         self.reader(pages).walk(root, |page, depth| {
             let summary = page.summary();
             visit(TreePage {
-                page: page.id().0,
+                page: page.id(),
                 role: self.schema().tree().structure().role(page.kind()),
                 depth,
                 entries: page.entries.len(),
                 children: page.own_children(),
-                continuation: page.continuation().map(|next| next.0),
+                continuation: page.continuation(),
                 count: summary.count,
                 bounds: (summary.count > 0).then(|| self.frame().envelope(&summary.bounds)),
                 used_bytes: page.used_bytes(),

@@ -54,7 +54,7 @@ pub fn page_fill(page: &PageInfo) -> Option<f64> {
 
 pub fn page_json(page: &PageInfo) -> Value {
     json!({
-        "page": page.number,
+        "page": page.page.0,
         "kind": page.role,
         "owner": page.owner,
         "used_bytes": page.used_bytes,

@@ -20,9 +20,9 @@ pub fn repair(bytes: &[u8]) {
     fs::write(&path, file).expect("room for a small file");
 
     let options = Options::new().read_only(true).mapped(false).load_threads(1);
-    if let Ok(pages) = Inspector::open(&path, &options) {
-        for page in (0..pages.page_count().min(1000)).flat_map(|number| pages.page(number)) {
-            pages.contents(&page);
+    if let Ok(inspector) = Inspector::open(&path, &options) {
+        for page in inspector.pages().take(1000).flatten() {
+            inspector.contents(&page);
         }
     }
     if options.salvage(&path, &salvaged).is_ok() {

@@ -33,8 +33,8 @@ pub fn survey(index: &Index<'_>, mut visit: impl FnMut(Mark)) -> Result<Figures>
 }
 
 /// The node that starts on `page`, in the terms of its own kind of tree. The first line sums it up.
-pub fn explain(index: &Index<'_>, page: u32) -> Result<Vec<String>> {
-    Ok(index.whole()?.tree.explain(index.pages, PageId(page))?)
+pub fn explain(index: &Index<'_>, page: PageId) -> Result<Vec<String>> {
+    Ok(index.whole()?.tree.explain(index.pages, page)?)
 }
 
 /// Decodes the log of the database at `path`, if it has one.

@@ -26,7 +26,7 @@ pub struct Inspector {
 #[non_exhaustive]
 pub struct PageInfo {
     /// Its number.
-    pub number: u32,
+    pub page: PageId,
     /// Whether it passes its checksum. If not, all that follows is only what the page claims.
     pub is_intact: bool,
     /// What it is for, such as `header`, `free` or `record leaf`.
@@ -41,13 +41,13 @@ pub struct PageInfo {
     pub fields: Vec<(&'static str, String)>,
     /// Why it could not be decoded.
     pub problem: Option<String>,
-    page: Box<Page>,
+    stored: Box<Page>,
 }
 
 impl PageInfo {
     /// The page as it is stored.
     pub fn bytes(&self) -> &[u8; PAGE_SIZE] {
-        self.page.bytes()
+        self.stored.bytes()
     }
 }
 
@@ -84,15 +84,18 @@ impl Inspector {
         self.snapshot.page_count()
     }
 
+    /// Every page in order, each as [`Self::page`] gives it.
+    pub fn pages(&self) -> impl Iterator<Item = Result<PageInfo>> {
+        (0..self.page_count()).map(|number| self.page(PageId(number)))
+    }
+
     /// Reads a page and decodes its header.
-    pub fn page(&self, number: u32) -> Result<PageInfo> {
-        let id = PageId(number);
+    pub fn page(&self, id: PageId) -> Result<PageInfo> {
         let page = Box::new(self.snapshot.raw_page(id)?);
-        let owner =
-            self.descriptor(if page.kind() == LABEL { Owner(number) } else { page.owner() });
+        let owner = self.descriptor(if page.kind() == LABEL { Owner(id.0) } else { page.owner() });
         let node = owner.as_ref().and_then(|owner| owner.tree.summarize(id, &page));
         let mut info = PageInfo {
-            number,
+            page: id,
             is_intact: page.verify(id).is_ok(),
             role: "unknown",
             owner: owner.as_ref().map(|owner| owner.name.clone()),
@@ -100,11 +103,11 @@ impl Inspector {
             used_bytes: None,
             fields: Vec::new(),
             problem: None,
-            page,
+            stored: page,
         };
-        match node.or_else(|| records::describe(&info.page)) {
+        match node.or_else(|| records::describe(&info.stored)) {
             Some(Ok(PageSummary { role, used_bytes, fields, .. })) => {
-                info.role = if info.page.owner() == CATALOG { "catalog" } else { role };
+                info.role = if info.stored.owner() == CATALOG { "catalog" } else { role };
                 (info.used_bytes, info.fields) = (Some(used_bytes), fields);
             }
             Some(Err(orthant_trees::Error::Corrupt { reason, .. })) => {
@@ -118,16 +121,16 @@ impl Inspector {
 
     /// What the page holds, a line for each item.
     pub fn contents(&self, info: &PageInfo) -> Vec<String> {
-        let id = PageId(info.number);
-        let Some(owner) = self.descriptor(info.page.owner()).filter(|_| info.is_node) else {
-            return records::describe(&info.page)
+        let id = info.page;
+        let Some(owner) = self.descriptor(info.stored.owner()).filter(|_| info.is_node) else {
+            return records::describe(&info.stored)
                 .and_then(Result::ok)
                 .map(|it| it.rows)
                 .unwrap_or_default();
         };
         // A tree's account of its node is worth having only from pages that can be trusted.
         let mut lines = owner.tree.explain(&self.snapshot, id).unwrap_or_default();
-        lines.extend(owner.tree.list(id, &info.page).unwrap_or_default());
+        lines.extend(owner.tree.list(id, &info.stored).unwrap_or_default());
         lines
     }
 
@@ -141,8 +144,8 @@ impl Inspector {
 
 /// Describes a page that is neither a node nor a record page.
 fn describe_plain(info: &mut PageInfo, owner: Option<Descriptor>) {
-    info.fields = info.page.pager_fields();
-    match (info.page.kind(), owner) {
+    info.fields = info.stored.pager_fields();
+    match (info.stored.kind(), owner) {
         (PageKind::HEADER, _) => info.role = "header",
         (PageKind::FREE, _) => info.role = "free",
         (LABEL, Some(owner)) => {
@@ -157,7 +160,7 @@ fn describe_plain(info: &mut PageInfo, owner: Option<Descriptor>) {
         }
         (PageKind(kind), _) => {
             info.problem =
-                Some(format!("kind {kind} of owner {} means nothing here", info.page.owner().0));
+                Some(format!("kind {kind} of owner {} means nothing here", info.stored.owner().0));
         }
     }
 }

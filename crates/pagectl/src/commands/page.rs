@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use orthant::PageId;
 use orthant::inspect::PageInfo;
 
 use crate::context::Context;
@@ -44,7 +45,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
             format_args!("there is no page {number}; the last is {last}"),
         ));
     }
-    let page = inspector.page(arguments.number)?;
+    let page = inspector.page(PageId(arguments.number))?;
     let contents = inspector.contents(&page);
     if arguments.json {
         let mut object = report::page_json(&page);
@@ -73,7 +74,7 @@ fn print_header(out: &mut dyn Write, page: &PageInfo) -> io::Result<()> {
         "BAD: the page is damaged, and what follows may be wrong"
     };
     let mut fields = vec![
-        ("page", page.number.to_string()),
+        ("page", page.page.to_string()),
         ("checksum", checksum.into()),
         ("kind", page.role.into()),
     ];

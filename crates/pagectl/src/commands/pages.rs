@@ -26,11 +26,7 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
     let inspector = context.inspect(&target.path)?;
     let is_wanted =
         |page: &PageInfo| target.collection.is_none() || page.owner == target.collection;
-    let pages = || {
-        (0..inspector.page_count())
-            .map(|number| inspector.page(number))
-            .filter(|page| page.as_ref().map_or(true, is_wanted))
-    };
+    let pages = || inspector.pages().filter(|page| page.as_ref().map_or(true, is_wanted));
     if let Some(name) = &target.collection
         && pages().next().is_none()
     {
@@ -58,7 +54,7 @@ fn cells(page: &PageInfo) -> [String; 5] {
     let state =
         if page.is_intact { page.problem.as_deref().unwrap_or("ok") } else { "bad checksum" };
     [
-        page.number.to_string(),
+        page.page.to_string(),
         page.role.to_owned(),
         page.owner.clone().unwrap_or_default(),
         report::page_fill(page).map(report::percent).unwrap_or_default(),

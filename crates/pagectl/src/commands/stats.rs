@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use orthant::inspect::{self, Figures, Inspector, PAGE_SIZE};
-use orthant::{Index, Listing};
+use orthant::{Index, Listing, StorageError};
 use serde_json::{Value, json};
 
 use crate::arguments::Target;
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output::table;
 use crate::text::{harmless, size, wrap};
 use crate::{report, terminal};
@@ -178,13 +178,10 @@ impl TreeStats {
 }
 
 fn add_record_pages(inspector: &Inspector, trees: &mut [TreeStats]) -> Result<()> {
-    for number in 0..inspector.page_count() {
-        let page = inspector.page(number)?;
+    for page in inspector.pages() {
+        let page = page?;
         if !page.is_intact {
-            return Err(orthant::Error::from(orthant::StorageError::Checksum {
-                page: orthant::PageId(number),
-            })
-            .into());
+            return Err(Error::Database(StorageError::Checksum { page: page.page }.into()));
         }
         let owner = trees.iter_mut().find(|tree| Some(&tree.listing.name) == page.owner.as_ref());
         if let (Some(tree), Some(used_bytes), false) = (owner, page.used_bytes, page.is_node) {

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use orthant::Index;
 use orthant::inspect::{self, MarkKind, TreePage};
+use orthant::{Index, PageId};
 use serde_json::{Value, json};
 
 use crate::arguments::Target;
@@ -41,7 +41,7 @@ pub struct Arguments {
 /// A page, with what only its place in the tree can tell.
 struct Line {
     page: TreePage,
-    parent: Option<u32>,
+    parent: Option<PageId>,
     is_guard: bool,
     is_continuation: bool,
     explanation: Vec<String>,
@@ -72,7 +72,7 @@ fn each_line(
 ) -> Result<()> {
     let mut guards = HashSet::new();
     inspect::survey(index, |mark| {
-        guards.extend((mark.kind == MarkKind::Guard).then_some(mark.page))
+        guards.extend((mark.kind == MarkKind::Guard).then_some(PageId(mark.page)))
     })?;
     let (mut path, mut continuations) = (Vec::new(), HashSet::new());
     let mut describe = |page: TreePage| -> Result<()> {
@@ -103,14 +103,14 @@ fn each_line(
 fn to_json(line: &Line) -> Value {
     let page = &line.page;
     let mut object = json!({
-        "page": page.page,
-        "parent": line.parent,
+        "page": page.page.0,
+        "parent": line.parent.map(|parent| parent.0),
         "depth": page.depth,
         "kind": page.role,
         "guard": line.is_guard,
         "entries": page.entries,
         "children": page.children,
-        "continues_on": page.continuation,
+        "continues_on": page.continuation.map(|next| next.0),
         "count": page.count,
         "fill": report::fill(page.used_bytes as u64, 1),
         "bounds": page.bounds.as_ref().map(report::bounds_json),
