@@ -43,7 +43,7 @@ pub mod inspect;
 mod options;
 mod transaction;
 
-pub use care::*;
+pub use care::{CheckReport, Destination, Problem, SalvageReport, Salvaged};
 pub use catalog::{Kind, Listing};
 pub use collection::{Collection, CollectionMut, Loader, MAX_PAYLOAD_BYTES, Record, Records};
 pub use database::Database;

@@ -133,6 +133,7 @@ impl Schema {
     }
 
     /// Whether the two describe the same kind of entry, whatever their trees and tuning.
+    #[doc(hidden)]
     pub fn holds_same_as(&self, other: &Self) -> bool {
         self.frame() == other.frame()
     }
