@@ -29,17 +29,13 @@ impl Memory {
         (self.mebibytes as usize).saturating_mul(MIB) / 8 * count
     }
 
-    pub fn pool_bytes(self) -> usize {
-        self.eighths(3)
-    }
-
     /// What is left beside the pool and the sort buffers, for the command's own use.
     pub fn own_bytes(self) -> usize {
         self.eighths(2)
     }
 
     pub fn options(self) -> Options {
-        Options::new().memory_bytes(self.pool_bytes()).sort_memory_bytes(self.eighths(3))
+        Options::new().memory_bytes(self.eighths(3)).sort_memory_bytes(self.eighths(3))
     }
 }
 

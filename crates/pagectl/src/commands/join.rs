@@ -55,8 +55,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let mut pairs =
         if arguments.distinct && a == b { left.self_join(join)? } else { left.join(&right, join)? };
     if arguments.count {
-        let count = pairs.try_fold(0_u64, |count, pair| pair.map(|_| count + 1))?;
-        return Ok(writeln!(context.out, "{count}")?);
+        return Ok(writeln!(context.out, "{}", pairs.count_remaining()?)?);
     }
     writeln!(context.out, "a_id,b_id,distance")?;
     pairs.try_for_each(|pair| {
