@@ -9,8 +9,8 @@ use std::path::Path;
 use fastrand::Rng;
 use kiddo::{Chebyshev, ImmutableKdTree};
 
-pub use stored::Stored;
-pub use turns::{median, stopwatch, take_turns};
+pub use stored::{INDEX, Stored, build_file};
+pub use turns::{median, take_turns, timed};
 
 /// A benchmark stops at its first error, of whatever kind.
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;

@@ -1,35 +1,52 @@
 //! An Orthant index in a temporary file, as a user finds it on reopening.
 
+use std::path::Path;
+use std::time::Duration;
+
 use orthant::{Database, Index, IndexMut, Schema};
 use tempfile::TempDir;
 
-use crate::{Result, stopwatch};
+use crate::{Result, timed};
+
+/// The name of the one index in a benchmark's file.
+pub const INDEX: &str = "points";
+
+/// Creates a file whose index `fill` changes in one transaction. Returns the time from its creation
+/// until it is durable and closed.
+pub fn build_file(
+    path: &Path,
+    schema: Schema,
+    fill: impl FnOnce(&mut IndexMut<'_>) -> orthant::Result<()>,
+) -> Result<Duration> {
+    let ((), elapsed) = timed(|| {
+        let db = Database::create(path)?;
+        let tx = db.begin_write()?;
+        fill(&mut tx.open_index(INDEX, schema)?)?;
+        tx.commit()?;
+        Ok(db.close()?)
+    })?;
+    Ok(elapsed)
+}
 
 /// A database of one index.
 #[derive(Debug)]
 pub struct Stored {
     db: Database,
-    /// From creating the file until it was durable and closed.
-    pub build_nanos: f64,
+    /// What [`build_file`] took.
+    pub build_time: Duration,
     _folder: TempDir,
 }
 
 impl Stored {
-    /// Creates the index, has `fill` change it in one transaction, and reopens the file.
+    /// Builds a file as [`build_file`] does, and reopens it.
     pub fn build(
         schema: Schema,
         fill: impl FnOnce(&mut IndexMut<'_>) -> orthant::Result<()>,
     ) -> Result<Self> {
         let folder = tempfile::tempdir()?;
         let path = folder.path().join("points.db");
-        let (build_nanos, ()) = stopwatch(|| {
-            let db = Database::create(&path)?;
-            let tx = db.begin_write()?;
-            fill(&mut tx.open_index("points", schema)?)?;
-            tx.commit()?;
-            Ok(db.close()?)
-        })?;
-        Ok(Self { db: Database::open_read_only(path)?, build_nanos, _folder: folder })
+        let build_time = build_file(&path, schema, fill)?;
+        Ok(Self { db: Database::open_read_only(path)?, build_time, _folder: folder })
     }
 
     /// Bulk loads `points`, numbered from 0.
@@ -46,7 +63,7 @@ impl Stored {
 
     /// Runs `queries` on one snapshot.
     pub fn read<T>(&self, queries: impl FnOnce(&Index<'_>) -> orthant::Result<T>) -> Result<T> {
-        Ok(queries(&self.db.begin_read()?.index("points")?)?)
+        Ok(queries(&self.db.begin_read()?.index(INDEX)?)?)
     }
 
     /// The size of the file.

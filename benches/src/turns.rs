@@ -1,7 +1,7 @@
 //! Timing by turns, so that a slow spell of the machine falls on every contender alike.
 
 use std::hint::black_box;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::Result;
 
@@ -11,11 +11,11 @@ pub fn median(mut samples: Vec<f64>) -> f64 {
     samples[(samples.len() - 1) / 2].midpoint(samples[samples.len() / 2])
 }
 
-/// The nanoseconds that `work` takes, and its result.
-pub fn stopwatch<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
+/// The result of `work`, and the time that it took.
+pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, Duration)> {
     let start = Instant::now();
     let output = black_box(work()?);
-    Ok((start.elapsed().as_nanos() as f64, output))
+    Ok((output, start.elapsed()))
 }
 
 /// Runs `work` on each contender in turn, once to warm up and then `rounds` times. Returns each one's
@@ -29,7 +29,7 @@ pub fn take_turns<C, T>(
     let mut samples = vec![Vec::new(); contenders.len()];
     for _ in 0..rounds {
         for (contender, samples) in contenders.iter().zip(&mut samples) {
-            samples.push(stopwatch(|| work(contender))?.0);
+            samples.push(timed(|| work(contender))?.1.as_nanos() as f64);
         }
     }
     Ok(samples.into_iter().map(median).zip(results).collect())

@@ -48,7 +48,7 @@ fn main() -> Result<()> {
             }
             println!(
                 "{tree:<6}{name:<12}{:>14.0}{:>13.1}{:>16.0} ({:.2}x){:>13.0} ({:.2}x)",
-                stored.build_nanos / points.len() as f64,
+                stored.build_time.as_nanos() as f64 / points.len() as f64,
                 stored.file_bytes() as f64 / points.len() as f64,
                 window[0].0 / windows.len() as f64,
                 window[0].0 / window[1].0,

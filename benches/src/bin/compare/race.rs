@@ -3,9 +3,9 @@
 
 use std::time::{Duration, Instant};
 
-use orthant_benches::{Point, Result, median, near_stored, squares};
+use orthant_benches::{Point, Result, median, near_stored, squares, timed};
 
-use crate::contenders::{Contender, Entrant, NEIGHBORS, Name, timed};
+use crate::contenders::{Contender, Entrant, NEIGHBORS, Name};
 use crate::referee::Referee;
 use crate::workload::Workload;
 

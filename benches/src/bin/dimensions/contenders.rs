@@ -1,7 +1,9 @@
 //! The trees and rstar, each built by inserts as in the paper, and a scan of an array.
 
+use std::time::Duration;
+
 use orthant::{Schema, Tree};
-use orthant_benches::{Result, Stored, stopwatch};
+use orthant_benches::{Result, Stored, timed};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
@@ -23,8 +25,8 @@ pub struct Answer {
 pub trait Contender<const D: usize> {
     fn name(&self) -> &'static str;
 
-    /// Each way of building it, and the nanoseconds that it took.
-    fn builds(&self) -> Vec<(&'static str, f64)>;
+    /// Each way of building it, and the time that it took.
+    fn builds(&self) -> Vec<(&'static str, Duration)>;
 
     fn nearest(&self, queries: &[Query<D>]) -> Result<Answer>;
 
@@ -37,11 +39,11 @@ pub fn entrants<const D: usize>(points: &[[f64; D]]) -> Result<Vec<Box<dyn Conte
         vec![Box::new(Scan(points)), Box::new(Rstar::new(points)?)];
     for tree in Tree::all() {
         let schema = Schema::planar(D).with_tree(tree);
-        let load_nanos = Stored::loaded(schema.clone(), points)?.build_nanos;
+        let load_time = Stored::loaded(schema.clone(), points)?.build_time;
         entrants.push(Box::new(Orthant {
             tree,
             stored: Stored::inserted(schema, points)?,
-            load_nanos,
+            load_time,
         }));
     }
     Ok(entrants)
@@ -54,7 +56,7 @@ fn in_memory(total: f64) -> Result<Answer> {
 struct Orthant {
     tree: Tree,
     stored: Stored,
-    load_nanos: f64,
+    load_time: Duration,
 }
 
 impl<const D: usize> Contender<D> for Orthant {
@@ -62,8 +64,8 @@ impl<const D: usize> Contender<D> for Orthant {
         self.tree.name()
     }
 
-    fn builds(&self) -> Vec<(&'static str, f64)> {
-        vec![("insert, ns a point", self.stored.build_nanos), ("load, ns a point", self.load_nanos)]
+    fn builds(&self) -> Vec<(&'static str, Duration)> {
+        vec![("insert, ns a point", self.stored.build_time), ("load, ns a point", self.load_time)]
     }
 
     fn nearest(&self, queries: &[Query<D>]) -> Result<Answer> {
@@ -97,20 +99,20 @@ impl<const D: usize> Contender<D> for Orthant {
 
 struct Rstar<const D: usize> {
     tree: RTree<GeomWithData<[f64; D], u32>>,
-    insert_nanos: f64,
-    load_nanos: f64,
+    insert_time: Duration,
+    load_time: Duration,
 }
 
 impl<const D: usize> Rstar<D> {
     fn new(points: &[[f64; D]]) -> Result<Self> {
         let entries = || points.iter().zip(0..).map(|(&point, id)| GeomWithData::new(point, id));
-        let (load_nanos, _) = stopwatch(|| Ok(RTree::bulk_load(entries().collect())))?;
-        let (insert_nanos, tree) = stopwatch(|| {
+        let (_, load_time) = timed(|| Ok(RTree::bulk_load(entries().collect())))?;
+        let (tree, insert_time) = timed(|| {
             let mut tree = RTree::new();
             entries().for_each(|entry| tree.insert(entry));
             Ok(tree)
         })?;
-        Ok(Self { tree, insert_nanos, load_nanos })
+        Ok(Self { tree, insert_time, load_time })
     }
 }
 
@@ -119,8 +121,8 @@ impl<const D: usize> Contender<D> for Rstar<D> {
         "rstar"
     }
 
-    fn builds(&self) -> Vec<(&'static str, f64)> {
-        vec![("insert, ns a point", self.insert_nanos), ("load, ns a point", self.load_nanos)]
+    fn builds(&self) -> Vec<(&'static str, Duration)> {
+        vec![("insert, ns a point", self.insert_time), ("load, ns a point", self.load_time)]
     }
 
     fn nearest(&self, queries: &[Query<D>]) -> Result<Answer> {
@@ -169,7 +171,7 @@ impl<const D: usize> Contender<D> for Scan<'_, D> {
         "scan"
     }
 
-    fn builds(&self) -> Vec<(&'static str, f64)> {
+    fn builds(&self) -> Vec<(&'static str, Duration)> {
         Vec::new()
     }
 

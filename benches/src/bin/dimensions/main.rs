@@ -51,8 +51,8 @@ fn run<const D: usize>(
         println!("{experiment}: {measure}\t{}\t{x}\t{value:.1}", entrant.name());
     };
     for entrant in &entrants {
-        for (measure, nanos) in entrant.builds() {
-            print(measure, &**entrant, nanos / points.len() as f64);
+        for (measure, time) in entrant.builds() {
+            print(measure, &**entrant, time.as_nanos() as f64 / points.len() as f64);
         }
     }
     let nearest = take_turns(&entrants, ROUNDS, |entrant| entrant.nearest(&queries))?;

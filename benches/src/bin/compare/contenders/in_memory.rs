@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use orthant_benches::{Point, Result, Square};
+use orthant_benches::{Point, Result, Square, timed};
 
-use super::{Contender, NEIGHBORS, Tally, loaded, timed, unsupported};
+use super::{Contender, NEIGHBORS, Tally, loaded, unsupported};
 use crate::workload::Workload;
 
 /// An index that lives in memory, asked one query at a time.

@@ -7,9 +7,9 @@ use std::num::NonZero;
 use std::time::Duration;
 
 use kiddo::{Chebyshev, Eytzinger, ImmutableKdTree, MutableKdTree, QueryScratch, SquaredEuclidean};
-use orthant_benches::{Point, Result, Square};
+use orthant_benches::{Point, Result, Square, timed};
 
-use super::{InMemory, NEIGHBORS, Tally, timed};
+use super::{InMemory, NEIGHBORS, Tally};
 
 pub struct Kiddo {
     tree: ImmutableKdTree<f64, 2>,

@@ -10,9 +10,8 @@ mod orthant;
 pub mod rstar;
 mod sqlite;
 
-use std::hint::black_box;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ::geo_index::rtree::sort::{HilbertSort, STRSort};
 use ::orthant::Tree;
@@ -116,12 +115,6 @@ fn unsupported<T>() -> Result<T> {
 
 fn loaded<T>(index: Option<T>) -> Result<T> {
     index.ok_or_else(|| "the index is not loaded".into())
-}
-
-pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, Duration)> {
-    let start = Instant::now();
-    let output = black_box(work()?);
-    Ok((output, start.elapsed()))
 }
 
 /// A path in `directory` at which there is no file.

@@ -4,12 +4,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use orthant::{Database, Hits, Index, IndexMut, Join, Schema, Tree, Window};
-use orthant_benches::{Point, Result, Square};
+use orthant_benches::{INDEX, Point, Result, Square, build_file, timed};
 
-use super::{Batch, Contender, NEIGHBORS, Tally, loaded, timed, uncached_copy, vacant};
+use super::{Batch, Contender, NEIGHBORS, Tally, loaded, uncached_copy, vacant};
 use crate::workload::Workload;
-
-const INDEX: &str = "points";
 
 /// How the `join` workload is answered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,20 +33,8 @@ impl Orthant {
         Ok(&loaded(self.open.as_ref())?.0)
     }
 
-    /// Times a new file from its creation to its close.
-    fn build(
-        &self,
-        path: &Path,
-        fill: impl FnOnce(&mut IndexMut<'_>) -> Result<()>,
-    ) -> Result<Duration> {
-        let ((), elapsed) = timed(|| {
-            let db = Database::create(path)?;
-            let tx = db.begin_write()?;
-            fill(&mut tx.open_index(INDEX, Schema::planar(2).with_tree(self.tree))?)?;
-            tx.commit()?;
-            Ok(db.close()?)
-        })?;
-        Ok(elapsed)
+    fn schema(&self) -> Schema {
+        Schema::planar(2).with_tree(self.tree)
     }
 
     fn read<T>(&self, queries: impl FnOnce(&Index<'_>) -> Result<T>) -> Result<T> {
@@ -60,8 +46,8 @@ impl Orthant {
 fn insert_all(
     index: &mut IndexMut<'_>,
     entries: impl IntoIterator<Item = (u64, Point)>,
-) -> Result<()> {
-    Ok(entries.into_iter().try_for_each(|(id, point)| index.insert(id, point).map(drop))?)
+) -> orthant::Result<()> {
+    entries.into_iter().try_for_each(|(id, point)| index.insert(id, point).map(drop))
 }
 
 /// Uses `fold`, which [`orthant::Ids`] runs inside the search; `try_fold` cannot be specialised.
@@ -91,14 +77,16 @@ impl Contender for Orthant {
         self.open = None;
         let path = vacant(&self.directory, &format!("{}-{:?}", self.tree, self.pairing))?;
         let entries = (0..).zip(points.iter().copied());
-        let elapsed = self.build(&path, |index| Ok(index.load(entries)?))?;
+        let elapsed = build_file(&path, self.schema(), |index| index.load(entries))?;
         self.open = Some((Database::open(&path)?, path.metadata()?.len()));
         Ok(elapsed)
     }
 
     fn insert(&mut self, points: &[Point]) -> Result<Duration> {
         let path = vacant(&self.directory, "inserted")?;
-        self.build(&path, |index| insert_all(index, (0..).zip(points.iter().copied())))
+        build_file(&path, self.schema(), |index| {
+            insert_all(index, (0..).zip(points.iter().copied()))
+        })
     }
 
     fn file_bytes(&self) -> Result<u64> {

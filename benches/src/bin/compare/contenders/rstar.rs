@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use orthant_benches::{Point, Result, Square};
+use orthant_benches::{Point, Result, Square, timed};
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeParams};
 
-use super::{InMemory, NEIGHBORS, Tally, timed};
+use super::{InMemory, NEIGHBORS, Tally};
 
 type Item = GeomWithData<Point, u64>;
 

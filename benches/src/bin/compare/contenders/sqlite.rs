@@ -5,10 +5,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use orthant_benches::{Point, Result, Square};
+use orthant_benches::{Point, Result, Square, timed};
 use rusqlite::Connection;
 
-use super::{Batch, Contender, Tally, loaded, timed, uncached_copy, vacant};
+use super::{Batch, Contender, Tally, loaded, uncached_copy, vacant};
 use crate::workload::Workload;
 
 const SETTINGS: &str = "
