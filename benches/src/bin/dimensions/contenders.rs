@@ -1,4 +1,6 @@
-//! The trees and rstar, each built by inserts as in the paper, and a scan of an array.
+//! The trees, built by inserts as in the paper; rstar; and a scan of an array.
+//!
+//! rstar enters in two variants, built by inserts and bulk loaded, and the faster one counts.
 
 use std::time::Duration;
 
@@ -8,6 +10,8 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 const NEIGHBORS: usize = 10;
+const INSERT: &str = "insert, ns a point";
+const LOAD: &str = "load, ns a point";
 
 pub struct Query<const D: usize> {
     pub centre: [f64; D],
@@ -33,10 +37,11 @@ pub trait Contender<const D: usize> {
     fn range(&self, queries: &[Query<D>]) -> Result<Answer>;
 }
 
-/// Every contender, the scan first.
+/// Every contender, the scan first, with each one's variants adjacent.
 pub fn entrants<const D: usize>(points: &[[f64; D]]) -> Result<Vec<Box<dyn Contender<D> + '_>>> {
+    let [inserted, loaded] = Rstar::variants(points)?;
     let mut entrants: Vec<Box<dyn Contender<D>>> =
-        vec![Box::new(Scan(points)), Box::new(Rstar::new(points)?)];
+        vec![Box::new(Scan(points)), Box::new(inserted), Box::new(loaded)];
     for tree in Tree::all() {
         let schema = Schema::planar(D).with_tree(tree);
         let load_time = Stored::loaded(schema.clone(), points)?.build_time;
@@ -65,7 +70,7 @@ impl<const D: usize> Contender<D> for Orthant {
     }
 
     fn builds(&self) -> Vec<(&'static str, Duration)> {
-        vec![("insert, ns a point", self.stored.build_time), ("load, ns a point", self.load_time)]
+        vec![(INSERT, self.stored.build_time), (LOAD, self.load_time)]
     }
 
     fn nearest(&self, queries: &[Query<D>]) -> Result<Answer> {
@@ -99,20 +104,23 @@ impl<const D: usize> Contender<D> for Orthant {
 
 struct Rstar<const D: usize> {
     tree: RTree<GeomWithData<[f64; D], u32>>,
-    insert_time: Duration,
-    load_time: Duration,
+    build: (&'static str, Duration),
 }
 
 impl<const D: usize> Rstar<D> {
-    fn new(points: &[[f64; D]]) -> Result<Self> {
+    /// Built by inserts, and bulk loaded.
+    fn variants(points: &[[f64; D]]) -> Result<[Self; 2]> {
         let entries = || points.iter().zip(0..).map(|(&point, id)| GeomWithData::new(point, id));
-        let (_, load_time) = timed(|| Ok(RTree::bulk_load(entries().collect())))?;
-        let (tree, insert_time) = timed(|| {
+        let (loaded, load_time) = timed(|| Ok(RTree::bulk_load(entries().collect())))?;
+        let (inserted, insert_time) = timed(|| {
             let mut tree = RTree::new();
             entries().for_each(|entry| tree.insert(entry));
             Ok(tree)
         })?;
-        Ok(Self { tree, insert_time, load_time })
+        Ok([
+            Self { tree: inserted, build: (INSERT, insert_time) },
+            Self { tree: loaded, build: (LOAD, load_time) },
+        ])
     }
 }
 
@@ -122,7 +130,7 @@ impl<const D: usize> Contender<D> for Rstar<D> {
     }
 
     fn builds(&self) -> Vec<(&'static str, Duration)> {
-        vec![("insert, ns a point", self.insert_time), ("load, ns a point", self.load_time)]
+        vec![self.build]
     }
 
     fn nearest(&self, queries: &[Query<D>]) -> Result<Answer> {

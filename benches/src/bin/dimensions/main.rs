@@ -58,14 +58,17 @@ fn run<const D: usize>(
     let nearest = take_turns(&entrants, ROUNDS, |entrant| entrant.nearest(&queries))?;
     let range = take_turns(&entrants, ROUNDS, |entrant| entrant.range(&queries))?;
     for (measure, results) in [("10 nearest", nearest), ("range", range)] {
-        for (entrant, (nanos, answer)) in entrants.iter().zip(&results) {
+        let scores: Vec<_> = entrants.iter().zip(&results).collect();
+        for (entrant, (_, answer)) in &scores {
             if (answer.total / results[0].1.total - 1.0).abs() > 1e-9 {
-                return Err(format!(
-                    "{experiment}, {x}: {} disagrees on {measure}",
-                    entrant.name()
-                )
-                .into());
+                let name = entrant.name();
+                return Err(format!("{experiment}, {x}: {name} disagrees on {measure}").into());
             }
+        }
+        let fastest = scores
+            .chunk_by(|(one, _), (next, _)| one.name() == next.name())
+            .filter_map(|variants| variants.iter().min_by(|(_, a), (_, b)| a.0.total_cmp(&b.0)));
+        for &(entrant, (nanos, answer)) in fastest {
             print(&format!("{measure}, ns"), &**entrant, nanos / queries.len() as f64);
             if let Some(pages) = answer.pages {
                 print(
