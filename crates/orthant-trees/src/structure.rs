@@ -82,8 +82,8 @@ pub(crate) trait Survey {
 pub struct Mark {
     /// What the piece is.
     pub kind: MarkKind,
-    /// The number of the page whose node it belongs to.
-    pub page: u32,
+    /// The page whose node it belongs to.
+    pub page: PageId,
     /// How far below the root that node is.
     pub depth: usize,
     /// Its extent. A side may be infinite; a split is flat on its axis.

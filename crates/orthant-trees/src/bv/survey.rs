@@ -19,7 +19,7 @@ pub(super) fn survey(nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Surve
             let kind = if promotion > 0 { MarkKind::Guard } else { MarkKind::Region };
             let Cell { witness, bits } = link.cell();
             let bounds = nodes.spec.grid.bounds(witness.point, bits);
-            survey.mark(Mark { kind, page: link.page.0, depth: depth + 1, bounds });
+            survey.mark(Mark { kind, page: link.page, depth: depth + 1, bounds });
         }
         Ok(())
     })?;

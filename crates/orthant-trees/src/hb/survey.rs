@@ -45,7 +45,7 @@ struct Surveyor<'a> {
 
 impl Surveyor<'_> {
     fn mark(&mut self, kind: MarkKind, id: PageId, level: u32, bounds: Bounds) {
-        self.survey.mark(Mark { kind, page: id.0, depth: (self.height - level) as usize, bounds });
+        self.survey.mark(Mark { kind, page: id, depth: (self.height - level) as usize, bounds });
     }
 
     /// Marks the planes, the holes and the cells of point pages within `brick`.

@@ -22,7 +22,7 @@ pub(super) fn survey(
             let bounds = rules.grid.bounds(witness(&child).point, Level(child.tag));
             survey.mark(Mark {
                 kind: MarkKind::Region,
-                page: child.page.0,
+                page: child.page,
                 depth: depth + 1,
                 bounds,
             });

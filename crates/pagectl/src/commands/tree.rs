@@ -72,7 +72,7 @@ fn each_line(
 ) -> Result<()> {
     let mut guards = HashSet::new();
     inspect::survey(index, |mark| {
-        guards.extend((mark.kind == MarkKind::Guard).then_some(PageId(mark.page)))
+        guards.extend((mark.kind == MarkKind::Guard).then_some(mark.page))
     })?;
     let (mut path, mut continuations) = (Vec::new(), HashSet::new());
     let mut describe = |page: TreePage| -> Result<()> {

@@ -9,7 +9,7 @@ fn every_region_is_marked_around_its_contents_and_guards_are_named() {
     let (marks, figures) = rig.survey().unwrap();
     let (regions, guards) = (regions(&rig), guard_count(&rig));
     for (link, _) in &regions[1..] {
-        let mark = marks.iter().find(|mark| mark.page == link.page.0).unwrap();
+        let mark = marks.iter().find(|mark| mark.page == link.page).unwrap();
         let mut widened = mark.bounds.clone();
         widened.include(link.summary.bounds.low(), link.summary.bounds.high());
         assert_eq!(widened, mark.bounds);

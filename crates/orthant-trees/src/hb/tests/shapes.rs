@@ -64,7 +64,7 @@ fn the_survey_shows_bricks_with_holes_that_hold_none_of_their_entries() {
     let (marks, figures) = rig.survey().unwrap();
     assert!(figures["holes"] > 0 && figures["shared children"] > 0);
     for (id, level) in nodes(&rig) {
-        let marks = |kind| marks.iter().filter(move |mark| mark.page == id.0 && mark.kind == kind);
+        let marks = |kind| marks.iter().filter(move |mark| mark.page == id && mark.kind == kind);
         let mut entries = rig.nodes().load(id).unwrap().entries;
         for link in rig.nodes().load(id).unwrap().children.iter().filter(|link| link.tag == 0) {
             entries.append(&mut rig.nodes().load(link.page).unwrap().entries);

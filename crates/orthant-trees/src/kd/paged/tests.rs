@@ -56,7 +56,7 @@ fn a_survey_marks_every_region_and_plane() {
         assert_eq!(marks(MarkKind::Split).count(), 99);
         let mut described_planes = 0;
         for region in marks(MarkKind::Region) {
-            let page = nodes.page(orthant_pager::PageId(region.page)).unwrap();
+            let page = nodes.page(region.page).unwrap();
             let (low, high) = (region.bounds.low(), region.bounds.high());
             let inside =
                 |point: &[f64]| (0..2).all(|axis| (low[axis]..high[axis]).contains(&point[axis]));

@@ -65,7 +65,7 @@ pub(crate) fn survey(
     let dims = nodes.spec.dims;
     walk(nodes, root, |page| {
         let mut mark = |kind: MarkKind, bounds: Bounds| {
-            survey.mark(Mark { kind, page: page.id.0, depth: page.depth, bounds });
+            survey.mark(Mark { kind, page: page.id, depth: page.depth, bounds });
         };
         mark(MarkKind::Region, page.region.bounds(dims));
         if let Some(tree) = &page.tree {
