@@ -144,8 +144,8 @@ fn add_frame(transactions: &mut Vec<LogTransaction>, frame: &FrameHeader, record
         offset: record.offset,
         page: record.page,
         base: record.base,
-        ranges: record.ranges().count(),
-        changed_bytes: record.ranges().map(|(_, bytes)| bytes.len()).sum(),
+        ranges: record.delta.ranges().count(),
+        changed_bytes: record.delta.ranges().map(|(_, bytes)| bytes.len()).sum(),
     }));
 }
 

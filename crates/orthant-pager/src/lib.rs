@@ -22,9 +22,11 @@
 //! 7. After a failed write or sync the handle writes nothing more.
 //! 8. No page reaches a caller before its checksum has been verified, unless it was asked for raw.
 
+mod delta;
 mod disk;
 mod error;
 mod header;
+mod hint;
 mod inspect;
 mod log;
 mod map;
@@ -43,9 +45,9 @@ pub use disk::sim::{Call, Fault, Moment, SimDisk};
 pub use disk::{Access, Disk, DiskFile, OsDisk};
 pub use error::{Error, Result};
 pub use header::FORMAT_VERSION;
+pub use hint::prefetch;
 pub use inspect::{LogDescription, LogRecord, LogStatus, LogTransaction, Outcome};
 pub use log::{Base, Stop, StopReason, log_path};
-pub use map::prefetch;
 pub use options::{Durability, PagerOptions};
 pub use page::{BODY_SIZE, Owner, PAGE_SIZE, Page, PageId, PageKind};
 pub use pager::{Pager, Stats};

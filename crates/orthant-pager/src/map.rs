@@ -1,4 +1,4 @@
-//! The read-only map of the database file: the only `unsafe` code in the pager.
+//! The read-only map of the database file: the only code whose safety rests on a contract.
 //!
 //! A page borrowed from the map must exist in the file and must not change while it is borrowed.
 //! The pager keeps its side by invariants 2 and 3 of the crate. The file lock keeps other handles
@@ -13,11 +13,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use memmap2::{MmapOptions, MmapRaw};
 
 use crate::disk::NamedFile;
+use crate::hint::{CACHE_LINE_BYTES, prefetch_line};
 use crate::{PAGE_SIZE, Page, PageId, Result};
 
 /// Address space costs nothing, whereas mapping anew makes every page fault again.
 const LEAST_RESERVED_PAGES: usize = 1 << 14;
-const CACHE_LINE_BYTES: usize = 64;
 
 /// The first pages of the file. A clone keeps its pages mapped however the file grows.
 #[derive(Clone)]
@@ -122,23 +122,6 @@ impl Map {
         self.address(id).map(|address| unsafe { &*address.cast::<Page>() })
     }
 }
-
-/// Asks the processor to start loading the cache line in which `value` begins.
-#[inline(always)]
-pub fn prefetch<T>(value: &T) {
-    prefetch_line(std::ptr::from_ref(value).cast());
-}
-
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-fn prefetch_line(address: *const u8) {
-    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn prefetch_line(_address: *const u8) {}
 
 impl fmt::Debug for Map {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -5,6 +5,7 @@ use std::fmt;
 use zerocopy::little_endian::U32;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
+use crate::hint::CACHE_LINE_BYTES;
 use crate::{Error, Result};
 
 /// The bytes in a page.
@@ -131,6 +132,12 @@ impl Page {
     #[inline]
     pub fn owner(&self) -> Owner {
         Owner(self.owner.get())
+    }
+
+    /// Asks the processor for all of the page at once, ahead of work that would miss line by line.
+    #[inline]
+    pub(crate) fn prefetch(&self) {
+        self.bytes().as_chunks::<CACHE_LINE_BYTES>().0.iter().for_each(crate::prefetch);
     }
 
     /// Stores the checksum that the page needs at position `id`. A commit does this itself.

@@ -21,8 +21,9 @@ pub struct Frame {
     _charge: Charge,
 }
 
+/// One frame of the budget, taken until this is dropped.
 #[derive(Debug)]
-struct Charge(Arc<AtomicUsize>);
+pub(crate) struct Charge(Arc<AtomicUsize>);
 
 impl Charge {
     fn new(live_frames: &Arc<AtomicUsize>) -> Self {
@@ -81,8 +82,11 @@ impl Pool {
     }
 
     pub fn frame(&self, page: &Page) -> Arc<Frame> {
-        let charge = Charge::new(&self.live_frames);
-        Arc::new(Frame { page: page.clone(), _charge: charge })
+        Arc::new(Frame { _charge: self.charge(), page: page.clone() })
+    }
+
+    pub fn charge(&self) -> Charge {
+        Charge::new(&self.live_frames)
     }
 
     pub fn live_frames(&self) -> usize {

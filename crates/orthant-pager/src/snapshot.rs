@@ -93,6 +93,13 @@ impl Version {
         read(key).map(PageRef::Shared)
     }
 
+    #[inline]
+    pub fn prefetch(&self, id: PageId, bytes: Range<usize>) {
+        if let Some(map) = &self.map {
+            map.prefetch(id, bytes);
+        }
+    }
+
     pub fn key(&self, id: PageId) -> CacheKey {
         let record = self.table.get(id).map(|entry| entry.offset);
         CacheKey { generation: self.generation, page: id, record }
@@ -166,8 +173,6 @@ impl PageSource for Snapshot {
 
     #[inline]
     fn prefetch(&self, id: PageId, bytes: Range<usize>) {
-        if let Some(map) = &self.version.map {
-            map.prefetch(id, bytes);
-        }
+        self.version.prefetch(id, bytes);
     }
 }

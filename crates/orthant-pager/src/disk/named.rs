@@ -6,7 +6,7 @@ use std::{fs, io};
 use zerocopy::IntoBytes;
 
 use super::{Access, Disk, DiskFile};
-use crate::{Error, PAGE_SIZE, Page, PageId, Result};
+use crate::{Error, PAGE_SIZE, Page, PageId, Result, hint};
 
 /// Turns the system's error for `action` on `path` into ours.
 pub(crate) fn failed(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Error {
@@ -64,6 +64,11 @@ impl NamedFile {
 
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
         self.file.write_at(bytes, offset).map_err(failed("write", &self.path))
+    }
+
+    /// Lets the disk work while the caller prepares more. It promises nothing.
+    pub fn start_writeback(&self) {
+        self.os_file().into_iter().for_each(hint::start_writeback);
     }
 
     pub fn sync(&self) -> Result<()> {

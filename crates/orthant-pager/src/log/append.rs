@@ -5,6 +5,7 @@ use std::sync::Arc;
 use zerocopy::{FromZeros, IntoBytes};
 
 use super::{BLOCK_BYTES, Base, Flags, FrameHeader, LogHeader, Record, Replay};
+use crate::delta::Delta;
 use crate::disk::NamedFile;
 use crate::header::State;
 use crate::{Page, PageId, Result};
@@ -77,11 +78,26 @@ impl Appender {
 
     /// Adds a record and returns its offset. It can be read back after a flush or a commit.
     pub fn append(&mut self, id: PageId, base: Base, old: &Page, new: &Page) -> Result<u64> {
+        self.append_with(id, base, |output| Delta::encode(output, old, new))
+    }
+
+    /// Adds a checkpoint's image of a page.
+    pub fn append_image(&mut self, id: PageId, page: &Page) -> Result<()> {
+        self.append_with(id, Base::Zeros, |output| Delta::encode_whole(output, page)).map(drop)
+    }
+
+    fn append_with(
+        &mut self,
+        id: PageId,
+        base: Base,
+        delta: impl FnOnce(&mut Vec<u8>),
+    ) -> Result<u64> {
         if self.frame.len() >= self.frame_bytes {
             self.flush()?;
+            self.file.start_writeback();
         }
         let offset = self.end + self.frame.len() as u64;
-        Record::encode(&mut self.frame, id, base, old, new);
+        Record::encode(&mut self.frame, id, base, delta);
         Ok(offset)
     }
 

@@ -9,7 +9,7 @@ use super::runs::RunWriter;
 use crate::log::MAX_CHAIN_LENGTH;
 use crate::pager::Shared;
 use crate::table::Entry;
-use crate::{Base, Durability, Error, Page, PageId, PageRef, Result};
+use crate::{Base, Durability, Error, PAGE_SIZE, Page, PageId, PageRef, Result};
 
 /// From this many new pages on, writing them once is worth a second sync.
 const LEAST_PAGES_TO_EXTEND_FILE: usize = 128;
@@ -28,6 +28,9 @@ impl WriteTxn {
         let sync = durability == Durability::Durable;
         if self.dirty.len() == 0 && !self.has_spilled && state == self.base.version.state {
             return shared.or_poison(|| if sync { self.writer.sync() } else { Ok(()) });
+        }
+        if self.shelf.frames() > 0 {
+            self.spill_shelved(1)?;
         }
         shared.or_poison(|| {
             let pages = self.dirty.take_oldest(self.dirty.len());
@@ -57,6 +60,23 @@ impl WriteTxn {
         shared.or_poison(|| {
             let pages = self.dirty.take_oldest(count);
             self.write_out(&shared, pages, 1, count)?;
+            self.writer.log(&shared)?.flush()
+        })
+    }
+
+    /// Writes out one in `share` of the shelved pages, a batch at a time.
+    pub(super) fn spill_shelved(&mut self, share: usize) -> Result<()> {
+        let shared = Arc::clone(&self.base.shared);
+        shared.or_poison(|| {
+            let ids = self.shelf.largest(share);
+            for batch in ids.chunks(shared.store.pool.batch_bytes() / PAGE_SIZE) {
+                let mut pages = Vec::with_capacity(batch.len());
+                for &id in batch {
+                    pages.push(DirtyPage { id, frame: self.framed(id)?, is_fresh: false });
+                    self.shelf.remove(id);
+                }
+                self.write_out(&shared, pages, 1, batch.len())?;
+            }
             self.writer.log(&shared)?.flush()
         })
     }
@@ -113,6 +133,8 @@ impl WriteTxn {
             Base::Zeros => PageRef::Borrowed(&ZEROS),
             _ => self.version.page(&shared.store, id)?,
         };
+        dirty.frame.page.prefetch();
+        old.prefetch();
         let offset = self.writer.log(shared)?.append(id, base, &old, dirty.seal())?;
         let frame = keep_frame.then(|| Arc::clone(&dirty.frame));
         self.version.table.insert(id, Entry { offset, chain_length, frame });

@@ -1,9 +1,8 @@
-//! The pages that a transaction has changed and not yet written anywhere.
+//! The pages that a transaction has changed and holds in frames.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
 
+use super::PageMap;
 use crate::{Frame, Page, PageId};
 
 #[derive(Debug)]
@@ -12,7 +11,6 @@ pub(super) struct DirtyPage {
     pub frame: Arc<Frame>,
     /// It was started from zeros, so its old content is of no use for a delta.
     pub is_fresh: bool,
-    last_written: u64,
 }
 
 impl DirtyPage {
@@ -23,78 +21,66 @@ impl DirtyPage {
     }
 }
 
-/// One multiplication: every step of a tree's descent looks a page up.
-#[derive(Default)]
-struct PageIdHasher(u64);
-
-impl Hasher for PageIdHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u32(byte.into()));
-    }
-
-    #[inline]
-    fn write_u32(&mut self, number: u32) {
-        self.0 = (self.0 ^ u64::from(number)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
-    }
+/// Small, because an update's first cache miss on a page is the one on this.
+#[derive(Debug)]
+struct Slot {
+    frame: Arc<Frame>,
+    last_written: u32,
+    is_fresh: bool,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct DirtyPages {
-    pages: Vec<DirtyPage>,
-    positions: HashMap<PageId, u32, BuildHasherDefault<PageIdHasher>>,
-    clock: u64,
+    slots: PageMap<Slot>,
+    /// Counts changes. When it wraps around, a spill at worst picks the wrong pages.
+    clock: u32,
 }
 
 impl DirtyPages {
     pub fn len(&self) -> usize {
-        self.pages.len()
-    }
-
-    #[inline]
-    pub fn position(&self, id: PageId) -> Option<usize> {
-        self.positions.get(&id).map(|&position| position as usize)
+        self.slots.len()
     }
 
     #[inline]
     pub fn frame(&self, id: PageId) -> Option<&Arc<Frame>> {
-        self.position(id).map(|position| &self.pages[position].frame)
+        self.slots.get(&id).map(|slot| &slot.frame)
     }
 
-    /// The page at `position`, copied first if a reader still shares its frame.
+    /// The page's frame, unless it was started from zeros.
+    pub fn edited(&self, id: PageId) -> Option<&Arc<Frame>> {
+        self.slots.get(&id).filter(|slot| !slot.is_fresh).map(|slot| &slot.frame)
+    }
+
+    /// The page, copied first if a reader still shares its frame.
     #[inline]
-    pub fn page_mut(&mut self, position: usize) -> &mut Page {
-        let dirty = &mut self.pages[position];
-        self.clock += 1;
-        dirty.last_written = self.clock;
-        &mut Arc::make_mut(&mut dirty.frame).page
+    pub fn page_mut(&mut self, id: PageId) -> Option<&mut Page> {
+        let slot = self.slots.get_mut(&id)?;
+        self.clock = self.clock.wrapping_add(1);
+        slot.last_written = self.clock;
+        Some(&mut Arc::make_mut(&mut slot.frame).page)
     }
 
-    /// Adds or replaces a page, and returns its position.
-    pub fn insert(&mut self, id: PageId, frame: Arc<Frame>, is_fresh: bool) -> usize {
-        self.clock += 1;
-        let dirty = DirtyPage { id, frame, is_fresh, last_written: self.clock };
-        let position = *self.positions.entry(id).or_insert(self.pages.len() as u32) as usize;
-        match self.pages.get_mut(position) {
-            Some(replaced) => *replaced = dirty,
-            None => self.pages.push(dirty),
-        }
-        position
+    /// Adds or replaces a page.
+    pub fn insert(&mut self, id: PageId, frame: Arc<Frame>, is_fresh: bool) {
+        self.clock = self.clock.wrapping_add(1);
+        self.slots.insert(id, Slot { frame, last_written: self.clock, is_fresh });
+    }
+
+    pub fn remove(&mut self, id: PageId) -> Option<DirtyPage> {
+        let Slot { frame, is_fresh, .. } = self.slots.remove(&id)?;
+        Some(DirtyPage { id, frame, is_fresh })
     }
 
     /// Removes the `count` pages that have gone longest without a change, and returns them by id.
     pub fn take_oldest(&mut self, count: usize) -> Vec<DirtyPage> {
-        if count < self.len() {
-            self.pages.select_nth_unstable_by_key(count, |dirty| dirty.last_written);
+        let age = |slot: &Slot| self.clock.wrapping_sub(slot.last_written);
+        let mut ages: Vec<(u32, PageId)> =
+            self.slots.iter().map(|(&id, slot)| (age(slot), id)).collect();
+        let spared = ages.len() - count;
+        if spared > 0 {
+            ages.select_nth_unstable(spared - 1);
         }
-        let mut oldest: Vec<DirtyPage> = self.pages.drain(..count).collect();
-        oldest.sort_unstable_by_key(|dirty| dirty.id);
-        self.positions.clear();
-        self.positions.extend(self.pages.iter().map(|dirty| dirty.id).zip(0..));
-        oldest
+        ages[spared..].sort_unstable_by_key(|&(_, id)| id);
+        ages[spared..].iter().filter_map(|&(_, id)| self.remove(id)).collect()
     }
 }

@@ -3,12 +3,15 @@
 mod allocator;
 mod commit;
 mod dirty;
+mod page_map;
 mod runs;
+mod shelf;
 mod slot;
 mod transaction;
 mod writer;
 
 pub(crate) use allocator::next_free;
+use page_map::PageMap;
 pub(crate) use slot::{WriterGuard, WriterSlot};
 pub use transaction::WriteTxn;
 pub(crate) use writer::Writer;

@@ -5,18 +5,24 @@ use std::sync::Arc;
 
 use super::WriterGuard;
 use super::dirty::DirtyPages;
+use super::shelf::{Loan, Shelf};
 use crate::snapshot::Version;
-use crate::{Page, PageId, PageRef, PageSource, Result, Snapshot};
+use crate::{Frame, PAGE_SIZE, Page, PageId, PageRef, PageSource, Result, Snapshot};
+
+/// When memory runs out, one in this many of the dirty or of the shelved pages is written.
+const SPILLED_SHARE: usize = 4;
 
 /// The one transaction that may change the database. Dropping it rolls it back.
 ///
-/// It may change more pages than the memory budget holds: the rest are spilled to disk.
+/// It may change more pages than the memory budget holds: the rest are shelved as deltas, or
+/// spilled to disk.
 #[derive(Debug)]
 pub struct WriteTxn {
     pub(super) base: Snapshot,
     /// The base, with what has been spilled and with the state as it is now.
     pub(super) version: Version,
     pub(super) dirty: DirtyPages,
+    pub(super) shelf: Shelf,
     /// Pages have gone to the log or the file.
     pub(super) has_spilled: bool,
     /// Pages past the committed end have gone to the file, so all such pages go there.
@@ -28,8 +34,8 @@ impl WriteTxn {
     pub(crate) fn new(base: Snapshot, mut writer: WriterGuard) -> Self {
         writer.begin();
         let version = Version { commit: base.version.commit + 1, ..(*base.version).clone() };
-        let dirty = DirtyPages::default();
-        Self { base, version, dirty, has_spilled: false, has_extended_file: false, writer }
+        let (dirty, shelf) = Default::default();
+        Self { base, version, dirty, shelf, has_spilled: false, has_extended_file: false, writer }
     }
 
     /// The state that the transaction started from. A clone that outlives the commit is an old
@@ -51,11 +57,10 @@ impl WriteTxn {
     /// A page to change.
     #[inline]
     pub fn write(&mut self, id: PageId) -> Result<&mut Page> {
-        let position = match self.dirty.position(id) {
-            Some(position) => position,
-            None => self.make_dirty(id)?,
-        };
-        Ok(self.dirty.page_mut(position))
+        if self.dirty.frame(id).is_none() {
+            self.make_dirty(id)?;
+        }
+        Ok(self.dirty.page_mut(id).expect("the page has a frame"))
     }
 
     /// The page as it is now, unaffected by later changes, or `None` if [`Self::base`] has it so.
@@ -64,6 +69,9 @@ impl WriteTxn {
             return Ok(Some(PageRef::Shared(Arc::clone(frame))));
         }
         self.base.shared.ensure_healthy()?;
+        if self.shelf.holds(id) {
+            return Ok(Some(PageRef::Shared(self.framed(id)?)));
+        }
         let is_spilled = self.has_spilled
             && (self.is_new(id) || self.version.key(id) != self.base.version.key(id));
         if !is_spilled {
@@ -78,6 +86,7 @@ impl WriteTxn {
     /// Replaces a page without reading it.
     pub(super) fn overwrite(&mut self, id: PageId, page: &Page) -> Result<()> {
         self.make_room()?;
+        self.shelf.remove(id);
         self.dirty.insert(id, self.base.shared.store.pool.frame(page), true);
         Ok(())
     }
@@ -106,19 +115,55 @@ impl WriteTxn {
         })
     }
 
+    /// A frame with the content of a page that is not dirty.
+    pub(super) fn framed(&self, id: PageId) -> Result<Arc<Frame>> {
+        Ok(self.shelf.restore(&self.base.shared.store.pool, id, &*self.clean_page(id)?))
+    }
+
+    /// A page that is not dirty, once there may be shelved ones.
     #[inline(never)]
-    fn make_dirty(&mut self, id: PageId) -> Result<usize> {
+    fn shelved_or_clean(&self, id: PageId) -> Result<PageRef<'_>> {
+        // The page is on its way while the shelf is searched.
+        self.version.prefetch(id, 0..PAGE_SIZE / 4);
+        if self.shelf.holds(id) {
+            self.framed(id).map(PageRef::Shared)
+        } else {
+            self.clean_page(id)
+        }
+    }
+
+    #[inline(never)]
+    fn make_dirty(&mut self, id: PageId) -> Result<()> {
         self.make_room()?;
-        let frame = self.base.shared.store.pool.frame(&*self.clean_page(id)?);
-        Ok(self.dirty.insert(id, frame, false))
+        let frame = self.framed(id)?;
+        if self.has_spilled
+            && let Some(loan) = self.shelf.lend(&self.base.shared.store.pool, id)
+        {
+            self.shelve(loan);
+        }
+        self.dirty.insert(id, frame, false);
+        Ok(())
+    }
+
+    /// Trades a page's frame for a delta, if it still has one and its base can be had without I/O.
+    fn shelve(&mut self, loan: Loan) {
+        let id = loan.id;
+        if let (Some(base), Some(frame)) = (self.version.warm(id), self.dirty.edited(id))
+            && self.shelf.put(&self.base.shared.store.pool, loan, base, frame)
+        {
+            self.dirty.remove(id);
+        }
     }
 
     fn make_room(&mut self) -> Result<()> {
-        let pool = &self.base.shared.store.pool;
-        if self.dirty.len() >= pool.assured_frames() && !pool.make_room() {
-            self.spill(self.dirty.len().div_ceil(2))?;
+        let (pool, frames) = (&self.base.shared.store.pool, self.dirty.len());
+        if frames + self.shelf.frames() < pool.assured_frames() || pool.make_room() {
+            Ok(())
+        } else if self.shelf.frames() > 2 * frames {
+            self.spill_shelved(SPILLED_SHARE)
+        } else {
+            self.spill(frames.div_ceil(SPILLED_SHARE))
         }
-        Ok(())
     }
 }
 
@@ -127,6 +172,7 @@ impl PageSource for WriteTxn {
     fn page(&self, id: PageId) -> Result<PageRef<'_>> {
         match self.dirty.frame(id) {
             Some(frame) => Ok(PageRef::Borrowed(&frame.page)),
+            None if self.has_spilled => self.shelved_or_clean(id),
             None => self.clean_page(id),
         }
     }
@@ -138,8 +184,8 @@ impl PageSource for WriteTxn {
 
     #[inline]
     fn prefetch(&self, id: PageId, bytes: Range<usize>) {
-        if self.dirty.position(id).is_none() {
-            self.base.prefetch(id, bytes);
+        if self.dirty.frame(id).is_none() {
+            self.version.prefetch(id, bytes);
         }
     }
 }

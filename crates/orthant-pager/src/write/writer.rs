@@ -13,7 +13,7 @@ use crate::pager::Shared;
 use crate::snapshot::Version;
 use crate::store::Store;
 use crate::table::PageTable;
-use crate::{Access, Base, Error, Page, PageId, Result, log_path};
+use crate::{Access, Error, PageId, Result, log_path};
 
 /// How long a due checkpoint waits for old readers: this much for each KiB of log.
 const PATIENCE_PER_KIB: Duration = Duration::from_micros(1);
@@ -21,6 +21,8 @@ const MAX_PATIENCE: Duration = Duration::from_secs(1);
 const POLL_INTERVAL: Duration = Duration::from_micros(50);
 /// A reset log keeps this many times `checkpoint_bytes` of its blocks, for frames and images.
 const KEPT_LOG_FACTOR: u64 = 4;
+/// A checkpoint sets the disk to work each time it has written this many pages.
+const WRITEBACK_PAGES: usize = 64;
 
 #[derive(Debug, Default)]
 pub(crate) struct Writer {
@@ -146,11 +148,11 @@ impl Writer {
     }
 
     fn log_images(&mut self, shared: &Shared) -> Result<()> {
-        let (store, version, zeros) = (&shared.store, shared.newest(), Page::zeroed());
+        let (store, version) = (&shared.store, shared.newest());
         let log = self.log(shared)?;
         log.begin(Flags::CHECKPOINT);
         for id in version.table.pages() {
-            log.append(id, Base::Zeros, &zeros, &*version.page(store, id)?)?;
+            log.append_image(id, &*version.page(store, id)?)?;
         }
         log.commit(version.state)?;
         log.sync()?;
@@ -161,8 +163,9 @@ impl Writer {
     fn fold(&mut self, shared: &Shared) -> Result<()> {
         let (store, version) = (&shared.store, shared.newest());
         let mut runs = RunWriter::new(store);
-        for id in version.table.pages() {
-            runs.write(id, &*version.page(store, id)?)?;
+        for batch in version.table.pages().chunks(WRITEBACK_PAGES) {
+            store.file.start_writeback();
+            batch.iter().try_for_each(|&id| runs.write(id, &*version.page(store, id)?))?;
         }
         runs.flush()?;
         store.file.sync()?;

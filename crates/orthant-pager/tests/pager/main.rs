@@ -9,5 +9,6 @@ mod fixture;
 mod log_identity;
 mod memory;
 mod opening;
+mod shelf;
 mod snapshots;
 mod transactions;
