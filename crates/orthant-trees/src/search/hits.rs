@@ -77,10 +77,13 @@ impl<'a> Hits<'a> {
     /// Folds the ids of the hits that remain, a strip at a time. An error is the last item folded.
     #[inline]
     pub fn fold_ids<B>(&mut self, mut state: B, mut fold: impl FnMut(B, Result<u64>) -> B) -> B {
+        // The scan runs a node ahead, so that one node's ids arrive while another's are folded.
+        let (mut current, mut ahead) = (&mut self.found, &mut Found::default());
         loop {
-            if let Some(page) = &self.found.page {
-                for strip in Bits(std::mem::take(&mut self.found.strips)) {
-                    let (lanes, hits) = (page.strip(page.entries, strip), self.found.lanes[strip]);
+            let advanced = self.scan.advance(ahead);
+            if let Some(page) = current.page.take() {
+                for strip in Bits(std::mem::take(&mut current.strips)) {
+                    let (lanes, hits) = (page.strip(page.entries, strip), current.lanes[strip]);
                     state = match lanes.ids().first_chunk::<{ u16::BITS as usize }>() {
                         Some(ids) if hits == u16::MAX => {
                             ids.iter().fold(state, |state, id| fold(state, Ok(id.get())))
@@ -89,8 +92,8 @@ impl<'a> Hits<'a> {
                     };
                 }
             }
-            match self.scan.advance(&mut self.found) {
-                Ok(()) if self.found.page.is_some() => {}
+            match advanced {
+                Ok(()) if ahead.page.is_some() => std::mem::swap(&mut current, &mut ahead),
                 Ok(()) => return state,
                 Err(error) => return fold(state, Err(error)),
             }
