@@ -59,6 +59,12 @@ impl Entries {
         self.coords[index * self.dims + axis]
     }
 
+    /// One coordinate of every entry.
+    #[inline]
+    pub(crate) fn column(&self, axis: usize) -> impl Iterator<Item = f64> {
+        self.coords.chunks_exact(self.dims).map(move |point| point[axis])
+    }
+
     /// The bits of one coordinate of the entry at `index`, or its id for the axis past the last.
     #[inline]
     pub fn word(&self, index: usize, axis: usize) -> u64 {
@@ -77,6 +83,23 @@ impl Entries {
         debug_assert_eq!(entry.point.len(), self.dims);
         self.coords.extend_from_slice(entry.point);
         self.ids.push(entry.id);
+    }
+
+    /// Adds an entry for each of `ids`, asking `coordinate` for each of their rows and axes.
+    #[inline]
+    pub(crate) fn extend_by_column(
+        &mut self,
+        ids: impl Iterator<Item = u64>,
+        coordinate: impl Fn(usize, usize) -> f64,
+    ) {
+        let start = self.coords.len();
+        self.ids.extend(ids);
+        self.coords.resize(self.ids.len() * self.dims, 0.0);
+        for axis in 0..self.dims {
+            for (row, point) in self.coords[start..].chunks_exact_mut(self.dims).enumerate() {
+                point[axis] = coordinate(row, axis);
+            }
+        }
     }
 
     /// Moves all of `other` to the end.

@@ -3,6 +3,8 @@
 //! A leaf takes no words. A split is a [`Head`], its plane's key, its low subtree and its high
 //! subtree. Leaves are known by their number, counted from the low side.
 
+use std::hint::select_unpredictable;
+
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::plane::{self, Plane, Side};
@@ -22,20 +24,39 @@ struct Head {
     low_words: zerocopy::little_endian::U32,
 }
 
-/// A split, still encoded.
-struct Encoded<'a, W> {
-    axis: usize,
-    key: &'a [W],
-    low_leaves: usize,
-    low: &'a [W],
-    high: &'a [W],
+impl Head {
+    fn new(plane: &Plane, low_leaves: usize, low_words: usize) -> Self {
+        Self {
+            axis: plane.axis as u8,
+            key_words: plane.key.len() as u8,
+            low_leaves: (low_leaves as u16).into(),
+            low_words: (low_words as u32).into(),
+        }
+    }
+
+    fn word(self) -> u64 {
+        u64::from_le_bytes(zerocopy::transmute!(self))
+    }
+
+    #[inline(always)]
+    fn of(word: impl Into<u64>) -> Self {
+        zerocopy::transmute!(word.into().to_le_bytes())
+    }
 }
 
-impl<'a, W: Copy + Into<u64>> Encoded<'a, W> {
-    #[inline]
-    fn parse(words: &'a [W], dims: usize) -> Option<Self> {
+/// A split, still encoded.
+struct Encoded<'a> {
+    axis: usize,
+    key: &'a [u64],
+    low_leaves: usize,
+    low: &'a [u64],
+    high: &'a [u64],
+}
+
+impl<'a> Encoded<'a> {
+    fn parse(words: &'a [u64], dims: usize) -> Option<Self> {
         let (&head, rest) = words.split_first()?;
-        let head: Head = zerocopy::transmute!(head.into().to_le_bytes());
+        let head = Head::of(head);
         let (key, rest) = rest.split_at_checked(head.key_words.into())?;
         let (low, high) = rest.split_at_checked(head.low_words.get() as usize)?;
         let (axis, low_leaves) = (head.axis.into(), head.low_leaves.get().into());
@@ -48,16 +69,59 @@ impl<'a, W: Copy + Into<u64>> Encoded<'a, W> {
 ///
 /// Damaged words can yield any number, so the caller checks that it has such a leaf.
 #[inline]
-pub fn route<W: Copy + Into<u64>>(mut words: &[W], entry: EntryRef<'_>) -> Option<usize> {
-    let mut leaf = 0;
-    while !words.is_empty() {
-        let split = Encoded::parse(words, entry.point.len())?;
+pub fn route<W: Copy + Into<u64>>(words: &[W], entry: EntryRef<'_>) -> Option<usize> {
+    follow(words, entry, |_, _| {}).map(|(leaf, _)| leaf)
+}
+
+/// The words with `plane` dividing the leaf that holds `entry`, and the number of planes above each
+/// half. `None` if the words are malformed.
+pub fn graft<W: Copy + Into<u64>>(
+    words: &[W],
+    entry: EntryRef<'_>,
+    plane: &Plane,
+) -> Option<(Vec<u64>, usize)> {
+    let mut grafted: Vec<u64> = words.iter().map(|&word| word.into()).collect();
+    let mut height = 1;
+    let (_, leaf_at) = follow(words, entry, |head_at, is_low| {
+        height += 1;
+        if is_low {
+            let mut head = Head::of(grafted[head_at]);
+            head.low_leaves = head.low_leaves.get().wrapping_add(1).into();
+            head.low_words = head.low_words.get().wrapping_add(plane.encoded_len() as u32).into();
+            grafted[head_at] = head.word();
+        }
+    })?;
+    let split = [Head::new(plane, 1, 0).word()].into_iter().chain(plane.key.iter().copied());
+    grafted.splice((leaf_at <= words.len()).then_some(leaf_at..leaf_at)?, split);
+    Some((grafted, height))
+}
+
+/// Descends to `entry`, telling `pass` where each split starts and whether the way is to its low
+/// side. Returns the leaf's number, and where among the words it stands.
+#[inline(always)]
+fn follow<W: Copy + Into<u64>>(
+    words: &[W],
+    entry: EntryRef<'_>,
+    mut pass: impl FnMut(usize, bool),
+) -> Option<(usize, usize)> {
+    let (mut leaf, mut start, mut end) = (0, 0, words.len());
+    while start < end {
+        let [head, key] = *words.get(start..)?.first_chunk()?;
+        let head = Head::of(head);
+        let (axis, low) = (usize::from(head.axis), start + 1 + usize::from(head.key_words));
+        let high = low.checked_add(head.low_words.get() as usize)?;
+        let coordinate = *entry.point.get(axis)?;
+        let is_low = match head.key_words {
+            1 => plane::ordered(coordinate) < key.into(),
+            _ => plane::side(axis, words.get(start + 1..low)?, entry) == Side::Low,
+        };
+        pass(start, is_low);
         // Either side is as likely as the other, so a branch would be guessed wrong half the time.
-        let is_low = plane::side(split.axis, split.key, entry) == Side::Low;
-        words = std::hint::select_unpredictable(is_low, split.low, split.high);
-        leaf += std::hint::select_unpredictable(is_low, 0, split.low_leaves);
+        start = select_unpredictable(is_low, low, high);
+        end = select_unpredictable(is_low, high, end);
+        leaf += select_unpredictable(is_low, 0, usize::from(head.low_leaves.get()));
     }
-    Some(leaf)
+    Some((leaf, start))
 }
 
 impl Plane {
@@ -83,13 +147,7 @@ impl<L> KdTree<L> {
         words.extend_from_slice(&split.plane.key);
         let low_at = words.len();
         let low_leaves = split.low.encode(words);
-        let head = Head {
-            axis: split.plane.axis as u8,
-            key_words: split.plane.key.len() as u8,
-            low_leaves: (low_leaves as u16).into(),
-            low_words: ((words.len() - low_at) as u32).into(),
-        };
-        words[head_at] = u64::from_le_bytes(zerocopy::transmute!(head));
+        words[head_at] = Head::new(&split.plane, low_leaves, words.len() - low_at).word();
         low_leaves + split.high.encode(words)
     }
 
@@ -98,7 +156,7 @@ impl<L> KdTree<L> {
     pub fn decode(words: &[u64], dims: usize, leaves: impl IntoIterator<Item = L>) -> Option<Self> {
         let mut leaves = leaves.into_iter();
         // The splits above the subtree being read, each with its low subtree once that is read.
-        let mut open: Vec<(Encoded<'_, u64>, Option<Self>)> = Vec::new();
+        let mut open: Vec<(Encoded<'_>, Option<Self>)> = Vec::new();
         let mut next = words;
         loop {
             while !next.is_empty() {

@@ -17,7 +17,7 @@ mod tree;
 mod vam_split;
 
 pub use brick::{Brick, Face};
-pub use encoding::route;
+pub use encoding::{graft, route};
 pub use plane::{Plane, Side};
 pub use select::median_split;
 pub use tree::{KdTree, Split};

@@ -121,6 +121,25 @@ fn encoded_planes_route_as_the_tree_does() {
 }
 
 #[test]
+fn grafting_on_the_words_equals_grafting_on_the_tree() {
+    for (dims, side) in [(2, 1), (2, 5), (3, 1000)] {
+        let (entries, tree, words) = small_tree(dims, side);
+        for entry in entries.iter() {
+            let plane = Plane::between(1, entries.get(0), entry);
+            let halves = KdTree::split(plane.clone(), KdTree::Leaf(20), KdTree::Leaf(21));
+            let expected = tree.clone().replace_leaf(entry, Some(halves)).unwrap();
+            let mut expected_words = Vec::new();
+            expected.encode(&mut expected_words);
+            let line = expected
+                .outline(|leaf| format!("leaf {leaf}"))
+                .find(|line| line.ends_with("leaf 20"));
+            let height = line.unwrap().find("leaf").unwrap() / 2;
+            assert_eq!(graft(&words, entry, &plane), Some((expected_words, height)));
+        }
+    }
+}
+
+#[test]
 fn damaged_words_are_refused_or_route_consistently() {
     let (entries, _, words) = small_tree(2, 5);
     let mut refused = 0;
@@ -131,6 +150,7 @@ fn damaged_words_are_refused_or_route_consistently() {
         refused += usize::from(tree.is_none());
         for entry in entries.iter() {
             let leaf = route(&words, entry);
+            assert!(graft(&words, entry, &Plane::at(0, 0.0)).is_some() || tree.is_none());
             assert!(tree.as_ref().is_none_or(|tree| leaf == Some(*tree.find(entry))));
         }
     }

@@ -3,7 +3,7 @@
 use orthant_pager::PageId;
 
 use super::node::FORMAT;
-use super::split::{settle_root, store};
+use super::split::{HEIGHT_SLACK, settle_root, store};
 use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::kd::paged::{Change, Located, Pages, split_by_data};
@@ -21,6 +21,9 @@ pub(super) fn insert(
 fn overflow(pages: &mut Pages<'_, '_>, located: &Located<'_>) -> Result<Option<PageId>> {
     let scales = pages.nodes.spec.grid.scales();
     let change = located.split_leaf(pages, |entries| split_by_data(&entries, scales))?;
+    if located.post_in_place(pages, &change, HEIGHT_SLACK)? {
+        return Ok(Some(located.root()));
+    }
     let change = located.post(pages, change, |pages, page, _| {
         Ok(Change::after_store(store(pages, Some(page.id), page.level, page.tree)?, false))
     })?;

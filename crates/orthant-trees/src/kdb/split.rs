@@ -10,7 +10,7 @@ use crate::node::Child;
 use crate::witness;
 
 /// How much taller than need be a page's k-d tree may grow before it is balanced.
-const HEIGHT_SLACK: usize = 6;
+pub(super) const HEIGHT_SLACK: usize = 6;
 
 /// The cost of splitting a page at all, in units of one forced split.
 const SPLIT_COST: usize = 4;

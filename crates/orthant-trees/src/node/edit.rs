@@ -1,16 +1,22 @@
-//! The common updates, made in place: one entry more or less, and the summaries above it.
+//! The common updates, made in place: one entry more or less, one link more, and the summaries above it.
 //!
-//! Each changes a few words, which is all that a commit then has to log.
+//! An entry changes a few words, which is all that a commit then has to log.
 
 use orthant_pager::PageId;
 use smallvec::SmallVec;
 
-use super::NodeWriter;
-use super::encode::{regroup, tighten, write_entry};
-use super::layout::{Block, Body, COUNT_COLUMN, STRIP, Table, Words};
+use super::encode::{finish_children, regroup, tighten, write_child, write_entry};
+use super::layout::{Block, Body, COUNT_COLUMN, Contents, STRIP, Table, Words};
 use super::page::{blocks, read_entries};
+use super::{Child, NodeWriter};
 use crate::error::{Error, Result};
 use crate::geometry::{Entries, EntryRef};
+
+/// An append spoils only the last strip, whereas a removal moves a stranger into a compact one.
+const APPEND_DISORDER: u8 = 1;
+const REMOVAL_DISORDER: u8 = 3;
+/// Two strips' worth of appends.
+const MAX_DISORDER: u8 = 32;
 
 /// A node, and which of its children to go down to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +49,7 @@ impl NodeWriter<'_> {
             }
         };
         body.gain(widened);
-        body.disturb();
+        body.disturb(APPEND_DISORDER);
         Ok(true)
     }
 
@@ -83,7 +89,41 @@ impl NodeWriter<'_> {
         tighten(&mut body.words, after, slot / STRIP);
         tighten(&mut body.words, after, last / STRIP);
         body.restamp();
-        body.disturb();
+        body.disturb(REMOVAL_DISORDER);
+        Ok(true)
+    }
+
+    /// Puts two links in place of the one that `step` names, and replaces the node's structure, if
+    /// the node is one page of children with room. The links above it are left as they were.
+    pub fn try_split_link(
+        &mut self,
+        step: Step,
+        halves: [&Child; 2],
+        structure: &[u64],
+    ) -> Result<bool> {
+        let spec = self.spec;
+        let (body, _, before) = self.body_mut(step.node)?;
+        let (children, structure_words) = (before.len() + 1, structure.len());
+        let contents = Contents { children, structure_words, ..Contents::of(&body.header) };
+        let is_plain = body.header.continued == 0 && contents.entry_slots == 0;
+        if !is_plain || step.child >= before.len() || !contents.fit() {
+            return Ok(false);
+        }
+        let (old, after) = (body.words, contents.child_block());
+        body.header.children = children as u8;
+        body.header.structure_words.set(structure_words as u16);
+        for slot in 0..before.len() {
+            let moved = slot + usize::from(slot > step.child);
+            let (from, to) = (before.strip(slot / STRIP), after.strip(moved / STRIP));
+            for column in 0..contents.child_columns() {
+                body.words[to.word(moved % STRIP, column)] = old[from.word(slot % STRIP, column)];
+            }
+        }
+        for (slot, half) in (step.child..).zip(halves) {
+            write_child(&mut body.words, after, slot, half, spec);
+        }
+        finish_children(&mut body.words, contents, structure);
+        body.restamp();
         Ok(true)
     }
 
@@ -91,10 +131,10 @@ impl NodeWriter<'_> {
     pub fn grow(&mut self, path: &[Step], point: &[f64]) -> Result<()> {
         for &step in path {
             self.each_link(step, |body, block, _, slot| {
-                let words = &mut body.words;
-                let count = &mut words[block.word(slot, 2 * point.len() + COUNT_COLUMN)];
+                let (words, strip) = (&mut body.words, block.strip(slot / STRIP));
+                let count = &mut words[strip.word(slot % STRIP, 2 * point.len() + COUNT_COLUMN)];
                 count.set(count.get().wrapping_add(1));
-                let widened = widen(words, block.strip(slot / STRIP), slot % STRIP, point)
+                let widened = widen(words, strip, slot % STRIP, point)
                     && block.boxes().is_none_or(|boxes| widen(words, boxes, slot / STRIP, point));
                 body.gain(widened);
             })?;
@@ -191,10 +231,10 @@ impl Body {
         }
     }
 
-    /// Counts an entry put out of place, and regroups once there is a strip's worth of them.
-    fn disturb(&mut self) {
-        self.header.disorder = self.header.disorder.saturating_add(1);
-        if usize::from(self.header.disorder) >= STRIP {
+    /// Adds to the page's disorder, and regroups once there is too much.
+    fn disturb(&mut self, disorder: u8) {
+        self.header.disorder = self.header.disorder.saturating_add(disorder);
+        if self.header.disorder >= MAX_DISORDER {
             let block = self.entry_block();
             let mut entries = Entries::with_capacity(self.header.dims.into(), block.len());
             read_entries(&self.words, block, &mut entries);

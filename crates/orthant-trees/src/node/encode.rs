@@ -89,12 +89,18 @@ impl Share<'_> {
         for (slot, child) in self.children.iter().chain(next).enumerate() {
             write_child(words, children, slot, child, spec);
         }
-        (0..children.strips()).for_each(|strip| tighten(words, children, strip));
-        for (word, &value) in words[contents.structure()].iter_mut().zip(self.structure) {
-            word.set(value);
-        }
+        finish_children(words, contents, self.structure);
         write_entries(words, contents.entry_block(self.entries.len()), &node.entries, self.entries);
         body.restamp()
+    }
+}
+
+/// Boxes the strips of children that have just been written, and writes the structure after them.
+pub(super) fn finish_children(words: &mut Words, contents: Contents, structure: &[u64]) {
+    let children = contents.child_block();
+    (0..children.strips()).for_each(|strip| tighten(words, children, strip));
+    for (word, &value) in words[contents.structure()].iter_mut().zip(structure) {
+        word.set(value);
     }
 }
 
@@ -115,12 +121,22 @@ fn write_entries(words: &mut Words, block: Block, entries: &Entries, order: &[u3
     }
 }
 
+#[inline(always)]
 pub(super) fn write_entry(words: &mut Words, block: Block, slot: usize, entry: EntryRef<'_>) {
     let values = entry.point.iter().map(|coordinate| coordinate.to_bits()).chain([entry.id]);
-    values.enumerate().for_each(|(column, value)| words[block.word(slot, column)].set(value));
+    let strip = block.strip(slot / STRIP);
+    values
+        .enumerate()
+        .for_each(|(column, value)| words[strip.word(slot % STRIP, column)].set(value));
 }
 
-fn write_child(words: &mut Words, block: Block, slot: usize, child: &Child, spec: &Spec) {
+pub(super) fn write_child(
+    words: &mut Words,
+    block: Block,
+    slot: usize,
+    child: &Child,
+    spec: &Spec,
+) {
     let mut set = |column: usize, value: u64| words[block.word(slot, column)].set(value);
     let corners = child.summary.bounds.corners();
     corners.iter().enumerate().for_each(|(column, corner)| set(column, corner.to_bits()));

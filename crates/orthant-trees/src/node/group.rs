@@ -1,17 +1,27 @@
 //! Groups a node's entries into compact strips, by k-d median splits.
 
+use smallvec::SmallVec;
+
 use super::STRIP;
 use crate::geometry::Entries;
+
+/// A page is split at most four times on any path, so only its four widest axes can be chosen.
+const AXES: usize = 4;
+
+/// Roughly where an entry lies in its node, from 0 to 1 on the widest axis. Only grouping sees it.
+type Place = [f32; AXES];
 
 /// An order for `entries` in which each run of 16 lies close together.
 pub(super) fn strip_order(entries: &Entries) -> Vec<u32> {
     let mut ranks: Vec<Rank> = (0..entries.len() as u64).map(Rank).collect();
-    split(entries, &mut ranks);
+    if ranks.len() > STRIP {
+        split(&places(entries), &mut ranks);
+    }
     ranks.into_iter().map(|rank| rank.index() as u32).collect()
 }
 
-/// An entry's index in the low half and its position on an axis in the high half, so that
-/// selecting a median compares plain integers. The position is approximate, which only grouping sees.
+/// An entry's index in the low half and its place on an axis in the high half, so that selecting
+/// a median compares plain integers.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Rank(u64);
 
@@ -21,31 +31,51 @@ impl Rank {
     }
 }
 
-fn split(entries: &Entries, ranks: &mut [Rank]) {
+fn places(entries: &Entries) -> Vec<Place> {
+    // Halves, because the difference of two finite numbers can overflow.
+    let side = |axis: usize| {
+        let all = (f64::INFINITY, f64::NEG_INFINITY);
+        let (low, high) = entries.column(axis).fold(all, widen);
+        (axis, low / 2.0, high / 2.0 - low / 2.0)
+    };
+    let mut sides: SmallVec<[_; AXES]> = (0..entries.dims()).map(side).collect();
+    sides.sort_by(|a, b| b.2.total_cmp(&a.2));
+    let scale = sides[0].2.max(f64::MIN_POSITIVE).recip();
+    let mut places = vec![Place::default(); entries.len()];
+    for (slot, &(axis, half_low, _)) in sides.iter().take(AXES).enumerate() {
+        for (place, at) in places.iter_mut().zip(entries.column(axis)) {
+            place[slot] = ((at / 2.0 - half_low) * scale) as f32;
+        }
+    }
+    places
+}
+
+fn split(places: &[Place], ranks: &mut [Rank]) {
     if ranks.len() <= STRIP {
         return;
     }
-    let coordinate = |rank: Rank, axis: usize| entries.coordinate(rank.index(), axis);
-    // Halves, because the difference of two finite numbers can overflow.
-    let side = |axis: usize| {
-        let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
-        for &rank in ranks.iter() {
-            let at = coordinate(rank, axis);
-            low = if at < low { at } else { low };
-            high = if at > high { at } else { high };
+    let (mut low, mut high) = ([f32::INFINITY; AXES], [0.0; AXES]);
+    for place in ranks.iter().map(|rank| &places[rank.index()]) {
+        for axis in 0..AXES {
+            (low[axis], high[axis]) = widen((low[axis], high[axis]), place[axis]);
         }
-        (axis, low / 2.0, high / 2.0 - low / 2.0)
-    };
-    let widest = (0..entries.dims()).map(side).max_by(|a, b| a.2.total_cmp(&b.2));
-    let Some((axis, half_low, half_width)) = widest else { return };
-    let scale = f64::from(u32::MAX) / half_width;
+    }
+    let width = |axis: usize| high[axis] - low[axis];
+    let axis = (1..AXES).fold(0, |best, axis| if width(axis) > width(best) { axis } else { best });
     for rank in ranks.iter_mut() {
-        let position = ((coordinate(*rank, axis) / 2.0 - half_low) * scale) as u32;
-        *rank = Rank(u64::from(position) << u32::BITS | rank.index() as u64);
+        // Numbers that are not negative sort as their bits do.
+        let place = u64::from(places[rank.index()][axis].to_bits());
+        *rank = Rank(place << u32::BITS | rank.index() as u64);
     }
     let middle = ranks.len().div_ceil(STRIP) / 2 * STRIP;
     ranks.select_nth_unstable(middle);
     let (lower, upper) = ranks.split_at_mut(middle);
-    split(entries, lower);
-    split(entries, upper);
+    split(places, lower);
+    split(places, upper);
+}
+
+/// Written so that each side is one instruction, which `min` and `max` are not.
+#[inline(always)]
+fn widen<T: Copy + PartialOrd>((low, high): (T, T), at: T) -> (T, T) {
+    (if low < at { low } else { at }, if high > at { high } else { at })
 }

@@ -4,7 +4,9 @@ use fearless_simd::{Simd, SimdInto, f64x4};
 use orthant_pager::PageId;
 
 use super::Stamp;
-use super::layout::{COUNT_COLUMN, EXTRA_COLUMN, LINK_COLUMN, STRIP, Table, WORDS, Word, Words};
+use super::layout::{
+    COUNT_COLUMN, EXTRA_COLUMN, LINK_COLUMN, STRIP, Table, WORDS, WORDS_PER_LINE, Word, Words,
+};
 use crate::geometry::{Bounds, Point};
 
 /// Up to 16 points or boxes in a page, laid out for a kernel to test together.
@@ -56,16 +58,6 @@ impl<'a> Lanes<'a> {
         &self.words[self.table.word(0, column).min(WORDS - STRIP)..][..STRIP]
     }
 
-    /// A bit for each lane whose side on `axis` includes `at`.
-    #[inline]
-    pub(super) fn spanning(&self, axis: usize, at: f64) -> u16 {
-        let sides = self.column(axis).iter().zip(self.column(self.table.high + axis));
-        sides.enumerate().fold(0, |mask, (lane, (low, high))| {
-            let spans = (f64::from_bits(low.get()) <= at) & (at <= f64::from_bits(high.get()));
-            mask | u16::from(spans) << lane
-        })
-    }
-
     /// [`Self::low`] for the four lanes from `4 * quad`.
     #[inline(always)]
     pub fn low_quad<S: Simd>(&self, simd: S, quad: usize, axis: usize) -> f64x4<S> {
@@ -83,7 +75,6 @@ impl<'a> Lanes<'a> {
     /// Starts loading a number of `columns`, from `first` on, into the CPU's cache.
     #[inline(always)]
     pub fn prefetch(&self, first: usize, columns: usize) {
-        const WORDS_PER_LINE: usize = 8;
         let len = columns * STRIP;
         let start = self.table.word(0, first).min(WORDS.saturating_sub(len));
         let Some(words) = self.words.get(start..start + len) else { return };
@@ -92,6 +83,14 @@ impl<'a> Lanes<'a> {
         }
         // Columns need not start on a line, so their end may be on one more.
         words.last().map(orthant_pager::prefetch);
+    }
+
+    /// Starts loading the first `columns` of one row.
+    #[inline(always)]
+    pub(super) fn prefetch_row(&self, lane: usize, columns: usize) {
+        for column in 0..columns {
+            orthant_pager::prefetch(&self.words[self.table.word(lane, column).min(WORDS - 1)]);
+        }
     }
 
     /// The word in the column that lies `column` past the coordinates.

@@ -19,6 +19,9 @@ pub(crate) const STRIP: usize = 16;
 /// The words in a page after the node's header.
 pub(super) const WORDS: usize = (BODY_SIZE - size_of::<Header>()) / size_of::<Word>();
 
+/// The words in one of the processor's cache lines.
+pub(super) const WORDS_PER_LINE: usize = 8;
+
 /// The columns of a child that follow its bounds: count, then page and tag, then the extra words.
 pub(super) const COUNT_COLUMN: usize = 0;
 pub(super) const LINK_COLUMN: usize = 1;
@@ -41,7 +44,7 @@ pub(super) struct Header {
     pub children: u8,
     /// 1 if the last child is the rest of this node.
     pub continued: u8,
-    /// The entries added or moved since the strips were last grouped.
+    /// How much updates have disturbed the strips since they were last grouped.
     pub disorder: u8,
     pub stamp: StoredStamp,
     pub structure_words: U16,
@@ -95,7 +98,7 @@ impl Contents {
     }
 
     #[inline(always)]
-    fn child_columns(&self) -> usize {
+    pub fn child_columns(&self) -> usize {
         2 * self.dims + EXTRA_COLUMN + self.extra_words
     }
 

@@ -18,6 +18,7 @@
 mod check;
 mod edit;
 mod encode;
+mod find;
 mod group;
 mod lanes;
 mod layout;

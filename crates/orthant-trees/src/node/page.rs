@@ -2,11 +2,10 @@
 
 use orthant_pager::{PAGE_SIZE, PageId, PageKind, PageRef};
 
-use super::layout::{Block, Body, Contents, Header, STRIP, WORDS, Word, Words};
+use super::layout::{Block, Body, Contents, Header, STRIP, WORDS, WORDS_PER_LINE, Word, Words};
 use super::{Child, FIRST_NODE_KIND, Lanes, Spec, Stamp, Summary};
 use crate::error::{Error, Result};
-use crate::geometry::{Bounds, Entries, EntryRef, MAX_DIMS};
-use crate::simd::Bits;
+use crate::geometry::{Bounds, Entries};
 
 /// A page whose header has been found to describe a node that fits it.
 #[derive(Clone, Debug)]
@@ -97,9 +96,22 @@ impl<'a> NodePage<'a> {
     }
 
     /// The structure words on this page. [`super::NodeReader::structure`] gives all of a node's.
-    #[inline]
+    #[inline(always)]
     pub fn structure(&self) -> &[Word] {
         &self.body().words[Contents::of(self.header()).structure()]
+    }
+
+    /// Starts loading the structure words, which a descent would otherwise miss one after another.
+    #[inline(always)]
+    pub fn prefetch_structure(&self) {
+        self.structure().as_chunks::<WORDS_PER_LINE>().0.iter().for_each(orthant_pager::prefetch);
+    }
+
+    /// Starts loading the summary of the child in `slot`, which an update below it will change.
+    #[inline(always)]
+    pub fn prefetch_link(&self, slot: usize) {
+        let (lanes, lane) = self.child_lane(slot);
+        lanes.prefetch_row(lane, 2 * lanes.dims() + 1);
     }
 
     /// Adds the entries on this page to `entries`.
@@ -112,28 +124,6 @@ impl<'a> NodePage<'a> {
         let mut entries = Entries::with_capacity(self.header().dims.into(), self.entries.len());
         self.read_entries(&mut entries);
         entries
-    }
-
-    /// The slot that holds `entry`.
-    pub fn find(&self, entry: EntryRef<'_>) -> Option<usize> {
-        let mut strips = ((1_u32 << self.entries.strips()) - 1) as u16;
-        if let Some(boxes) = self.boxes(self.entries) {
-            for (axis, &at) in entry.point.iter().enumerate() {
-                strips &= boxes.spanning(axis, at);
-            }
-        }
-        // Whoever looks for an entry goes on to add or remove one, at the end.
-        self.strip(self.entries, self.entries.len() / STRIP).prefetch(0, entry.point.len() + 1);
-        Bits(strips)
-            .for_each(|strip| self.strip(self.entries, strip).prefetch(entry.point.len(), 1));
-        Bits(strips).find_map(|strip| {
-            let lanes = self.strip(self.entries, strip);
-            let lane = lanes.ids().iter().enumerate().position(|(lane, id)| {
-                id.get() == entry.id
-                    && entry.point.iter().enumerate().all(|(axis, &at)| lanes.low(lane, axis) == at)
-            })?;
-            Some(strip * STRIP + lane)
-        })
     }
 
     /// The entries on this page and below it.
@@ -233,13 +223,10 @@ pub(super) fn blocks(
 }
 
 pub(super) fn read_entries(words: &Words, block: Block, entries: &mut Entries) {
-    let mut point = [0.0; MAX_DIMS];
-    let point = &mut point[..entries.dims()];
     for strip in 0..block.strips() {
         let lanes = Lanes::new(words, block.strip(strip));
-        for lane in 0..lanes.len() {
-            point.iter_mut().enumerate().for_each(|(axis, at)| *at = lanes.low(lane, axis));
-            entries.push(EntryRef { point, id: lanes.id(lane) });
-        }
+        entries.extend_by_column(lanes.ids().iter().map(|id| id.get()), |lane, axis| {
+            lanes.low(lane, axis)
+        });
     }
 }

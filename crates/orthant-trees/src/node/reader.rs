@@ -8,8 +8,8 @@ use super::{Node, NodePage, Spec, Word};
 use crate::error::{Error, Result};
 use crate::geometry::{Entries, EntryRef};
 
-/// The start of a page, where its header and its strips' boxes lie.
-pub(crate) const HEAD_BYTES: usize = 384;
+/// The start of a page, where its header and its strips' boxes lie, as far as a kernel reads.
+pub(crate) const HEAD_BYTES: usize = 448;
 
 /// The nodes of one tree, as a snapshot or a transaction sees them.
 #[derive(Clone, Copy)]
@@ -68,23 +68,33 @@ impl<'a> NodeReader<'a> {
     }
 
     /// All the structure words of the node that starts at `head`, in place unless it continues.
-    #[inline]
+    #[inline(always)]
     pub fn structure<'p>(&self, head: &'p NodePage<'_>) -> Result<Cow<'p, [Word]>> {
-        if head.continuation().is_none() {
-            return Ok(Cow::Borrowed(head.structure()));
+        match head.continuation() {
+            None => Ok(Cow::Borrowed(head.structure())),
+            Some(_) => self.continued_structure(head.id()).map(Cow::Owned),
         }
-        Ok(self.load(head.id())?.structure.into_iter().map(Word::new).collect())
+    }
+
+    #[cold]
+    fn continued_structure(&self, id: PageId) -> Result<Vec<Word>> {
+        Ok(self.load(id)?.structure.into_iter().map(Word::new).collect())
     }
 
     /// The page of child `index` of the node that starts at `head`.
-    #[inline]
+    #[inline(always)]
     pub fn child_page(&self, head: &NodePage<'_>, index: usize) -> Result<PageId> {
-        if index < head.own_children() {
-            let (lanes, lane) = head.child_lane(index);
-            return Ok(lanes.page(lane));
+        if index >= head.own_children() {
+            return self.continued_child_page(head.id(), index);
         }
+        let (lanes, lane) = head.child_lane(index);
+        Ok(lanes.page(lane))
+    }
+
+    #[cold]
+    fn continued_child_page(&self, id: PageId, index: usize) -> Result<PageId> {
         let mut slot = index;
-        for page in self.chain(head.id()) {
+        for page in self.chain(id) {
             let page = page?;
             if slot < page.own_children() {
                 let (lanes, lane) = page.child_lane(slot);
@@ -92,7 +102,7 @@ impl<'a> NodeReader<'a> {
             }
             slot -= page.own_children();
         }
-        Err(Error::corrupt(head.id(), "it refers to a child that it does not have"))
+        Err(Error::corrupt(id, "it refers to a child that it does not have"))
     }
 
     /// Whether the node itself holds `entry`.

@@ -66,11 +66,16 @@ fn classify(
     }
 }
 
+/// The height of a perfectly balanced tree.
+pub(super) fn least_height(leaves: usize) -> usize {
+    leaves.next_power_of_two().ilog2() as usize
+}
+
 /// Lowers `tree` by lifting planes that cross no child towards its root, wherever a subtree is
 /// more than `slack` taller than it need be. No child changes. Sorted input grows chains that
 /// this turns into balanced trees.
 pub(crate) fn balance(tree: Directory, slack: usize) -> Directory {
-    if tree.height() <= tree.leaf_count().next_power_of_two().ilog2() as usize + slack {
+    if tree.height() <= least_height(tree.leaf_count()) + slack {
         return tree;
     }
     let free_cuts = cuts(&tree).enumerate().filter(|(_, cut)| cut.crossed == 0);

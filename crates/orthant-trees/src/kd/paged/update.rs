@@ -2,11 +2,13 @@
 
 use orthant_pager::PageId;
 
+use super::cut::least_height;
 use super::pages::{Directory, Format, Opened, Pages};
 use crate::error::{Error, Result};
 use crate::geometry::{Entries, EntryRef};
-use crate::kd::{KdTree, Plane, median_split, route};
+use crate::kd::{KdTree, Plane, Split, graft, median_split, route};
 use crate::node::{Child, NodeReader, NodeWriter, Path, Step};
+use crate::witness;
 
 /// More pages on one path than any sound tree has.
 const MAX_DEPTH: usize = 256;
@@ -96,7 +98,7 @@ pub(crate) struct Located<'e> {
 }
 
 impl<'e> Located<'e> {
-    #[inline]
+    #[inline(always)]
     fn descend(
         nodes: NodeReader<'_>,
         format: Format,
@@ -110,8 +112,10 @@ impl<'e> Located<'e> {
                 let (leaf_len, present) = (page.entries.len(), page.find(entry).is_some());
                 return Ok(Self { entry, path, leaf: id, leaf_len, present });
             }
+            page.prefetch_structure();
             let child = route(&nodes.structure(&page)?, entry)
                 .ok_or_else(|| Error::corrupt(id, "its planes are malformed"))?;
+            page.prefetch_link(child);
             path.push(Step { node: id, child });
             id = nodes.child_page(&page, child)?;
         }
@@ -137,6 +141,37 @@ impl<'e> Located<'e> {
         let (plane, low, high) = split(entries);
         let (low, high) = (pages.put_leaf(Some(self.leaf), low)?, pages.put_leaf(None, high)?);
         Ok(Change::Replaced(KdTree::split(plane, KdTree::Leaf(low), KdTree::Leaf(high))))
+    }
+
+    /// Posts the `change` that [`Self::split_leaf`] gave without decoding the parent, if that has
+    /// room and grows no more than `slack` taller than it need be. Says whether it did.
+    pub fn post_in_place(
+        &self,
+        pages: &mut Pages<'_, '_>,
+        change: &Change,
+        slack: usize,
+    ) -> Result<bool> {
+        let (Change::Replaced(KdTree::Split(split)), Some((&step, above))) =
+            (change, self.path.split_last())
+        else {
+            return Ok(false);
+        };
+        let Split { plane, low: KdTree::Leaf(low), high: KdTree::Leaf(high) } = &**split else {
+            return Ok(false);
+        };
+        let parent = pages.nodes.reader().page(step.node)?;
+        let children = parent.children.len() + 1;
+        let grafted = graft(parent.structure(), self.entry, plane).filter(|(words, height)| {
+            pages.has_room(children, words.len()) && *height <= least_height(children) + slack
+        });
+        drop(parent);
+        match grafted {
+            Some((words, _)) if pages.nodes.try_split_link(step, [low, high], &words)? => {
+                witness::note("split posted in place");
+                pages.nodes.grow(above, self.entry.point).map(|()| true)
+            }
+            _ => Ok(false),
+        }
     }
 
     /// Carries a change of the leaf page up the path, and returns what became of the root.

@@ -56,6 +56,7 @@ fn forced_splits_are_few() {
     for input in Input::ORDINARY {
         let trial = Trial::grown(Kdb::default(), Some(24), &input.flat(20_000));
         assert!(witness::count("region page split") > 40);
+        assert!(witness::count("split posted in place") > 400);
         assert!(witness::count("forced split") * 10 < trial.rig.pages().len(), "{input:?}");
     }
 }
