@@ -10,6 +10,8 @@ use crate::referee::Referee;
 use crate::workload::Workload;
 
 const MAX_ROUNDS: usize = 9;
+/// One round of inserts takes all the time allowed, yet varies by a factor of two.
+const LEAST_INSERT_ROUNDS: usize = 3;
 /// A contender starts no further round once it has used this much time on a workload.
 const TIME_ALLOWED: Duration = Duration::from_millis(1500);
 
@@ -25,12 +27,11 @@ pub struct Race<'a> {
     points: &'a [Point],
     entrants: Vec<Entrant>,
     next_id: u64,
-    load_scores: Vec<Score>,
 }
 
 impl<'a> Race<'a> {
     pub fn new(points: &'a [Point], entrants: Vec<Entrant>) -> Self {
-        Self { points, entrants, next_id: points.len() as u64, load_scores: Vec::new() }
+        Self { points, entrants, next_id: points.len() as u64 }
     }
 
     pub fn run(&mut self, workload: Workload) -> Result<Vec<Score>> {
@@ -41,11 +42,8 @@ impl<'a> Race<'a> {
             field.each(|c| if c.is_loaded() { Ok(()) } else { c.load(points).map(drop) })?;
         }
         match workload {
-            Workload::Load => {
-                self.load_scores = field.rounds(|c| Ok(nanos(c.load(points)?, points.len())))?;
-                Ok(self.load_scores.clone())
-            }
-            Workload::Insert => field.inserts(points, &self.load_scores),
+            Workload::Load => field.rounds(|c| Ok(nanos(c.load(points)?, points.len()))),
+            Workload::Insert => field.rounds(|c| Ok(nanos(c.insert(points)?, points.len()))),
             Workload::Bytes => field.rounds(|c| Ok(c.file_bytes()? as f64 / points.len() as f64)),
             Workload::Window100 => field.windows(points, 10_000, 100),
             Workload::Window10k | Workload::Count10k => field.windows(points, 400, 10_000),
@@ -74,9 +72,10 @@ impl Field<'_> {
         mut measure: impl FnMut(&mut dyn Contender) -> Result<f64>,
     ) -> Result<Vec<Score>> {
         let mut tallies = vec![(Duration::ZERO, Vec::new()); self.entrants.len()];
-        for _ in 0..MAX_ROUNDS {
+        let least_rounds = if self.workload == Workload::Insert { LEAST_INSERT_ROUNDS } else { 1 };
+        for round in 0..MAX_ROUNDS {
             for (entrant, (spent, samples)) in self.entrants.iter_mut().zip(&mut tallies) {
-                if *spent < TIME_ALLOWED {
+                if round < least_rounds || *spent < TIME_ALLOWED {
                     let start = Instant::now();
                     samples.push(entrant.attempt(self.workload, &mut measure)?);
                     *spent += start.elapsed();
@@ -89,18 +88,6 @@ impl Field<'_> {
             value: median(samples),
         };
         Ok(self.entrants.iter().zip(tallies).map(score).collect())
-    }
-
-    /// The slowest build of all is not repeated if `load` has already timed it.
-    fn inserts(&mut self, points: &[Point], load_scores: &[Score]) -> Result<Vec<Score>> {
-        let mut known = Vec::new();
-        self.entrants.retain(|entrant| {
-            let score = load_scores.iter().find(|score| score.name == entrant.name);
-            let score = score.filter(|_| entrant.contender.loads_by_inserting());
-            known.extend(score.cloned());
-            score.is_none()
-        });
-        Ok([self.rounds(|c| Ok(nanos(c.insert(points)?, points.len())))?, known].concat())
     }
 
     /// The untimed pass that checks the answers also warms each index.

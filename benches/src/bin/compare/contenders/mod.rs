@@ -59,11 +59,6 @@ pub trait Contender {
 
     fn is_loaded(&self) -> bool;
 
-    /// Whether [`load`](Self::load) and [`insert`](Self::insert) do the very same work.
-    fn loads_by_inserting(&self) -> bool {
-        false
-    }
-
     fn rounds_to_f32(&self) -> bool {
         false
     }

@@ -57,10 +57,6 @@ impl Contender for Sqlite {
         self.open.is_some()
     }
 
-    fn loads_by_inserting(&self) -> bool {
-        self.order == Order::Given
-    }
-
     fn rounds_to_f32(&self) -> bool {
         true
     }
