@@ -167,8 +167,8 @@ impl Pager {
     /// ordinary opening would have stopped at.
     ///
     /// - Without a header, the database is all the pages of the file, and has no root unless the
-    ///   log gives one. The error is [`Error::NotADatabase`] if not even a magic number is left;
-    ///   only the pages' checksums can then tell a wreck from a foreign file.
+    ///   log gives one. A file with neither a magic number nor one sound page is foreign, and
+    ///   is refused.
     /// - Pages missing from a truncated file fail their checksums.
     /// - A damaged or unreadable log is replayed up to the damage, and a foreign one is ignored.
     pub fn open_damaged(
@@ -183,6 +183,16 @@ impl Pager {
             damage.push(error);
             Ok(())
         })?;
+        if let Some(error) =
+            damage.iter_mut().find(|error| matches!(error, Error::NotADatabase { .. }))
+        {
+            let snapshot = pager.snapshot()?;
+            let is_sound = |id| snapshot.raw_page(id).is_ok_and(|page| page.verify(id).is_ok());
+            if !snapshot.stored_pages()?.any(is_sound) {
+                return Err(Error::NotADatabase { path: path.into() });
+            }
+            *error = Error::HeaderDamaged { path: path.into() };
+        }
         Ok((pager, damage))
     }
 }

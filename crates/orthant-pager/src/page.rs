@@ -23,15 +23,18 @@ impl PageId {
     pub const FIRST_DATA: Self = Self(2);
 
     /// Reads a stored page number, in which 0 means none.
-    pub(crate) fn from_stored(number: U32) -> Option<Self> {
-        (number.get() != 0).then_some(Self(number.get()))
+    #[doc(hidden)]
+    pub fn from_stored(number: impl Into<u32>) -> Option<Self> {
+        Some(Self(number.into())).filter(|id| id.0 != 0)
     }
 
     pub(crate) fn describe_stored(number: U32) -> String {
         Self::from_stored(number).map_or_else(|| "none".into(), |id| id.to_string())
     }
 
-    pub(crate) fn to_stored(id: Option<Self>) -> U32 {
+    /// The number to store for a page, or for none.
+    #[doc(hidden)]
+    pub fn to_stored<N: From<u32>>(id: Option<Self>) -> N {
         id.map_or(0, |id| id.0).into()
     }
 

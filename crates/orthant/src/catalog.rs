@@ -97,10 +97,12 @@ impl Descriptor {
 
     /// Writes the roots and the count to the catalog.
     pub fn save(&self, txn: &mut WriteTxn) -> Result<()> {
-        let number = |page: Option<PageId>| page.map_or(0, |page| page.0).into();
         let Root { page, len } = self.tree.root;
-        let roots =
-            Roots { len: len.into(), tree: number(page), records: number(self.records.root) };
+        let roots = Roots {
+            len: len.into(),
+            tree: PageId::to_stored(page),
+            records: PageId::to_stored(self.records.root),
+        };
         let mut catalog = Catalog::at(txn.root());
         catalog.0.insert(txn, self.key(), &[roots.as_bytes(), &self.label()].concat())?;
         txn.set_root(catalog.0.root);
@@ -155,10 +157,9 @@ impl Descriptor {
     /// The index that a catalog record describes.
     pub fn decode(key: u64, bytes: &[u8]) -> Option<Self> {
         let (roots, label) = Roots::ref_from_prefix(bytes).ok()?;
-        let page = |number: U32| (number.get() != 0).then_some(PageId(number.get()));
         let mut descriptor = Self::decode_label(PageId(key as u32), label)?;
-        descriptor.tree.root = Root { page: page(roots.tree), len: roots.len.get() };
-        descriptor.records.root = page(roots.records);
+        descriptor.tree.root = Root { page: PageId::from_stored(roots.tree), len: roots.len.get() };
+        descriptor.records.root = PageId::from_stored(roots.records);
         let sound = descriptor.key() == key
             && (roots.tree.get() != 0 || roots.len.get() == 0)
             && (roots.records.get() != 0)

@@ -49,7 +49,7 @@ fn a_file_without_a_header_is_refused_but_can_be_salvaged() {
 
     edit_file(&fixture.path, |file| file[..2 * PAGE_SIZE].fill(0));
     let (pager, damage) = fixture.open_damaged();
-    assert!(matches!(damage[..], [Error::NotADatabase { .. }]));
+    assert!(matches!(damage[..], [Error::HeaderDamaged { .. }]));
     assert_eq!((newest_value(&pager), pager.stats().page_count), (7, 4));
 }
 

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use orthant_pager::Durability::Relaxed;
 use orthant_pager::{BODY_SIZE, Owner, PAGE_SIZE, PageId, PageSource, WriteTxn};
 
-use crate::fixture::{Fixture, KIND, common_value, data_pages, newest_value, set};
+use crate::fixture::{Fixture, KIND, common_value, data_pages, newest_value, set, set_all};
 
 const BUDGET_BYTES: usize = 64 * PAGE_SIZE;
 
@@ -37,6 +37,16 @@ fn a_page_gathers_its_changes_before_it_is_written() {
     };
     // Without a map a base costs a read, so nothing is shelved.
     assert!(log_bytes(true) * 4 < log_bytes(false));
+}
+
+#[test]
+fn a_commit_takes_a_shelf_of_any_size() {
+    for pages in 50..80 {
+        let fixture = small_budget(pages);
+        let pager = fixture.open();
+        set_all(&pager, 1, Relaxed);
+        assert_eq!(newest_value(&pager), 1);
+    }
 }
 
 fn assert_holds(source: &impl PageSource, model: &Model) {

@@ -44,14 +44,6 @@ struct Guest {
     next_parent: U32,
 }
 
-fn optional(page: u32) -> Option<PageId> {
-    (page != 0).then_some(PageId(page))
-}
-
-fn number(page: Option<PageId>) -> u32 {
-    page.map_or(0, |page| page.0)
-}
-
 /// The most children that an index node owns: what fits a page beside a frame and a few ties.
 pub(super) fn fanout(spec: &Spec) -> usize {
     let words = |children: usize| {
@@ -115,7 +107,7 @@ impl<'a> View<'a> {
     }
 
     pub fn owner(&self) -> Option<PageId> {
-        optional(self.head.owner.get())
+        PageId::from_stored(self.head.owner)
     }
 
     #[inline]
@@ -131,7 +123,7 @@ impl<'a> View<'a> {
     /// The next parent of `child`, if that is a guest here.
     pub fn next_parent(&self, child: PageId) -> Option<PageId> {
         let guest = self.guests.iter().find(|guest| guest.page.get() == child.0)?;
-        optional(guest.next_parent.get())
+        PageId::from_stored(guest.next_parent)
     }
 }
 
@@ -189,12 +181,12 @@ impl IndexNode {
         let words: Vec<Word> = node.structure.iter().copied().map(Word::new).collect();
         let view = View::parse(&words)?;
         let guests = view.guests.iter().map(|guest| {
-            let next_parent = optional(guest.next_parent.get());
+            let next_parent = PageId::from_stored(guest.next_parent);
             (PageId(guest.page.get()), Reference { summary: None, next_parent })
         });
         let owned = node.children.iter().map(|link| {
             let summary = Some(link.summary.clone());
-            (link.page, Reference { summary, next_parent: optional(link.tag) })
+            (link.page, Reference { summary, next_parent: PageId::from_stored(link.tag) })
         });
         let references: BTreeMap<_, _> = guests.chain(owned).collect();
         let targets = (0..view.labels.len()).map(|leaf| match view.label(leaf)? {
@@ -221,7 +213,7 @@ impl IndexNode {
         // Links follow the order of the leaves, which keeps neighbours in one strip.
         for page in self.layout.children() {
             let reference = self.references.get(&page)?;
-            let next_parent = number(reference.next_parent);
+            let next_parent: u32 = PageId::to_stored(reference.next_parent);
             assigned.entry(page).or_insert_with(|| match reference.summary.clone() {
                 Some(summary) => {
                     node.children.push(Child { tag: next_parent, ..Child::new(page, summary) });
@@ -239,7 +231,7 @@ impl IndexNode {
         };
         let labels: Vec<U16> = self.layout.leaves().map(label).collect();
         let head = Head {
-            owner: number(self.owner).into(),
+            owner: PageId::to_stored(self.owner),
             guests: (guests.len() as u16).into(),
             leaves: u16::try_from(labels.len()).ok()?.into(),
         };

@@ -35,7 +35,7 @@ pub(crate) use lanes::Lanes;
 pub(crate) use layout::{Block, STRIP, Word};
 pub(crate) use owned::{Child, Node, Summary};
 pub(crate) use page::NodePage;
-pub(crate) use reader::{HEAD_BYTES, NodeReader, check_finite};
+pub(crate) use reader::{HEAD_BYTES, LinkLimit, NodeReader, check_finite};
 pub(crate) use spec::{FIRST_NODE_KIND, Spec};
 pub(crate) use stamp::Stamp;
 pub(crate) use writer::NodeWriter;

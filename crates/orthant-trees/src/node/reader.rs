@@ -122,18 +122,37 @@ impl<'a> NodeReader<'a> {
         mut visit: impl FnMut(&NodePage<'a>, usize) -> Result<()>,
     ) -> Result<()> {
         let mut pending = vec![(root, 0)];
-        let mut unvisited = self.pages.page_count() as usize;
+        let mut links = LinkLimit::new(self.pages);
         while let Some((id, depth)) = pending.pop() {
             let page = self.page(id)?;
             visit(&page, depth)?;
-            unvisited = unvisited.checked_sub(page.children.len()).ok_or_else(|| {
-                Error::corrupt(id, "the tree has more links than the file has pages")
-            })?;
+            links.meet(&page)?;
             pending.extend((0..page.children.len()).rev().map(|slot| {
                 let (lanes, lane) = page.child_lane(slot);
                 (lanes.page(lane), depth + usize::from(slot < page.own_children()))
             }));
         }
+        Ok(())
+    }
+}
+
+/// A tree has no more links than the file has pages, so a walk that meets more is in a loop.
+pub(crate) struct LinkLimit {
+    left: usize,
+}
+
+impl LinkLimit {
+    #[inline]
+    pub fn new(pages: &dyn PageSource) -> Self {
+        Self { left: pages.page_count() as usize }
+    }
+
+    /// Counts the links on a page that the walk has not been to before.
+    #[inline(always)]
+    pub fn meet(&mut self, page: &NodePage<'_>) -> Result<()> {
+        self.left = self.left.checked_sub(page.children.len()).ok_or_else(|| {
+            Error::corrupt(page.id(), "the tree has more links than the file has pages")
+        })?;
         Ok(())
     }
 }

@@ -74,7 +74,7 @@ impl ChainWalk {
             return Err(Error::corrupt(id, "it is not part of the record that leads to it"));
         }
         self.offset += link.data().len() as u32;
-        self.next = (link.next != U32::ZERO).then(|| PageId(link.next.get()));
+        self.next = PageId::from_stored(link.next);
         Ok(link.data())
     }
 

@@ -3,7 +3,7 @@
 use orthant_pager::{PageId, PageSource};
 
 use crate::error::{Error, Result};
-use crate::node::{HEAD_BYTES, Lanes, NodePage, NodeReader, Stamp};
+use crate::node::{HEAD_BYTES, Lanes, LinkLimit, NodePage, NodeReader, Stamp};
 use crate::simd::Isa;
 use crate::spatial::SpatialTree;
 
@@ -27,28 +27,24 @@ pub(super) struct Visitor<'a> {
     nodes: NodeReader<'a>,
     pub isa: Isa,
     pub pages_read: u64,
-    /// A tree has no more links than the file has pages, so a query that meets more is in a loop.
-    links_left: u64,
+    links: LinkLimit,
 }
 
 impl<'a> Visitor<'a> {
     /// A visitor for `tree`, and the link to its root.
     #[inline]
     pub fn new(tree: &'a SpatialTree, pages: &'a dyn PageSource) -> (Self, Option<Link>) {
-        let (nodes, links_left) = (tree.reader(pages), pages.page_count().into());
+        let (nodes, links) = (tree.reader(pages), LinkLimit::new(pages));
         let root =
             tree.root.page.map(|page| Link { page, stamp: Stamp::UNKNOWN, count: tree.root.len });
-        (Self { nodes, isa: Isa::detect(), pages_read: 0, links_left }, root)
+        (Self { nodes, isa: Isa::detect(), pages_read: 0, links }, root)
     }
 
     /// Reads a node that this query has not read before.
     #[inline(always)]
     pub fn visit(&mut self, link: Link) -> Result<NodePage<'a>> {
         let page = self.revisit(link)?;
-        self.links_left =
-            (self.links_left.checked_sub(page.children.len() as u64)).ok_or_else(|| {
-                Error::corrupt(link.page, "the tree has more links than the file has pages")
-            })?;
+        self.links.meet(&page)?;
         Ok(page)
     }
 

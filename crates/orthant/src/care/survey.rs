@@ -48,19 +48,9 @@ impl Survey {
 
     /// Surveys a file that may be too damaged to open, and lists the errors that opening gives.
     pub fn of_file(path: &Path, options: &Options) -> Result<(Self, Vec<StorageError>)> {
-        let (pager, mut errors) =
+        let (pager, errors) =
             Pager::open_damaged(Arc::new(OsDisk), path, options.pager.memory_bytes)?;
-        let survey = Self::new(pager.snapshot()?)?;
-        for error in &mut errors {
-            if matches!(error, StorageError::NotADatabase { .. }) {
-                // One good checksum tells a database that lost its headers from a foreign file.
-                if survey.owners.is_empty() {
-                    return Err(StorageError::NotADatabase { path: path.into() }.into());
-                }
-                *error = StorageError::HeaderDamaged { path: path.into() };
-            }
-        }
-        Ok((survey, errors))
+        Ok((Self::new(pager.snapshot()?)?, errors))
     }
 
     pub fn sound_pages(&self) -> impl Iterator<Item = (PageId, Owner)> {

@@ -11,7 +11,7 @@ use orthant_trees::inspect::PageSummary;
 use orthant_trees::records;
 
 use crate::catalog::{CATALOG, Catalog, Descriptor, LABEL};
-use crate::{Error, Options, Result, StorageError};
+use crate::{Error, Options, Result};
 
 /// A database opened for a look at its pages, read-only and unmapped. It may be damaged.
 #[derive(Debug)]
@@ -58,15 +58,9 @@ impl Inspector {
     ///
     /// If the file is locked, is of a newer format, or shows no sign of having been a database.
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        let (pager, mut damage) =
+        let (pager, damage) =
             Pager::open_damaged(Arc::new(OsDisk), path.as_ref(), options.pager.memory_bytes)?;
         let snapshot = pager.snapshot()?;
-        let is_sealed = |id| snapshot.raw_page(id).is_ok_and(|page| page.verify(id).is_ok());
-        if matches!(damage.first(), Some(StorageError::NotADatabase { .. }))
-            && !(0..snapshot.page_count()).map(PageId).any(is_sealed)
-        {
-            return Err(damage.swap_remove(0).into());
-        }
         // Where the catalog is lost, each owner's label page stands in for it.
         let listed = Catalog::at(snapshot.root()).all(&snapshot).unwrap_or_default();
         let owners =
