@@ -193,8 +193,7 @@ impl Ruler {
             Method::Sphere => {
                 let cosine = sphere::cosine_bound(simd, probe.sides(simd, 0, 1), reach);
                 for (quad, keys) in quads {
-                    *keys = sphere::haversines(simd, (probe, cosine), (to, quad), reach)
-                        * sphere::margin(rows, reach);
+                    *keys = sphere::keys(simd, (probe, cosine), (to, quad), rows, reach);
                 }
             }
             Method::SphereBoxes if reach == Reach::Farthest => {}
@@ -238,8 +237,7 @@ impl Ruler {
                     )[0][0],
                     Method::Sphere => {
                         let cosine = sphere::cosine_bound(simd, probe.sides(simd, 0, 1), reach);
-                        sphere::haversines(simd, (probe, cosine), (to, 0), reach)[0]
-                            * sphere::margin(rows, reach)
+                        sphere::keys(simd, (probe, cosine), (to, 0), rows, reach)[0]
                     }
                     Method::SphereBoxes if reach == Reach::Farthest => f64::INFINITY,
                     Method::SphereBoxes => {

@@ -25,9 +25,25 @@ pub(super) fn margin(rows: Rows, reach: Reach) -> f64 {
     }
 }
 
-/// The haversines from `probe`, whose [`cosine_bound`] is `cosine`, to four rows.
+/// The keys from `probe`, whose [`cosine_bound`] is `cosine`, to four rows.
 #[inline(always)]
-pub(super) fn haversines<S: Simd>(
+pub(super) fn keys<S: Simd>(
+    simd: S,
+    probe: (Probe<'_>, f64x4<S>),
+    to: (impl Quads<S>, usize),
+    rows: Rows,
+    reach: Reach,
+) -> f64x4<S> {
+    let haversines = match (rows, reach) {
+        (Rows::Bounds, Reach::Nearest) => haversines::<S, true>(simd, probe, to, reach),
+        _ => haversines::<S, false>(simd, probe, to, reach),
+    };
+    haversines * margin(rows, reach)
+}
+
+/// Exact, or a little too small if they may be `ROUGH`.
+#[inline(always)]
+fn haversines<S: Simd, const ROUGH: bool>(
     simd: S,
     (probe, cosine): (Probe<'_>, f64x4<S>),
     (rows, quad): (impl Quads<S>, usize),
@@ -42,30 +58,37 @@ pub(super) fn haversines<S: Simd>(
         Reach::Farthest => farthest.min(around - nearest).min(180.0),
     };
     let latitudes = rows.sides(simd, quad, 1);
-    let north = sine(gap(simd, probe.sides(simd, 0, 1), latitudes, reach) * (PI / 360.0));
-    let east = sine(longitude * (PI / 360.0));
-    north * north + cosine * cosine_bound(simd, latitudes, reach) * (east * east)
+    let north =
+        sine::<S, ROUGH>(gap(simd, probe.sides(simd, 0, 1), latitudes, reach) * (PI / 360.0));
+    let east = sine::<S, ROUGH>(longitude * (PI / 360.0));
+    let cosines = cosine * sine::<S, ROUGH>(colatitude(simd, latitudes, reach));
+    north * north + cosines * (east * east)
 }
 
 /// The smallest cosine of the latitudes in an interval, or for [`Reach::Farthest`] the largest.
 #[inline(always)]
 pub(super) fn cosine_bound<S: Simd>(
     simd: S,
-    (south, north): (f64x4<S>, f64x4<S>),
+    latitudes: (f64x4<S>, f64x4<S>),
     reach: Reach,
 ) -> f64x4<S> {
+    sine::<S, false>(colatitude(simd, latitudes, reach))
+}
+
+/// The angle whose sine is that cosine, and so is exactly zero at a pole.
+#[inline(always)]
+fn colatitude<S: Simd>(simd: S, (south, north): (f64x4<S>, f64x4<S>), reach: Reach) -> f64x4<S> {
     let latitude = match reach {
         Reach::Nearest => south.abs().max(north.abs()),
         Reach::Farthest => south.max(-north).max(0.0),
     };
-    // As the sine of the colatitude, it is exactly zero at a pole.
-    sine((f64x4::splat(simd, 90.0) - latitude) * (PI / 180.0))
+    (f64x4::splat(simd, 90.0) - latitude) * (PI / 180.0)
 }
 
 /// The sine of angles from 0 to π/2, by its Taylor series to the 21st power, which is exact to
-/// rounding there.
+/// rounding there. A `ROUGH` one stops at the 7th, a negative term, and is at most 0.02% too small.
 #[inline(always)]
-fn sine<S: Simd>(angle: f64x4<S>) -> f64x4<S> {
+fn sine<S: Simd, const ROUGH: bool>(angle: f64x4<S>) -> f64x4<S> {
     const TERMS: [f64; 10] = {
         let (mut terms, mut term, mut index) = ([0.0; 10], 1.0, 0);
         while index < terms.len() {
@@ -75,9 +98,12 @@ fn sine<S: Simd>(angle: f64x4<S>) -> f64x4<S> {
         }
         terms
     };
-    // Even and odd terms apart, so that the two chains of multiplications overlap.
     let square = angle * angle;
     let fourth = square * square;
+    if ROUGH {
+        return angle + angle * square * (square * TERMS[1] + TERMS[0] + fourth * TERMS[2]);
+    }
+    // Even and odd terms apart, so that the two chains of multiplications overlap.
     let (mut even, mut odd) = (fourth * TERMS[8] + TERMS[6], fourth * TERMS[9] + TERMS[7]);
     for index in [4, 2, 0] {
         (even, odd) = (even * fourth + TERMS[index], odd * fourth + TERMS[index + 1]);
