@@ -1,7 +1,7 @@
 //! The shelf: changed pages that a transaction keeps as deltas, because it has run out of frames.
 //!
 //! Scattered updates to an index larger than the pool would otherwise write a page each. A delta
-//! takes about a tenth of a frame's memory, so a page gathers many updates before it is written.
+//! takes a fraction of a frame's memory, so a page gathers many updates before it is written.
 //!
 //! A delta's base is the page as it was last committed or spilled, which only writing that page out
 //! changes. A page is never both shelved and dirty.
