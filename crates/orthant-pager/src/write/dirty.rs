@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::PageMap;
+use super::page_map::{PageMap, greatest};
 use crate::{Frame, Page, PageId};
 
 #[derive(Debug)]
@@ -74,13 +74,6 @@ impl DirtyPages {
     /// Removes the `count` pages that have gone longest without a change, and returns them by id.
     pub fn take_oldest(&mut self, count: usize) -> Vec<DirtyPage> {
         let age = |slot: &Slot| self.clock.wrapping_sub(slot.last_written);
-        let mut ages: Vec<(u32, PageId)> =
-            self.slots.iter().map(|(&id, slot)| (age(slot), id)).collect();
-        let spared = ages.len() - count;
-        if spared > 0 {
-            ages.select_nth_unstable(spared - 1);
-        }
-        ages[spared..].sort_unstable_by_key(|&(_, id)| id);
-        ages[spared..].iter().filter_map(|&(_, id)| self.remove(id)).collect()
+        greatest(&self.slots, count, age).into_iter().filter_map(|id| self.remove(id)).collect()
     }
 }

@@ -11,7 +11,6 @@ mod transaction;
 mod writer;
 
 pub(crate) use allocator::next_free;
-use page_map::PageMap;
 pub(crate) use slot::{WriterGuard, WriterSlot};
 pub use transaction::WriteTxn;
 pub(crate) use writer::Writer;

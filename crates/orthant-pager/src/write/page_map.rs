@@ -7,6 +7,22 @@ use crate::PageId;
 
 pub(super) type PageMap<T> = HashMap<PageId, T, BuildHasherDefault<PageIdHasher>>;
 
+/// The `count` pages with the greatest `key`, by id.
+pub(super) fn greatest<T, K: Ord>(
+    pages: &PageMap<T>,
+    count: usize,
+    key: impl Fn(&T) -> K,
+) -> Vec<PageId> {
+    let mut keyed: Vec<(K, PageId)> = pages.iter().map(|(&id, page)| (key(page), id)).collect();
+    let spared = keyed.len() - count;
+    if spared > 0 {
+        keyed.select_nth_unstable(spared - 1);
+    }
+    let mut ids: Vec<PageId> = keyed[spared..].iter().map(|&(_, id)| id).collect();
+    ids.sort_unstable();
+    ids
+}
+
 /// One multiplication: every step of a tree's descent looks a page up.
 #[derive(Default)]
 pub(super) struct PageIdHasher(u64);

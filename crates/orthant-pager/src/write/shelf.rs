@@ -12,7 +12,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use zerocopy::IntoBytes;
 
-use super::PageMap;
+use super::page_map::{PageMap, greatest};
 use crate::delta::Delta;
 use crate::hint::CACHE_LINE_BYTES;
 use crate::pool::{Charge, Pool};
@@ -134,14 +134,6 @@ impl Shelf {
 
     /// One in `share` of the pages, by id: those that free the most memory by being written.
     pub fn largest(&self, share: usize) -> Vec<PageId> {
-        let mut sizes: Vec<(u16, PageId)> =
-            self.pages.iter().map(|(&id, shelved)| (shelved.delta.len() as u16, id)).collect();
-        let spared = sizes.len() - sizes.len().div_ceil(share);
-        if spared > 0 {
-            sizes.select_nth_unstable(spared);
-        }
-        let mut largest: Vec<PageId> = sizes[spared..].iter().map(|&(_, id)| id).collect();
-        largest.sort_unstable();
-        largest
+        greatest(&self.pages, self.pages.len().div_ceil(share), |shelved| shelved.delta.len())
     }
 }
