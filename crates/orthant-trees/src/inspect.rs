@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::node::{FIRST_NODE_KIND, NodePage};
 use crate::spatial::SpatialTree;
-use crate::structure::{Mark, Survey};
+use crate::trees::structure::{Mark, Survey};
 
 /// One page of a tree.
 #[derive(Clone, Debug, PartialEq)]

@@ -12,7 +12,7 @@ pub(crate) use frame::{Frame, Rows, check_geo_corner};
 use crate::error::InputError;
 use crate::geometry::{Grid, MAX_DIMS, MAX_SCALE};
 use crate::node::Spec;
-use crate::tree::Tree;
+use crate::trees::Tree;
 
 /// The smallest node in which every tree can split.
 const MIN_NODE_CAPACITY: usize = 4;

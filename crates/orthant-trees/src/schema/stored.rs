@@ -6,7 +6,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::{Schema, Shape, Space};
 use crate::geometry::MAX_DIMS;
-use crate::tree::Tree;
+use crate::trees::Tree;
 
 /// The 88 bytes of a schema.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]

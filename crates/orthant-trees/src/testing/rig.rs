@@ -9,7 +9,7 @@ use crate::audit::Audit;
 use crate::error::Result;
 use crate::geometry::{Entries, EntryRef};
 use crate::node::{Node, NodeReader, NodeWriter};
-use crate::structure::Mark;
+use crate::trees::structure::Mark;
 use crate::{Budget, Root, Schema, SpatialTree, Tree};
 
 pub(crate) struct Rig {

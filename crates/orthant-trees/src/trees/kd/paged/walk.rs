@@ -1,0 +1,139 @@
+//! Visiting every page with its region: to check it, draw it or describe it.
+
+use orthant_pager::{PageId, PageKind};
+
+use super::pages::{Directory, Format, Opened, fanout};
+use crate::audit::Audit;
+use crate::error::{Error, Result};
+use crate::geometry::{Bounds, Entries};
+use crate::node::{Child, Node, NodeReader};
+use crate::trees::kd::{Brick, KdTree, Plane, Side};
+use crate::trees::structure::{Mark, MarkKind, Survey};
+
+/// A page met on a walk.
+pub(crate) struct Visit {
+    pub id: PageId,
+    pub kind: PageKind,
+    pub level: u32,
+    /// The tag of the link to it. The root has none.
+    pub tag: Option<u32>,
+    /// Its k-d tree, unless it has no children.
+    pub tree: Option<Directory>,
+    entries: Entries,
+    depth: usize,
+    region: Brick,
+}
+
+/// Checks the invariants in [`super`] and the capacities, and has `rules` check each page too.
+pub(crate) fn check(
+    nodes: NodeReader<'_>,
+    format: Format,
+    root: PageId,
+    audit: &mut Audit,
+    mut rules: impl FnMut(&Visit, &mut Audit),
+) -> Result<()> {
+    let fanout = fanout(nodes.spec);
+    walk(nodes, root, |page| {
+        let (id, entries) = (page.id, &page.entries);
+        match &page.tree {
+            Some(_) if page.kind == format.leaf => audit.problem(id, "is a leaf with children"),
+            Some(tree) if tree.leaf_count() > fanout => audit.problem(id, "has too many children"),
+            Some(_) => {}
+            None if page.kind != format.leaf || page.level != 0 => {
+                audit.problem(id, "has no children, yet is not a leaf of level 0");
+            }
+            None if entries.is_empty() => audit.problem(id, "is empty"),
+            None if entries.len() > nodes.spec.entry_capacity => {
+                audit.problem(id, "has too many entries");
+            }
+            None => {}
+        }
+        if let Some(stray) = entries.iter().find(|&entry| !page.region.holds(entry)) {
+            audit.problem(id, format_args!("holds id {}, which is outside its region", stray.id));
+        }
+        rules(page, audit);
+    })
+}
+
+/// Marks every region and plane, and shows each page to `tally`.
+pub(crate) fn survey(
+    nodes: NodeReader<'_>,
+    root: PageId,
+    survey: &mut dyn Survey,
+    mut tally: impl FnMut(&Visit),
+) -> Result<()> {
+    let dims = nodes.spec.dims;
+    walk(nodes, root, |page| {
+        let mut mark = |kind: MarkKind, bounds: Bounds| {
+            survey.mark(Mark { kind, page: page.id, depth: page.depth, bounds });
+        };
+        mark(MarkKind::Region, page.region.bounds(dims));
+        if let Some(tree) = &page.tree {
+            let on_plane =
+                |plane: &Plane, region: &Brick| mark(MarkKind::Split, region.section(plane, dims));
+            partition(tree, page.region.clone(), on_plane, |_, _| {});
+        }
+        tally(page);
+    })
+}
+
+/// A node's k-d tree as an indented list, with `label` for the tag of each child.
+pub(crate) fn describe(node: &Node, label: impl Fn(u32) -> String) -> Vec<String> {
+    let mut lines = vec![format!("level {}", node.level)];
+    if node.children.is_empty() {
+        return lines;
+    }
+    let Some(tree) = KdTree::decode(&node.structure, node.entries.dims(), &node.children) else {
+        lines.push("the planes are malformed".to_owned());
+        return lines;
+    };
+    lines.extend(tree.outline(|child| format!("page {}, {}", child.page, label(child.tag))));
+    lines
+}
+
+fn walk(nodes: NodeReader<'_>, root: PageId, mut visit: impl FnMut(&Visit)) -> Result<()> {
+    let dims = nodes.spec.dims;
+    let mut pending = vec![(root, None, 0, Brick::everything())];
+    let mut unvisited = nodes.pages.page_count() as usize;
+    while let Some((id, tag, depth, region)) = pending.pop() {
+        let node = nodes.load(id)?;
+        unvisited = unvisited
+            .checked_sub(node.children.len())
+            .ok_or_else(|| Error::corrupt(id, "the tree has more links than the file has pages"))?;
+        let (kind, level) = (node.kind, node.level);
+        let (tree, entries) = if node.children.is_empty() {
+            (None, node.entries)
+        } else {
+            (Some(Opened::decode(id, node)?.tree), Entries::new(dims))
+        };
+        if let Some(tree) = &tree {
+            let on_child = |child: &Child, region| {
+                pending.push((child.page, Some(child.tag), depth + 1, region))
+            };
+            partition(tree, region.clone(), |_, _| {}, on_child);
+        }
+        visit(&Visit { id, kind, level, tag, tree, entries, depth, region });
+    }
+    Ok(())
+}
+
+/// Visits each plane with the region that it splits, and each child with its own.
+fn partition(
+    tree: &Directory,
+    region: Brick,
+    mut on_plane: impl FnMut(&Plane, &Brick),
+    mut on_child: impl FnMut(&Child, Brick),
+) {
+    let mut pending = vec![(tree, region)];
+    while let Some((tree, region)) = pending.pop() {
+        match tree {
+            KdTree::Leaf(child) => on_child(child, region),
+            KdTree::Split(split) => {
+                on_plane(&split.plane, &region);
+                for (side, half) in [(Side::Low, &split.low), (Side::High, &split.high)] {
+                    pending.push((half, region.narrowed(&split.plane, side)));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Removal, and Robinson's reorganisation of the pages that it leaves underfull.
+
+use orthant_pager::PageId;
+
+use super::node::FORMAT;
+use super::split::{settle_root, store};
+use crate::error::Result;
+use crate::geometry::EntryRef;
+use crate::node::{Child, NodeWriter};
+use crate::trees::kd::paged::{Change, Directory, Opened, Pages};
+use crate::witness;
+
+/// The most region pages to merge at once. A larger joinable set shrinks from its own far end.
+const MAX_JOINED_REGION_PAGES: usize = 4;
+
+pub(super) fn remove(
+    nodes: &mut NodeWriter<'_>,
+    root: &mut Option<PageId>,
+    entry: EntryRef<'_>,
+) -> Result<bool> {
+    let Some(located) = FORMAT.remove(nodes, *root, entry)? else { return Ok(false) };
+    let change = if located.leaf_len == 0 {
+        nodes.free(located.leaf).map(|()| Change::Gone)?
+    } else if located.leaf_len <= nodes.spec.entry_capacity / 4 {
+        Change::Underfull(Child::new(located.leaf, nodes.reader().page(located.leaf)?.summary()))
+    } else {
+        return Ok(true);
+    };
+    let pages = &mut Pages::new(nodes, FORMAT);
+    let settle = |pages: &mut Pages<'_, '_>, page: Opened, child_is_underfull: bool| {
+        let Opened { id, level, mut tree, .. } = page;
+        if child_is_underfull && let Some(joinable) = tree.joinable_mut(entry) {
+            reorganise(pages, joinable, level.saturating_sub(1))?;
+        }
+        let underfull = pages.is_underfull(&tree);
+        Ok(Change::after_store(store(pages, Some(id), level, tree)?, underfull))
+    };
+    let change = located.post(pages, change, settle)?;
+    *root = settle_root(pages, located.root(), change)?;
+    Ok(true)
+}
+
+/// Merges the `joinable` pages of `level`, and splits the result again until it fits.
+fn reorganise(pages: &mut Pages<'_, '_>, joinable: &mut Directory, level: u32) -> Result<()> {
+    if level == 0 {
+        witness::note("point pages reorganised");
+        let capacity = pages.nodes.spec.entry_capacity;
+        let counts = joinable.leaves().map(|child| child.summary.count.clamp(1, capacity as u64));
+        let total = counts.sum::<u64>() as usize;
+        // Some room is left, so that an insert does not undo the merge at once.
+        let wanted = total.div_ceil(capacity * 7 / 8).min(joinable.leaf_count());
+        *joinable = pages.repack(joinable, 0, total.div_ceil(wanted))?;
+    } else if joinable.leaf_count() <= MAX_JOINED_REGION_PAGES {
+        witness::note("region pages reorganised");
+        let merged = joinable.clone().try_graft(&mut |child| pages.take(child.page, level))?;
+        *joinable = store(pages, None, level, merged)?;
+    }
+    Ok(())
+}
