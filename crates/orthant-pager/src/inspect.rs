@@ -12,6 +12,19 @@ use crate::open::{self, Files};
 use crate::write::next_free;
 use crate::{Access, Base, Disk, Error, Page, PageId, PageKind, Pager, PagerOptions, Result, Stop};
 
+/// What one page holds, be it a node or a record page.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PageSummary {
+    /// What the page is for, such as `record leaf`.
+    pub role: &'static str,
+    /// How much of its body is in use.
+    pub used_bytes: usize,
+    /// Its header, by name and value.
+    pub fields: Vec<(&'static str, String)>,
+    /// A line for each item on it.
+    pub rows: Vec<String>,
+}
+
 /// What opening the database would make of its log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -22,6 +22,7 @@
 //! 7. After a failed write or sync the handle writes nothing more.
 //! 8. No page reaches a caller before its checksum has been verified, unless it was asked for raw.
 
+pub mod audit;
 mod delta;
 mod disk;
 mod error;
@@ -46,7 +47,7 @@ pub use disk::{Access, Disk, DiskFile, OsDisk};
 pub use error::{Error, Result};
 pub use header::FORMAT_VERSION;
 pub use hint::prefetch;
-pub use inspect::{LogDescription, LogRecord, LogStatus, LogTransaction, Outcome};
+pub use inspect::{LogDescription, LogRecord, LogStatus, LogTransaction, Outcome, PageSummary};
 pub use log::{Base, Stop, StopReason, log_path};
 pub use options::{Durability, PagerOptions};
 pub use page::{BODY_SIZE, Owner, PAGE_SIZE, Page, PageId, PageKind};

@@ -1,6 +1,7 @@
 //! What can go wrong in a tree: the storage under it, a page in it, or the input to it.
 
 use orthant_pager::PageId;
+use orthant_pager::audit::Blame;
 
 /// The result of an operation on a tree.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -32,6 +33,29 @@ impl Error {
     #[cold]
     pub fn corrupt(page: PageId, reason: &'static str) -> Self {
         Self::Corrupt { page, reason }
+    }
+}
+
+impl Blame for Error {
+    fn blame(&self) -> Option<(PageId, &'static str)> {
+        match self {
+            Self::Corrupt { page, reason } => Some((*page, reason)),
+            Self::Pager(error) => error.blame(),
+            _ => None,
+        }
+    }
+}
+
+impl From<orthant_records::Error> for Error {
+    #[cold]
+    fn from(error: orthant_records::Error) -> Self {
+        use orthant_records::Error::{Corrupt, Pager, TempFile, TooLong};
+        match error {
+            Pager(error) => Self::Pager(error),
+            Corrupt { page, reason } => Self::Corrupt { page, reason },
+            TempFile(error) => Self::TempFile(error),
+            TooLong { bytes } => InputError::PayloadTooLarge { bytes }.into(),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! A tree for people to look at: its pages, its own division of space, and a node in words.
 
-use orthant_pager::{Page, PageId, PageRef, PageSource};
+use orthant_pager::{Page, PageId, PageRef, PageSource, PageSummary};
 
 use crate::error::Result;
 use crate::geometry::Bounds;
@@ -30,19 +30,6 @@ pub struct TreePage {
     pub bounds: Option<Bounds>,
     /// How much of the page's body is in use.
     pub used_bytes: usize,
-}
-
-/// What one page holds, be it a node or a record page.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct PageSummary {
-    /// What the page is for, such as `record leaf`.
-    pub role: &'static str,
-    /// How much of its body is in use.
-    pub used_bytes: usize,
-    /// Its header, by name and value.
-    pub fields: Vec<(&'static str, String)>,
-    /// A line for each item on it.
-    pub rows: Vec<String>,
 }
 
 /// What only one kind of tree counts, such as its guards, by name and value.

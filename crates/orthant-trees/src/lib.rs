@@ -9,16 +9,13 @@
 //! | `search` | Windows, balls, counts, neighbours and joins, over `node` alone |
 //! | `trees` | The trees, each in the same files, and what they must supply |
 //! | `bulk` | The external sort behind bulk loads |
-//! | `records` | The B+-tree from ids to bytes |
 
-pub mod audit;
 mod bulk;
 mod error;
 mod geometry;
 pub mod inspect;
 mod metric;
 mod node;
-pub mod records;
 mod region;
 mod schema;
 pub mod search;

@@ -1,8 +1,8 @@
 //! One tree of any kind, as the layer above sees it: checked input in, entries out.
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{Owner, Page, PageId, PageRef, PageSource, WriteTxn};
 
-use crate::audit::Audit;
 use crate::bulk::{Budget, Pile};
 use crate::error::{InputError, Result};
 use crate::geometry::{Bounds, EntryRef, Point};

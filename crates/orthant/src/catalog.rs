@@ -5,7 +5,7 @@
 //! So no single page's loss hides what the others mean.
 
 use orthant_pager::{Owner, Page, PageId, PageKind, PageSource, WriteTxn};
-use orthant_trees::records::RecordTree;
+use orthant_records::RecordTree;
 use orthant_trees::{Root, SpatialTree, StoredSchema};
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};

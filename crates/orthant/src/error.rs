@@ -121,3 +121,11 @@ impl From<orthant_trees::Error> for Error {
         }
     }
 }
+
+#[doc(hidden)]
+impl From<orthant_records::Error> for Error {
+    #[cold]
+    fn from(error: orthant_records::Error) -> Self {
+        orthant_trees::Error::from(error).into()
+    }
+}

@@ -1,9 +1,9 @@
 //! Checks the invariants that all trees share, listed in [`super`].
 
 use orthant_pager::PageId;
+use orthant_pager::audit::Audit;
 
 use super::{Block, NodePage, NodeReader, Summary};
-use crate::audit::Audit;
 use crate::geometry::EntryRef;
 
 /// Claims every page below `root` and checks its layout, its summary, and that each of its entries

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{Owner, PageId, PageKind, PageSource, Pager, WriteTxn};
 
 use super::Item;
-use crate::audit::Audit;
 use crate::error::Result;
 use crate::geometry::{Entries, EntryRef};
 use crate::node::{Node, NodeReader, NodeWriter};

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
+use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageSource};
 
 use super::rig::key;
 use super::{Item, Rig};
-use crate::audit::Audit;
 use crate::node::Node;
 use crate::{Tree, witness};
 

@@ -1,8 +1,8 @@
 //! What a tree must supply. Queries are not among it: they read the shared node layout.
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageKind};
 
-use crate::audit::Audit;
 use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::{Bounds, EntryRef};

@@ -7,8 +7,8 @@ use std::fmt::Display;
 use std::hash::{BuildHasher, RandomState};
 
 use orthant_pager::PageSource;
-use orthant_trees::audit::Audit;
-use orthant_trees::records::{RecordIter, RecordSorter, SortedRecords};
+use orthant_pager::audit::Audit;
+use orthant_records::{RecordIter, RecordSorter, SortedRecords};
 
 use super::survey::Survey;
 use crate::catalog::Descriptor;

@@ -6,8 +6,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{Owner, PageSource};
-use orthant_trees::audit::Audit;
 
 use super::agreement::check_agreement;
 use super::survey::Survey;
@@ -119,7 +119,7 @@ impl<'a> Checker<'a> {
                 Err(StorageError::FreeList { page }) => {
                     return self.audit.problem(page, "breaks the free list");
                 }
-                Err(error) => return self.audit.failure(last, &error.into()),
+                Err(error) => return self.audit.failure(last, &error),
             }
             self.report.free_pages += 1;
         }
@@ -170,7 +170,7 @@ impl<'a> Checker<'a> {
                     self.audit.problem(id, format_args!("is not the label of {:?}", index.name));
                 }
             }
-            Err(error) => self.audit.failure(id, &error.into()),
+            Err(error) => self.audit.failure(id, &error),
         }
     }
 

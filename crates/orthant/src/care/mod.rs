@@ -14,5 +14,5 @@ mod survey;
 
 pub use check::CheckReport;
 pub use destination::Destination;
-pub use orthant_trees::audit::Problem;
+pub use orthant_pager::audit::Problem;
 pub use salvage::{SalvageReport, Salvaged};

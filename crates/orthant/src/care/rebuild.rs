@@ -1,7 +1,7 @@
 //! Writes an index or a collection afresh into another database, for compaction and salvage.
 
 use orthant_pager::{PageSource, WriteTxn};
-use orthant_trees::records::RecordBuilder;
+use orthant_records::RecordBuilder;
 use orthant_trees::{Budget, Pile};
 
 use crate::catalog::Descriptor;

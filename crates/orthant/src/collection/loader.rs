@@ -2,7 +2,7 @@
 //! the tree, both on disk if need be.
 
 use orthant_pager::WriteTxn;
-use orthant_trees::records::{RecordBuilder, RecordSorter, SortedRecords};
+use orthant_records::{RecordBuilder, RecordSorter, SortedRecords};
 use orthant_trees::{Budget, Pile};
 
 use super::mutable::unindex;

@@ -2,7 +2,7 @@
 
 use std::iter::FusedIterator;
 
-use orthant_trees::records::RecordIter;
+use orthant_records::RecordIter;
 
 use crate::catalog::Descriptor;
 use crate::{Error, InputError, Point, Result};

@@ -5,10 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use orthant_pager::{
-    OsDisk, Owner, PAGE_SIZE, Page, PageId, PageKind, PageSource, Pager, Snapshot,
+    OsDisk, Owner, PAGE_SIZE, Page, PageId, PageKind, PageSource, PageSummary, Pager, Snapshot,
 };
-use orthant_trees::inspect::PageSummary;
-use orthant_trees::records;
 
 use crate::catalog::{CATALOG, Catalog, Descriptor, LABEL};
 use crate::{Error, Options, Result};
@@ -99,7 +97,7 @@ impl Inspector {
             problem: None,
             stored: page,
         };
-        match node.or_else(|| records::describe(&info.stored)) {
+        match node.or_else(|| Some(orthant_records::describe(&info.stored)?.map_err(Into::into))) {
             Some(Ok(PageSummary { role, used_bytes, fields, .. })) => {
                 info.role = if info.stored.owner() == CATALOG { "catalog" } else { role };
                 (info.used_bytes, info.fields) = (Some(used_bytes), fields);
@@ -117,7 +115,7 @@ impl Inspector {
     pub fn contents(&self, info: &PageInfo) -> Vec<String> {
         let id = info.page;
         let Some(owner) = self.descriptor(info.stored.owner()).filter(|_| info.is_node) else {
-            return records::describe(&info.stored)
+            return orthant_records::describe(&info.stored)
                 .and_then(Result::ok)
                 .map(|it| it.rows)
                 .unwrap_or_default();

@@ -1,7 +1,7 @@
 //! The right to change one index or collection.
 
 use orthant_pager::WriteTxn;
-use orthant_trees::records::RecordSorter;
+use orthant_records::RecordSorter;
 use orthant_trees::{Budget, Checked};
 
 use super::WriteTransaction;

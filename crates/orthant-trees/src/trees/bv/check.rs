@@ -4,12 +4,12 @@
 //! searches that placed the links. That each region has one parent is among the shared invariants.
 
 use orthant_pager::PageId;
+use orthant_pager::audit::Audit;
 
 use super::descend::descend;
 use super::node::{
     Link, allowed_occupancy, height, link_order, load_node, occupancy, outermost_link,
 };
-use crate::audit::Audit;
 use crate::error::Result;
 use crate::geometry::Grid;
 use crate::node::{Child, Node, NodeReader};

@@ -1,12 +1,12 @@
 //! Checks the invariants listed in [`super`], one node at a time along the owners' links.
 
 use orthant_pager::PageId;
+use orthant_pager::audit::Audit;
 
 use super::descend::{broken_ring, descend, disowned};
 use super::layout::{Layout, Target};
 use super::least_fill;
 use super::node::{IndexNode, fanout, head_page};
-use crate::audit::Audit;
 use crate::error::{Error, Result};
 use crate::node::NodeReader;
 use crate::trees::kd::Brick;

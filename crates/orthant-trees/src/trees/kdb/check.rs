@@ -1,9 +1,9 @@
 //! Checks the invariants listed in [`super`].
 
 use orthant_pager::PageId;
+use orthant_pager::audit::Audit;
 
 use super::node::{FORMAT, REGION_PAGE};
-use crate::audit::Audit;
 use crate::error::Result;
 use crate::node::NodeReader;
 use crate::trees::kd::paged::{self, Visit};

@@ -16,9 +16,9 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageKind};
 
-use crate::audit::Audit;
 use crate::bulk::Pile;
 use crate::error::Result;
 use crate::geometry::EntryRef;

@@ -1,10 +1,10 @@
 //! Checks the invariants listed in [`super`].
 
 use orthant_pager::PageId;
+use orthant_pager::audit::Audit;
 
 use super::node::{EXTERNAL_PAGE, FORMAT, INTERNAL_PAGE, Tag};
 use super::{Lsd, external};
-use crate::audit::Audit;
 use crate::error::Result;
 use crate::node::NodeReader;
 use crate::trees::kd::paged::{self, Visit, fanout};

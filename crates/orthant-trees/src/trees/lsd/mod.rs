@@ -26,12 +26,12 @@ use orthant_pager::{PageId, PageKind};
 
 use self::node::{BUCKET, EXTERNAL_PAGE};
 pub use self::options::{Lsd, SplitStrategy};
-use crate::audit::Audit;
 use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
 use crate::trees::structure::{Parameters, Structure, Survey};
+use orthant_pager::audit::Audit;
 
 impl Structure for Lsd {
     fn parameters(&self) -> Parameters {

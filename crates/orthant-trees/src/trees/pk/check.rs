@@ -1,10 +1,10 @@
 //! Checks the invariants listed in [`super`], which together make the tree the paper's unique one.
 
 use orthant_pager::PageId;
+use orthant_pager::audit::Audit;
 
 use super::Rules;
 use super::node::{KIND, element_count, elements, witness};
-use crate::audit::Audit;
 use crate::error::Result;
 use crate::geometry::{EntryRef, Level};
 use crate::node::{Child, Node, NodeReader};

@@ -25,12 +25,12 @@ use orthant_pager::{PageId, PageKind};
 
 pub use self::options::Pk;
 use self::options::Rules;
-use crate::audit::Audit;
 use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
 use crate::trees::structure::{Parameters, Structure, Survey};
+use orthant_pager::audit::Audit;
 
 impl Structure for Pk {
     fn parameters(&self) -> Parameters {

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use orthant_pager::{Page, PageSource};
-use orthant_trees::records::{RecordSorter, Remnant, scavenge};
+use orthant_records::{RecordSorter, Remnant, scavenge};
 
 use crate::care::rebuild::Rebuild;
 use crate::care::survey::Survey;
@@ -96,10 +96,10 @@ impl<'a> Gatherer<'a> {
     }
 
     /// What `decoder` finds on a page. If it fails, the page is noted as damaged.
-    fn decode<T>(
+    fn decode<T, E>(
         &mut self,
         id: PageId,
-        decoder: impl FnOnce(&Page) -> orthant_trees::Result<Vec<T>>,
+        decoder: impl FnOnce(&Page) -> Result<Vec<T>, E>,
     ) -> Vec<T> {
         let found = self.survey.page(id).ok().and_then(|page| decoder(&page).ok());
         if found.is_none() {

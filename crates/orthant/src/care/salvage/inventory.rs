@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{Owner, PageSource};
-use orthant_trees::audit::Audit;
-use orthant_trees::records::scavenge;
+use orthant_records::scavenge;
 
 use crate::PageId;
 use crate::care::survey::Survey;

@@ -11,9 +11,9 @@ mod report;
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{PageSource, WriteTxn};
 use orthant_trees::Budget;
-use orthant_trees::audit::Audit;
 
 pub use report::{SalvageReport, Salvaged};
 

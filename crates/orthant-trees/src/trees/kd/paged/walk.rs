@@ -1,9 +1,9 @@
 //! Visiting every page with its region: to check it, draw it or describe it.
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageKind};
 
 use super::pages::{Directory, Format, Opened, fanout};
-use crate::audit::Audit;
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Entries};
 use crate::node::{Child, Node, NodeReader};

@@ -7,10 +7,10 @@ mod space;
 
 use std::collections::BTreeMap;
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{Owner, Page, PageId, PageSource, Pager, WriteTxn};
 
 use super::{RecordTree, describe};
-use crate::audit::Audit;
 
 const OWNER: Owner = Owner(7);
 
@@ -65,7 +65,8 @@ impl Fixture {
     }
 
     fn height(&self) -> u16 {
-        let level = |id| super::node::Node::parse(id, self.txn.page(id).unwrap()).unwrap().level();
+        let level =
+            |id| crate::by_id::node::Node::parse(id, self.txn.page(id).unwrap()).unwrap().level();
         self.tree.root.map_or(0, |root| level(root) + 1)
     }
 }

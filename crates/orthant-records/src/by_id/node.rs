@@ -10,9 +10,9 @@ use orthant_pager::{BODY_SIZE, Page, PageId, PageKind};
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout};
 
-use super::overflow::Chain;
-use super::{BRANCH, LEAF};
 use crate::error::{Error, Result};
+use crate::overflow::Chain;
+use crate::{BRANCH, LEAF};
 
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]
@@ -41,13 +41,13 @@ const CELL_OVERHEAD_BYTES: usize = SLOT_BYTES + size_of::<CellHeader>();
 const MAX_LEVEL: u16 = 32;
 
 /// The room that a node has for slots and cells.
-pub(super) const CAPACITY_BYTES: usize = BODY_SIZE - size_of::<Header>();
+pub(crate) const CAPACITY_BYTES: usize = BODY_SIZE - size_of::<Header>();
 /// With no cell above half a node, a node that is one cell too full always splits in two.
-pub(super) const MAX_INLINE_BYTES: usize = CAPACITY_BYTES / 2 - CELL_OVERHEAD_BYTES;
+pub(crate) const MAX_INLINE_BYTES: usize = CAPACITY_BYTES / 2 - CELL_OVERHEAD_BYTES;
 
 /// What a cell holds beside its key.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Content<'a> {
+pub(crate) enum Content<'a> {
     /// A value short enough to stay in the leaf.
     Inline(&'a [u8]),
     /// A value on overflow pages.
@@ -71,7 +71,7 @@ impl Content<'_> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cell<'a> {
+pub(crate) struct Cell<'a> {
     pub key: u64,
     pub content: Content<'a>,
 }
@@ -93,7 +93,7 @@ impl Cell<'_> {
     }
 }
 
-pub(super) fn kind_at(level: u16) -> PageKind {
+pub(crate) fn kind_at(level: u16) -> PageKind {
     if level == 0 { LEAF } else { BRANCH }
 }
 
@@ -103,7 +103,7 @@ fn slot_offset(index: usize) -> usize {
 
 /// A page whose header makes sense. Its cells are verified one at a time, as they are read.
 #[derive(Debug)]
-pub(super) struct Node<P> {
+pub(crate) struct Node<P> {
     id: PageId,
     page: P,
     header: Header,

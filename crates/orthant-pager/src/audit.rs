@@ -2,9 +2,19 @@
 
 use std::fmt::{self, Display};
 
-use orthant_pager::PageId;
+use crate::{Error, PageId};
 
-use crate::error::Error;
+/// An error that may name the page at fault.
+pub trait Blame: Display {
+    /// That page, and what is wrong with it.
+    fn blame(&self) -> Option<(PageId, &'static str)>;
+}
+
+impl Blame for Error {
+    fn blame(&self) -> Option<(PageId, &'static str)> {
+        if let Self::Checksum { page } = self { Some((*page, "failed its checksum")) } else { None }
+    }
+}
 
 /// One fault that a check found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,13 +80,10 @@ impl Audit {
     }
 
     /// Records an error met while reading `page`, under the page that the error names, if any.
-    pub fn failure(&mut self, page: PageId, error: &Error) {
-        match error {
-            Error::Corrupt { page, reason } => self.problem(*page, reason),
-            Error::Pager(orthant_pager::Error::Checksum { page }) => {
-                self.problem(*page, "failed its checksum");
-            }
-            other => self.problem(page, other),
+    pub fn failure(&mut self, page: PageId, error: &impl Blame) {
+        match error.blame() {
+            Some((page, reason)) => self.problem(page, reason),
+            None => self.problem(page, error),
         }
     }
 

@@ -4,10 +4,10 @@ use fastrand::Rng;
 use orthant_pager::Durability;
 
 use super::{Fixture, value};
-use crate::error::{Error, InputError};
-use crate::records::MAX_VALUE_BYTES;
-use crate::records::node::MAX_INLINE_BYTES;
-use crate::records::overflow::DATA_BYTES;
+use crate::MAX_VALUE_BYTES;
+use crate::by_id::node::MAX_INLINE_BYTES;
+use crate::error::Error;
+use crate::overflow::DATA_BYTES;
 
 fn any_length(rng: &mut Rng) -> usize {
     match rng.u8(..10) {
@@ -76,6 +76,6 @@ fn values_of_every_boundary_length_come_back() {
     }
     fixture.insert(u64::MAX, MAX_VALUE_BYTES);
     let refusal = fixture.tree.insert(&mut fixture.txn, u64::MAX, &value(0, MAX_VALUE_BYTES + 1));
-    assert!(matches!(refusal, Err(Error::Input(InputError::PayloadTooLarge { .. }))));
+    assert!(matches!(refusal, Err(Error::TooLong { .. })));
     fixture.verify();
 }

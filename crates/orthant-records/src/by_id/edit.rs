@@ -7,11 +7,12 @@
 use orthant_pager::{PageId, PageSource, WriteTxn};
 use smallvec::SmallVec;
 
+use super::RecordTree;
 use super::node::{CAPACITY_BYTES, Cell, Content, MAX_INLINE_BYTES, Node, kind_at};
-use super::overflow::Chain;
 use super::tree::Place;
-use super::{MAX_VALUE_BYTES, RecordTree};
-use crate::error::{InputError, Result};
+use crate::MAX_VALUE_BYTES;
+use crate::error::{Error, Result};
+use crate::overflow::Chain;
 
 /// A node on the way down, and the index taken in it.
 type Step = (Place, usize);
@@ -28,7 +29,7 @@ impl RecordTree {
     /// Sets the value of `key`, replacing any that it has.
     pub fn insert(&mut self, txn: &mut WriteTxn, key: u64, value: &[u8]) -> Result<()> {
         if value.len() > MAX_VALUE_BYTES {
-            return Err(InputError::PayloadTooLarge { bytes: value.len() }.into());
+            return Err(Error::TooLong { bytes: value.len() });
         }
         let target = self.vacate(txn, key)?;
         let content = if value.len() <= MAX_INLINE_BYTES {

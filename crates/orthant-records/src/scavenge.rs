@@ -2,10 +2,10 @@
 
 use orthant_pager::{Page, PageId, PageSource};
 
-use super::node::{Content, Node};
-use super::overflow::{Chain, Link};
-use super::{LEAF, OVERFLOW};
+use crate::by_id::node::{Content, Node};
 use crate::error::Result;
+use crate::overflow::{Chain, Link};
+use crate::{LEAF, OVERFLOW};
 
 /// What is left of a record.
 #[derive(Clone, Debug, PartialEq, Eq)]

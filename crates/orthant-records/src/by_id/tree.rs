@@ -18,7 +18,7 @@ pub struct RecordTree {
 
 /// A page, and what its parent says about it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub page: PageId,
     /// Unknown for the root.
     level: Option<u16>,
@@ -53,7 +53,7 @@ impl Place {
 
 /// Where a descent ended.
 #[derive(Debug)]
-pub(super) struct Position<'a> {
+pub(crate) struct Position<'a> {
     pub leaf: Node<PageRef<'a>>,
     pub place: Place,
     /// Where in the leaf the key is, or would go.
@@ -94,7 +94,7 @@ impl RecordTree {
     }
 
     /// Reads a node, and verifies that it belongs at `place`.
-    pub(super) fn node<'a>(
+    pub(crate) fn node<'a>(
         &self,
         source: &'a dyn PageSource,
         place: Place,
@@ -119,7 +119,7 @@ impl RecordTree {
     }
 
     /// Finds the leaf for `key`, telling `passed` of each branch and the child taken from it.
-    pub(super) fn descend<'a>(
+    pub(crate) fn descend<'a>(
         &self,
         source: &'a dyn PageSource,
         key: u64,
@@ -139,7 +139,7 @@ impl RecordTree {
     }
 
     /// Up to `limit_bytes` of the value at `index` of a leaf.
-    pub(super) fn value(
+    pub(crate) fn value(
         &self,
         source: &dyn PageSource,
         leaf: &Node<PageRef<'_>>,

@@ -6,8 +6,8 @@ use fastrand::Rng;
 use orthant_pager::{BODY_SIZE, Durability, Owner, Page, PageId, PageKind, PageSource};
 
 use super::Fixture;
-use crate::records::node::{Cell, Content, Node};
-use crate::records::{BRANCH, LEAF, OVERFLOW, describe, scavenge};
+use crate::by_id::node::{Cell, Content, Node};
+use crate::{BRANCH, LEAF, OVERFLOW, describe, scavenge};
 
 /// A branch over several leaves, with a three-page value at every 50th key.
 fn sample() -> Fixture {
@@ -106,7 +106,7 @@ fn mutated_pages_never_panic_or_loop() {
         let page = page.clone();
         drop((describe(&page), scavenge(&txn, id, &page), tree.last_key(&txn)));
 
-        let mut audit = crate::audit::Audit::new(txn.page_count());
+        let mut audit = orthant_pager::audit::Audit::new(txn.page_count());
         let count = tree.check(&txn, &mut audit);
         let records: Vec<_> = tree.iter_from(&txn, 0).take(5000).collect();
         assert!(records.len() < 5000, "seed {seed}");

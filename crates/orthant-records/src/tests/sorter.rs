@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::value;
-use crate::records::RecordSorter;
+use crate::RecordSorter;
 
 #[test]
 fn sorts_stably_in_any_memory() {

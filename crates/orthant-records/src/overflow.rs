@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 /// What a leaf keeps of a long value.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]
-pub(super) struct Chain {
+pub(crate) struct Chain {
     pub first: U32,
     pub value_bytes: U32,
 }
@@ -21,7 +21,7 @@ pub(super) struct Chain {
 /// The body of an overflow page.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]
-pub(super) struct Link {
+pub(crate) struct Link {
     pub key: U64,
     pub value_bytes: U32,
     pub offset: U32,
@@ -30,7 +30,7 @@ pub(super) struct Link {
     data: [u8; DATA_BYTES],
 }
 
-pub(super) const DATA_BYTES: usize = BODY_SIZE - 20;
+pub(crate) const DATA_BYTES: usize = BODY_SIZE - 20;
 
 impl Link {
     pub fn parse(id: PageId, page: &Page) -> Result<&Self> {
@@ -52,7 +52,7 @@ impl Link {
 
 /// A position in a chain.
 #[derive(Debug)]
-pub(super) struct ChainWalk {
+pub(crate) struct ChainWalk {
     owner: Owner,
     key: u64,
     value_bytes: u32,

@@ -15,29 +15,11 @@
 
 mod builder;
 mod check;
-mod describe;
 mod edit;
 mod iter;
-mod node;
-mod overflow;
-mod scavenge;
-mod sorter;
-#[cfg(test)]
-mod tests;
+pub(crate) mod node;
 mod tree;
 
-use orthant_pager::PageKind;
-
 pub use builder::RecordBuilder;
-pub use describe::describe;
 pub use iter::RecordIter;
-pub use scavenge::{Remnant, scavenge};
-pub use sorter::{RecordSorter, SortedRecords};
 pub use tree::RecordTree;
-
-/// The longest value: a payload of 16 MiB, and room for its coordinates.
-pub const MAX_VALUE_BYTES: usize = (16 << 20) + 1024;
-
-const LEAF: PageKind = PageKind(16);
-const BRANCH: PageKind = PageKind(17);
-const OVERFLOW: PageKind = PageKind(18);

@@ -1,12 +1,11 @@
 //! A record page decoded for people to read.
 
-use orthant_pager::{BODY_SIZE, Page, PageId};
+use orthant_pager::{BODY_SIZE, Page, PageId, PageSummary};
 
-use super::node::{CAPACITY_BYTES, Cell, Content, Node};
-use super::overflow::{DATA_BYTES, Link};
-use super::{BRANCH, LEAF, OVERFLOW};
+use crate::by_id::node::{CAPACITY_BYTES, Cell, Content, Node};
 use crate::error::Result;
-use crate::inspect::PageSummary;
+use crate::overflow::{DATA_BYTES, Link};
+use crate::{BRANCH, LEAF, OVERFLOW};
 
 /// Decodes a page on its own; `None` if it is not a record page. A page does not know its number,
 /// so only the reason in an error is of use.

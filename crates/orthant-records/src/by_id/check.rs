@@ -1,13 +1,13 @@
 //! The checker of the invariants listed at the head of this module's parent.
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{PageRef, PageSource};
 
 use super::RecordTree;
 use super::node::{Cell, Content, Node};
-use super::overflow::ChainWalk;
 use super::tree::Place;
-use crate::audit::Audit;
 use crate::error::Result;
+use crate::overflow::ChainWalk;
 
 impl RecordTree {
     /// Claims every page and reports each broken invariant. Returns the number of records in the

@@ -3,7 +3,7 @@
 use orthant_pager::BODY_SIZE;
 
 use super::{Fixture, OWNER, value};
-use crate::records::{RecordBuilder, describe};
+use crate::{RecordBuilder, describe};
 
 fn fill_percent(fixture: &Fixture) -> usize {
     let pages = fixture.pages();
