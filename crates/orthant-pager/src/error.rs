@@ -72,8 +72,8 @@ pub enum Error {
 
     /// The file comes from a later release. It was left untouched.
     #[error(
-        "{} has format version {version}, but this release reads version {FORMAT_VERSION}; \
-         use a newer Orthant",
+        "{} has format version {version}, but this release reads versions up to \
+         {FORMAT_VERSION}; use a newer Orthant",
         path.display()
     )]
     NewerFormat {

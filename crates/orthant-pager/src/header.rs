@@ -10,8 +10,10 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 use crate::disk::NamedFile;
 use crate::{Access, Error, Owner, Page, PageId, PageKind, Result};
 
-/// The version of the file and log formats that this release reads and writes.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest version of the file format that this release reads and writes.
+pub const FORMAT_VERSION: u32 = 2;
+/// The version that a file has until it stores something that needs a later one.
+pub(crate) const FIRST_FORMAT: u32 = 1;
 
 pub(crate) const MAGIC: [u8; 8] = *b"Orthant\0";
 pub(crate) const SLOTS: [PageId; 2] = [PageId(0), PageId(1)];
@@ -60,7 +62,7 @@ impl State {
 #[repr(C)]
 pub(crate) struct Header {
     magic: [u8; 8],
-    version: U32,
+    pub version: U32,
     pub state: State,
     pub database_id: U64,
     /// Counts the writes of either slot.
@@ -75,7 +77,7 @@ impl Header {
     pub fn new(database_id: u64, token: u64, state: State) -> Self {
         Self {
             magic: MAGIC,
-            version: FORMAT_VERSION.into(),
+            version: FIRST_FORMAT.into(),
             state,
             database_id: database_id.into(),
             sequence: U64::ZERO,
@@ -102,7 +104,7 @@ impl Header {
     }
 
     fn is_sound(&self) -> bool {
-        self.version == FORMAT_VERSION
+        self.version >= FIRST_FORMAT
             && self.state.is_plausible()
             && self.state.file_pages == self.state.page_count
     }
@@ -195,6 +197,12 @@ impl Slots {
         }
         self.order.reverse();
         Ok(())
+    }
+
+    /// Declares a later format version. The state and the tokens stay, so the log still counts.
+    pub fn raise(&mut self, file: &NamedFile, version: u32) -> Result<()> {
+        self.header.version = version.into();
+        self.write(file)
     }
 
     /// Declares that the file holds `state`, and that only a log with `token` continues it.

@@ -34,3 +34,15 @@ pub(crate) fn start_writeback(file: &File) {
 
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn start_writeback(_file: &File) {}
+
+/// Has the system start reading part of `file` into its cache. This does not wait.
+#[cfg(target_os = "linux")]
+pub(crate) fn start_reading(file: &File, offset: u64, length: usize) {
+    use std::os::fd::AsRawFd;
+    let (Ok(offset), Ok(length)) = (offset.try_into(), length.try_into()) else { return };
+    // SAFETY: the call takes no pointer, and `file` keeps its descriptor open.
+    unsafe { libc::posix_fadvise(file.as_raw_fd(), offset, length, libc::POSIX_FADV_WILLNEED) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn start_reading(_file: &File, _offset: u64, _length: usize) {}

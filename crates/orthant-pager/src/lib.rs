@@ -21,6 +21,8 @@
 //!    matches a copy of the closed file, and no frame of a lost transaction can come back.
 //! 7. After a failed write or sync the handle writes nothing more.
 //! 8. No page reaches a caller before its checksum has been verified, unless it was asked for raw.
+//! 9. Both slots durably declare a format version before the commit frame of the first transaction
+//!    that needs it. So no earlier release replays pages that it does not know.
 
 pub mod audit;
 mod delta;

@@ -11,7 +11,7 @@ use crate::pool::Pool;
 use crate::snapshot::Version;
 use crate::store::Store;
 use crate::write::Writer;
-use crate::{Access, Disk, Error, PageId, Pager, PagerOptions, Result, log_path};
+use crate::{Access, Disk, Error, FORMAT_VERSION, PageId, Pager, PagerOptions, Result, log_path};
 
 /// Is told of damage that opening could work around, and returns it to give up instead.
 pub(crate) type OnDamage<'a> = &'a mut dyn FnMut(Error) -> Result<()>;
@@ -76,7 +76,9 @@ impl Files {
         let log =
             self.log_start.header().map(|header| (header.database_id.get(), header.token.get()));
         let (database_id, token) = log.unwrap_or_default();
-        Ok(Slots::unwritten(Header::new(database_id, token, State::bare(self.file.whole_pages()?))))
+        let mut header = Header::new(database_id, token, State::bare(self.file.whole_pages()?));
+        header.version = FORMAT_VERSION.into();
+        Ok(Slots::unwritten(header))
     }
 
     fn replay(&self, header: &Header, on_damage: OnDamage<'_>) -> Result<Replay> {
@@ -144,7 +146,8 @@ pub(crate) fn open(
         generation: 0.into(),
         pool: Pool::new(options.memory_bytes),
     };
-    let mut version = Version { state, table, map: None, commit: 0, generation: 0 };
+    let mut version =
+        Version { state, format: header.version.get(), table, map: None, commit: 0, generation: 0 };
     version.extend_file(&store, state.file_pages.get());
     let shared = Shared::new(store, options.clone(), version, replay.end - BLOCK_BYTES);
     if access != Access::Read {

@@ -9,9 +9,7 @@ use parking_lot::Mutex;
 use crate::snapshot::Version;
 use crate::store::Store;
 use crate::write::{WriterGuard, WriterSlot};
-use crate::{
-    Disk, Error, FORMAT_VERSION, OsDisk, PAGE_SIZE, PagerOptions, Result, Snapshot, WriteTxn, open,
-};
+use crate::{Disk, Error, OsDisk, PAGE_SIZE, PagerOptions, Result, Snapshot, WriteTxn, open};
 
 /// An open database file.
 #[derive(Debug)]
@@ -86,7 +84,7 @@ impl Pager {
         let oldest = self.shared.oldest_reader();
         let newest = self.shared.newest();
         Stats {
-            format_version: FORMAT_VERSION,
+            format_version: newest.format,
             page_count: newest.state.page_count.get(),
             free_pages: newest.state.free_count.get(),
             file_bytes: u64::from(newest.state.file_pages) * PAGE_SIZE as u64,

@@ -42,12 +42,17 @@ pub trait PageSource: Send + Sync {
 
     /// Hints that these bytes of a page will be read soon. Any `id` and range are harmless.
     fn prefetch(&self, _id: PageId, _bytes: Range<usize>) {}
+
+    /// Hints that these pages will be read soon, so that the disk can fetch them all at once.
+    fn request(&self, _ids: &[PageId]) {}
 }
 
 /// Where every page of one state of the database is.
 #[derive(Clone, Debug)]
 pub(crate) struct Version {
     pub state: State,
+    /// The format version that the header must declare for this state.
+    pub format: u32,
     pub table: PageTable,
     pub map: Option<Map>,
     /// The number of commits since opening.
@@ -100,6 +105,24 @@ impl Version {
         }
     }
 
+    /// Has the system start reading those of the pages that only the file holds.
+    #[inline]
+    pub fn request(&self, store: &Store, ids: &[PageId]) {
+        let mut cold: Vec<PageId> = Vec::new();
+        for &id in ids {
+            if self.map.as_ref().is_none_or(|map| map.verified(id).is_none())
+                && cold.last() != Some(&id)
+                && self.table.get(id).is_none()
+                && (self.map.is_some() || store.pool.cached(self.key(id)).is_none())
+            {
+                cold.push(id);
+            }
+        }
+        if cold.len() > 1 {
+            store.file.request(cold);
+        }
+    }
+
     pub fn key(&self, id: PageId) -> CacheKey {
         let record = self.table.get(id).map(|entry| entry.offset);
         CacheKey { generation: self.generation, page: id, record }
@@ -130,6 +153,11 @@ impl Snapshot {
     /// The page from which the layer above finds all others.
     pub fn root(&self) -> Option<PageId> {
         PageId::from_stored(self.version.state.root)
+    }
+
+    /// The format version of the file.
+    pub fn format(&self) -> u32 {
+        self.version.format
     }
 
     /// A page as it is stored, read past every cache and not verified. It may be a header slot.
@@ -174,5 +202,9 @@ impl PageSource for Snapshot {
     #[inline]
     fn prefetch(&self, id: PageId, bytes: Range<usize>) {
         self.version.prefetch(id, bytes);
+    }
+
+    fn request(&self, ids: &[PageId]) {
+        self.version.request(&self.shared.store, ids);
     }
 }

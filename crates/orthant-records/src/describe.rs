@@ -3,9 +3,12 @@
 use orthant_pager::{BODY_SIZE, Page, PageId, PageSummary};
 
 use crate::by_id::node::{CAPACITY_BYTES, Cell, Content, Node};
+use crate::by_place::branch::Branch;
+use crate::by_place::bucket::{self, Bucket, Row};
 use crate::error::Result;
+use crate::key::{Coordinate, coordinates};
 use crate::overflow::{DATA_BYTES, Link};
-use crate::{BRANCH, LEAF, OVERFLOW};
+use crate::{BRANCH, BUCKET, BUCKET_BRANCH, LEAF, OVERFLOW};
 
 /// Decodes a page on its own; `None` if it is not a record page. A page does not know its number,
 /// so only the reason in an error is of use.
@@ -14,6 +17,8 @@ pub fn describe(page: &Page) -> Option<Result<PageSummary>> {
     match page.kind() {
         LEAF | BRANCH => Some(Node::parse(unknown, page).and_then(|node| describe_node(&node))),
         OVERFLOW => Some(Link::parse(unknown, page).map(describe_link)),
+        BUCKET => Some(Bucket::parse(unknown, page).and_then(|bucket| describe_bucket(&bucket))),
+        BUCKET_BRANCH => Some(Branch::parse(unknown, page).map(|branch| describe_branch(&branch))),
         _ => None,
     }
 }
@@ -34,6 +39,41 @@ fn describe_cell(&Cell { key, content }: &Cell<'_>) -> String {
             format!("key {key}: {} bytes, from page {}", chain.value_bytes, chain.first)
         }
         Content::Child(page) => format!("keys from {key}: page {page}"),
+    }
+}
+
+fn numbers(coordinates: &[Coordinate]) -> Vec<f64> {
+    coordinates.iter().map(|at| at.get()).collect()
+}
+
+fn describe_bucket(bucket: &Bucket<&Page>) -> Result<PageSummary> {
+    let describe_row = |row: &Row<'_>| {
+        let point = coordinates(row.bytes, bucket.coordinates());
+        let payload = match row.chain() {
+            Some(chain) => format!("{} bytes, from page {}", chain.value_bytes, chain.first),
+            None => format!("{} bytes", row.bytes.len() - size_of_val(point)),
+        };
+        let drifted = if row.has_drifted { ", drifted from its anchor" } else { "" };
+        format!("id {}: {:?}, {payload}{drifted}", row.id, numbers(point))
+    };
+    Ok(PageSummary {
+        role: "record bucket",
+        used_bytes: BODY_SIZE - bucket::CAPACITY_BYTES + bucket.used_bytes(),
+        fields: vec![("records", bucket.len().to_string())],
+        rows: bucket.rows()?.iter().map(describe_row).collect(),
+    })
+}
+
+fn describe_branch(branch: &Branch<&Page>) -> PageSummary {
+    let describe_row = |index| match (branch.key(index), branch.child(index)) {
+        (_, child) if index == 0 => format!("first keys: page {child}"),
+        (key, child) => format!("keys from {:?}, id {}: page {child}", numbers(key.place), key.id),
+    };
+    PageSummary {
+        role: "bucket branch",
+        used_bytes: branch.used_bytes(),
+        fields: vec![("level", branch.level().to_string()), ("keys", branch.len().to_string())],
+        rows: (0..branch.len()).map(describe_row).collect(),
     }
 }
 

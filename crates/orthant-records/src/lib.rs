@@ -1,24 +1,42 @@
 //! **Internal to Orthant, with no stable API.** Use the `orthant` crate.
 //!
-//! The B+-tree that holds records and the catalog, and the sorter that feeds its bulk loads.
-//! `docs/record-format.md` gives the bytes.
+//! The B+-trees that hold records. A record is an id and a *value*: in a collection, its coordinates
+//! and then its payload. `docs/record-format.md` gives the bytes.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `by_id` | The tree from ids to values. The catalog is one too |
+//! | `by_place` | The tree of buckets, which keeps values that are close in space on one page |
+//! | `store` | A collection's records in either layout: look-ups, batches, scans, changes and loads |
+//! | `value`, `overflow` | Values as they are lent out, and the chains of pages that hold long ones |
+//! | `key`, `sorter` | The order of records, and the external sort into it |
+//! | `describe`, `scavenge` | Single pages, decoded for people and for salvage |
 
 mod by_id;
+mod by_place;
 mod describe;
 mod error;
+mod fill;
+mod key;
 mod overflow;
 mod scavenge;
 mod sorter;
+mod store;
 #[cfg(test)]
 mod tests;
+mod value;
 
 use orthant_pager::PageKind;
 
 pub use by_id::{RecordBuilder, RecordIter, RecordTree};
+pub use by_place::BucketTree;
 pub use describe::describe;
 pub use error::{Error, Result};
-pub use scavenge::{Remnant, scavenge};
+pub use key::{ById, Coordinate, Key, PlaceOrder, Ranker, coordinates};
+pub use scavenge::{Remnant, Source, scavenge};
 pub use sorter::{RecordSorter, SortedRecords};
+pub use store::{Batch, Displaced, RecordLoad, RecordStore, Scan, SortedLoad};
+pub use value::{Stored, Value};
 
 /// The longest value: a payload of 16 MiB, and room for its coordinates.
 pub const MAX_VALUE_BYTES: usize = (16 << 20) + 1024;
@@ -26,3 +44,5 @@ pub const MAX_VALUE_BYTES: usize = (16 << 20) + 1024;
 const LEAF: PageKind = PageKind(16);
 const BRANCH: PageKind = PageKind(17);
 const OVERFLOW: PageKind = PageKind(18);
+const BUCKET: PageKind = PageKind(19);
+const BUCKET_BRANCH: PageKind = PageKind(20);

@@ -3,6 +3,7 @@
 //! Every page names its record's key, the value's length and its own offset in the value. A chain
 //! therefore cannot loop or stray into another, and it can be recovered without its leaf.
 
+use orthant_pager::audit::Audit;
 use orthant_pager::{BODY_SIZE, Owner, Page, PageId, PageRef, PageSource, WriteTxn};
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
@@ -61,11 +62,6 @@ pub(crate) struct ChainWalk {
 }
 
 impl ChainWalk {
-    /// The page that [`step`](Self::step) reads next; `None` at the end.
-    pub fn next_page(&self) -> Option<PageId> {
-        self.next
-    }
-
     /// Verifies that `page` is the next of this chain, and returns its share of the value.
     pub fn step<'a>(&mut self, id: PageId, page: &'a PageRef<'_>) -> Result<&'a [u8]> {
         let link = Link::parse(id, page)?;
@@ -92,6 +88,16 @@ impl ChainWalk {
             value.extend_from_slice(&data[..data.len().min(limit_bytes - value.len())]);
         }
         Ok(())
+    }
+
+    /// Claims the chain's pages, and reports the first that is wrong.
+    pub fn check(mut self, source: &dyn PageSource, audit: &mut Audit) {
+        while let Some(id) = self.next.filter(|&id| audit.claim(id)) {
+            let mut step = || -> Result<()> { self.step(id, &source.page(id)?).map(drop) };
+            if let Err(error) = step() {
+                return audit.failure(id, &error);
+            }
+        }
     }
 
     pub fn free(mut self, txn: &mut WriteTxn) -> Result<()> {

@@ -28,7 +28,7 @@ mod witness;
 
 pub use bulk::{Budget, Pile};
 pub use error::{Error, InputError, Result};
-pub use geometry::{Bounds, MAX_DIMS, Point};
+pub use geometry::{Bounds, Grid, MAX_DIMS, Point};
 pub use metric::Metric;
 pub use region::{And, Ball, MultiPolygon, Not, Or, Overlap, Polygon, Region, Relation, Window};
 pub use schema::stored::StoredSchema;

@@ -5,7 +5,7 @@ use orthant_pager::{Owner, Page, PageId, PageRef, PageSource, WriteTxn};
 
 use crate::bulk::{Budget, Pile};
 use crate::error::{InputError, Result};
-use crate::geometry::{Bounds, EntryRef, Point};
+use crate::geometry::{Bounds, EntryRef, Grid, Point};
 use crate::node::{
     FIRST_NODE_KIND, NodePage, NodeReader, NodeWriter, Spec, check_finite, check_links,
 };
@@ -61,6 +61,11 @@ impl SpatialTree {
     /// What the tree holds and how.
     pub fn schema(&self) -> &Schema {
         &self.schema
+    }
+
+    /// The cells of the tree's space, whose order clusters a collection's records.
+    pub fn place_order(&self) -> Grid {
+        Grid::new(self.schema.axis_scales())
     }
 
     /// The owner that the tree's pages carry.

@@ -25,10 +25,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let tx = db.begin_read()?;
     let cities = tx.collection("cities")?;
     println!("Of {} cities, the nearest to 2.35°E 48.86°N:", cities.len());
-    for hit in cities.nearest([2.35, 48.86])?.take(5) {
-        let hit = hit?;
-        let city = cities.get(hit.id)?.ok_or("every hit has a record")?;
-        println!("{:>7.0} m  {}", hit.distance, String::from_utf8(city.payload)?);
+    for city in cities.nearest([2.35, 48.86])?.records()?.take(5) {
+        let city = city?;
+        println!("{:>7.0} m  {}", city.distance, str::from_utf8(&city.payload)?);
     }
     Ok(())
 }

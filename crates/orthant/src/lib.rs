@@ -17,8 +17,8 @@
 //!
 //! let tx = db.begin_read()?;
 //! let places = tx.collection("places")?;
-//! let nearest = places.nearest([2.35, 48.86])?.next().expect("two are stored")?;
-//! assert_eq!(places.get(nearest.id)?.expect("it was just found").payload, b"Paris");
+//! let nearest = places.nearest([2.35, 48.86])?.records()?.next().expect("two are stored")?;
+//! assert_eq!(nearest.payload, b"Paris");
 //! assert_eq!(nearest.distance.round(), 738.0);
 //! # Ok(())
 //! # }
@@ -45,7 +45,10 @@ mod transaction;
 
 pub use care::{CheckReport, Destination, Problem, SalvageReport, Salvaged};
 pub use catalog::{Kind, Listing};
-pub use collection::{Collection, CollectionMut, Loader, MAX_PAYLOAD_BYTES, Record, Records};
+pub use collection::{
+    Collection, CollectionMut, HitRecords, Layout, Loader, MAX_PAYLOAD_BYTES, NeighborRecord,
+    NeighborRecords, Payload, Record, RecordRef, Records,
+};
 pub use database::Database;
 pub use error::{Error, Result};
 pub use index::{Hits, Ids, Index, IndexMut, Neighbors, Pairs};

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use orthant::{Destination, Listing, Metric, Schema, Tree};
+use orthant::{Destination, Layout, Listing, Metric, Schema, Tree};
 
 use crate::error::{Error, Result};
 use crate::number::{self, ID_RULE};
@@ -93,10 +93,6 @@ impl CopyPaths {
     }
 }
 
-pub fn input_name(path: &Path) -> String {
-    if path == "-" { "standard input".into() } else { path.display().to_string() }
-}
-
 /// Opens a file, or standard input for `-`, and gives its length if it has one.
 pub fn open_input(path: &Path) -> Result<(Box<dyn Read>, Option<u64>)> {
     if path == "-" {
@@ -180,6 +176,11 @@ pub fn parse_distance(text: &str) -> Parsed<Distance> {
 pub fn tree_parser() -> impl TypedValueParser<Value = Tree> {
     PossibleValuesParser::new(Tree::all().map(|tree| tree.name()))
         .try_map(|name| name.parse::<Tree>())
+}
+
+pub fn layout_parser() -> impl TypedValueParser<Value = Layout> {
+    PossibleValuesParser::new(["clustered", "by-id"])
+        .map(|name| if name == "clustered" { Layout::Clustered } else { Layout::ById })
 }
 
 pub fn metric_parser() -> impl TypedValueParser<Value = Metric> {

@@ -21,7 +21,8 @@ pub enum Error {
 impl Error {
     /// A problem with a file other than the database.
     pub fn in_file(path: &Path, problem: impl Display) -> Self {
-        Self::Failed(format!("{}: {problem}", crate::arguments::input_name(path)))
+        let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
+        Self::Failed(format!("{name}: {problem}"))
     }
 
     pub fn temporary_file(error: io::Error) -> Self {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use orthant::{
-    Database, Durability, Kind, Options, Point, ReadTransaction, Schema, Shape, Tree,
+    Database, Durability, Kind, Layout, Options, Point, ReadTransaction, Schema, Shape, Tree,
     WriteTransaction,
 };
 use orthant_pager::Disk;
@@ -33,6 +33,7 @@ pub struct Spatial {
     /// The handle.
     pub database: Database,
     schema: Schema,
+    layout: Layout,
     /// The entries in one unit of a transaction's size: more where nodes hold more.
     batch: usize,
 }
@@ -48,7 +49,7 @@ impl From<orthant::Error> for Failure {
 }
 
 /// Tiny nodes and real ones. Those of 24 dimensions are real, yet fill quickly.
-fn layouts() -> [(Schema, usize); 6] {
+fn schemas() -> [(Schema, usize); 6] {
     [
         (Schema::planar(2).with_node_capacity(4), 1),
         (Schema::planar(2), 8),
@@ -76,12 +77,12 @@ fn agree(database: bool, model: bool) -> Result<()> {
 }
 
 impl Spatial {
-    /// How many variants differ: each tree with each layout.
+    /// How many variants differ: each tree with each schema, by id and then clustered.
     pub fn variants() -> u8 {
-        (Tree::all().count() * layouts().len()) as u8
+        (Tree::all().count() * schemas().len() * 2) as u8
     }
 
-    /// A point or box that suits every layout. Many share coordinates.
+    /// A point or box that suits every schema. Many share coordinates.
     fn point(&self, rng: &mut Rng) -> Point {
         let mut coordinate =
             || if rng.u8(..4) == 0 { f64::from(rng.i8(-2..3)) } else { rng.f64() * 160.0 - 80.0 };
@@ -123,11 +124,14 @@ impl Spatial {
         count: usize,
         rng: &mut Rng,
     ) -> Result<()> {
-        let mut collection = tx.open_collection(COLLECTION, self.schema.clone())?;
+        let mut collection = tx.open_collection_as(COLLECTION, self.schema.clone(), self.layout)?;
+        // Buckets have no tiny size, so it takes longer payloads to make them split and merge.
+        let is_clustered = self.layout == Layout::Clustered;
+        let usual_bytes = if is_clustered { 1600 / self.batch } else { 60 };
         // Makes up a record, enters it in the model, and says whether its id is new.
         let record = |entries: &mut Entries, id, rng: &mut Rng| {
             let is_long = rng.usize(..40 * self.batch) == 0;
-            let mut payload = vec![0; rng.usize(..if is_long { 10_000 } else { 60 })];
+            let mut payload = vec![0; rng.usize(..if is_long { 10_000 } else { usual_bytes })];
             rng.fill(&mut payload);
             let (point, is_new) = (self.point(rng), !forget(entries, id));
             entries.insert(key(id, &point), crc32fast::hash(&payload));
@@ -144,7 +148,13 @@ impl Spatial {
         for _ in 0..count {
             let old = some_key(entries, rng).filter(|_| rng.bool());
             let id = old.as_ref().map_or_else(|| rng.u64(..IDS), |old| old.0);
-            if old.is_some() && rng.u8(..4) > 0 {
+            if let Some(old) = old.as_ref().filter(|_| is_clustered && rng.bool()) {
+                let near = old.1.iter().map(|&bits| f64::from_bits(bits) * 0.999).collect();
+                let point = if rng.bool() { near } else { self.point(rng) };
+                let digest = entries.remove(old);
+                agree(collection.move_to(id, &point)?, digest.is_some())?;
+                entries.extend(digest.map(|digest| (key(id, &point), digest)));
+            } else if old.is_some() && rng.u8(..4) > 0 {
                 agree(collection.remove(id)?, forget(entries, id))?;
             } else {
                 let (point, payload, is_new) = record(entries, id, rng);
@@ -171,12 +181,14 @@ impl Subject for Spatial {
             .memory_bytes(settings.memory_bytes)
             .checkpoint_bytes(settings.checkpoint_bytes)
             .load_threads(1);
-        let variants = layouts().into_iter().flat_map(|(schema, batch)| {
+        let variants = schemas().into_iter().flat_map(|(schema, batch)| {
             Tree::all().map(move |tree| (schema.clone().with_tree(tree), batch))
         });
         let (schema, batch) =
             variants.cycle().nth(settings.variant.into()).expect("there is at least one tree");
-        Ok(Self { database: options.open_on(disk, path)?, schema, batch })
+        let is_clustered = settings.variant % Self::variants() >= Self::variants() / 2;
+        let layout = if is_clustered { Layout::Clustered } else { Layout::ById };
+        Ok(Self { database: options.open_on(disk, path)?, schema, layout, batch })
     }
 
     fn transact(

@@ -1,8 +1,8 @@
 //! Uses a database of unknown content in every way, judged by what its own checker says of it.
 
 use orthant::{
-    Ball, Database, Entry, Index, Join, Kind, Listing, Point, ReadTransaction, Result, Shape,
-    Window, inspect,
+    Ball, Database, Entry, Index, Join, Kind, Listing, Point, ReadTransaction, Record, Result,
+    Shape, Window, inspect,
 };
 
 use crate::crash::{self, ensure};
@@ -100,8 +100,21 @@ fn records(tx: &ReadTransaction, listing: &Listing, scan: &[Entry]) -> crash::Re
         let point = collection.get(entry.id)?.map(|record| record.point);
         ensure(point.as_ref() == Some(&entry.point), || "a record is not at its entry".into())?;
     }
-    let ids = collection.records()?.map(|record| record.map(|record| record.id));
-    same_ids(ids.collect::<Result<_>>()?, scan.iter().map(|entry| entry.id).collect(), listing.len)
+    let by_id = collection.records()?.collect::<Result<Vec<_>>>();
+    let scanned = collection.scan()?.map(|record| Ok(record?.into_owned())).collect();
+    let hits = collection.entries()?.records()?.map(|record| Ok(record?.into_owned())).collect();
+    let batch = collection.get_many(scan.iter().map(|entry| entry.id))?;
+    let batch =
+        batch.filter_map(Result::transpose).map(|record| Ok(record?.into_owned())).collect();
+    let by_id = by_id?;
+    for records in [scanned, hits, batch] {
+        let records: Result<Vec<Record>> = records;
+        let mut records = records?;
+        records.sort_by_key(|record| record.id);
+        ensure(records == by_id, || "two ways of reading the records differ".into())?;
+    }
+    let ids = by_id.iter().map(|record| record.id).collect();
+    same_ids(ids, scan.iter().map(|entry| entry.id).collect(), listing.len)
 }
 
 /// Removes a third of the entries and adds as many, and then drops them all but rolls that back.
@@ -118,6 +131,7 @@ fn change(database: &Database, listing: &Listing, scan: &[Entry]) -> crash::Resu
                 index.remove(entry.id, &entry.point)?
             } else {
                 let mut collection = tx.collection(name)?;
+                collection.move_to(entry.id, new_point)?;
                 let removed = collection.remove(entry.id)?;
                 collection.insert(new_id, new_point, [7; 300])?;
                 removed

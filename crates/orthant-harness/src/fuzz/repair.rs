@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use orthant::inspect::Inspector;
-use orthant::{Database, Options};
+use orthant::{Database, Layout, Options};
 
 use super::parse;
 
@@ -14,6 +14,8 @@ pub fn repair(bytes: &[u8]) {
     let (specimen, options, edits) = parse(bytes);
     let mut file = specimen.closed.clone();
     edits.for_each(|edit| edit.apply(&mut file, options % 4 != 0));
+    let layout =
+        [None, None, Some(Layout::ById), Some(Layout::Clustered)][usize::from(options >> 6)];
     let folder = tempfile::tempdir().expect("a temporary directory");
     let [path, salvaged, compacted] =
         ["damaged", "salvaged", "compacted"].map(|name| folder.path().join(name));
@@ -28,7 +30,8 @@ pub fn repair(bytes: &[u8]) {
     if options.salvage(&path, &salvaged).is_ok() {
         assert_sound(&salvaged);
     }
-    if options.open(&path).and_then(|database| database.compact(&compacted)).is_ok() {
+    let compact = |database: Database| database.compact_with(&compacted, None, layout);
+    if options.open(&path).and_then(compact).is_ok() {
         assert_sound(&compacted);
     }
 }

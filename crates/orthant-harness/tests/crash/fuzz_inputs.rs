@@ -24,7 +24,7 @@ fn inputs_that_once_failed_pass() {
 
 #[test]
 fn random_inputs_pass() {
-    let inputs = setting("ORTHANT_FUZZ_INPUTS").unwrap_or(60);
+    let inputs = setting("ORTHANT_FUZZ_INPUTS").unwrap_or(Spatial::variants().into());
     let mut failed = Vec::new();
     for target in TARGETS {
         for (seed, variant) in (0..inputs).zip((0..Spatial::variants()).cycle()) {

@@ -77,7 +77,8 @@ fn pages_survive_the_failure_of_any_call() {
 
 #[test]
 fn every_tree_survives_the_failure_of_any_call() {
-    for tree in 0..Tree::all().count() {
-        fail_every_call::<Spatial>(&script(tree as u8, 24), false);
+    for tree in 0..Tree::all().count() as u8 {
+        // The layouts go by turns. A clustered collection raises the format's version.
+        fail_every_call::<Spatial>(&script(tree + tree % 2 * Spatial::variants() / 2, 24), false);
     }
 }

@@ -5,6 +5,7 @@ mod fuzz_inputs;
 mod io_errors;
 mod missing_sync;
 mod power_loss;
+mod raising;
 
 use orthant_harness::crash::{Action, Step};
 use orthant_pager::Durability;

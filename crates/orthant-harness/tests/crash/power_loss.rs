@@ -9,12 +9,18 @@ use crate::setting;
 
 const STEPS: usize = 16;
 
+/// Goes through every variant, with the layouts by turns.
+fn variant(seed: u64) -> u8 {
+    let half = u64::from(Spatial::variants() / 2);
+    (seed / 2 % half + seed % 2 * half) as u8
+}
+
 fn sweep<S: Subject>(default_states: u64) {
     let wanted = setting("ORTHANT_CRASH_STATES").unwrap_or(default_states);
     let seeds = setting("ORTHANT_SEED").map_or(0..=u64::MAX, |seed| seed..=seed);
     let (mut states, mut scripts) = (0, 0);
     for seed in seeds {
-        let script = Script::from_seed(seed, seed as u8, STEPS);
+        let script = Script::from_seed(seed, variant(seed), STEPS);
         states += Run::<S>::sweep(&script, 1)
             .unwrap_or_else(|failure| panic!("ORTHANT_SEED={seed}: {failure}"));
         scripts += 1;
@@ -32,5 +38,5 @@ fn pages_survive_a_crash_after_any_call() {
 
 #[test]
 fn every_tree_survives_a_crash_after_any_call() {
-    sweep::<Spatial>(10_000);
+    sweep::<Spatial>(14_000);
 }

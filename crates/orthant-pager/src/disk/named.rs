@@ -71,6 +71,16 @@ impl NamedFile {
         self.os_file().into_iter().for_each(hint::start_writeback);
     }
 
+    /// Lets the disk read these pages while the caller does not yet need them.
+    pub fn request(&self, mut ids: Vec<PageId>) {
+        let Some(file) = self.os_file() else { return };
+        ids.sort_unstable();
+        ids.dedup();
+        for run in ids.chunk_by(|a, b| b.0 - a.0 == 1) {
+            hint::start_reading(file, run[0].file_offset(), run.len() * PAGE_SIZE);
+        }
+    }
+
     pub fn sync(&self) -> Result<()> {
         self.file.sync().map_err(failed("sync", &self.path))
     }

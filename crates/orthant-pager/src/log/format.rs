@@ -5,13 +5,15 @@ use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout};
 
 use crate::disk::NamedFile;
 use crate::header::{self, Header, State};
-use crate::{BODY_SIZE, FORMAT_VERSION, PAGE_SIZE, Result};
+use crate::{BODY_SIZE, PAGE_SIZE, Result};
 
 /// The unit in which the log is written. The header takes the first block.
 pub(crate) const BLOCK_BYTES: u64 = 4096;
 /// The most record bytes that replay accepts in a frame.
 pub(super) const MAX_PAYLOAD_BYTES: u32 = 1 << 20;
 
+/// The version of the log's format, which does not follow that of the file.
+const VERSION: u32 = 1;
 const MAGIC: [u8; 8] = *b"OrthWAL\0";
 /// SQLite names its log as we do. These begin that log, with its version, and its database.
 const SQLITE_MAGICS: [&[u8]; 3] =
@@ -48,7 +50,7 @@ impl LogHeader {
     pub fn new(database: &Header, creating: bool) -> Self {
         let mut header = Self {
             checksum: U32::ZERO,
-            version: FORMAT_VERSION.into(),
+            version: VERSION.into(),
             magic: MAGIC,
             database_id: database.database_id,
             token: database.token,
@@ -83,7 +85,7 @@ impl LogStart {
         log.read_at(header.as_mut_bytes(), 0)?;
         let bytes = header.as_bytes();
         let is_alien = bytes[PAGE_SIZE - BODY_SIZE..].starts_with(&header::MAGIC)
-            || (header.magic == MAGIC && header.version > FORMAT_VERSION)
+            || (header.magic == MAGIC && header.version > VERSION)
             || SQLITE_MAGICS.iter().any(|magic| bytes.starts_with(magic));
         Ok(match header.is_sealed() {
             true => Self::Header(header),
@@ -103,7 +105,7 @@ impl LogStart {
             Self::Torn => return Kinship::Current,
             Self::Alien => return Kinship::Foreign,
         };
-        let related = log.version == FORMAT_VERSION && log.database_id == database.database_id;
+        let related = log.version == VERSION && log.database_id == database.database_id;
         match log.token {
             token if related && token == database.token => Kinship::Current,
             token if related && token == database.previous_token => Kinship::Stale,

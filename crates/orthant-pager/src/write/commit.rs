@@ -26,7 +26,9 @@ impl WriteTxn {
             return Err(Error::OutOfRange { page });
         }
         let sync = durability == Durability::Durable;
-        if self.dirty.len() == 0 && !self.has_spilled && state == self.base.version.state {
+        let raises_format = self.version.format > self.base.version.format;
+        let is_unchanged = self.dirty.len() == 0 && !self.has_spilled && !raises_format;
+        if is_unchanged && state == self.base.version.state {
             return shared.or_poison(|| if sync { self.writer.sync() } else { Ok(()) });
         }
         if self.shelf.frames() > 0 {
@@ -38,6 +40,9 @@ impl WriteTxn {
             self.write_out(&shared, pages, LEAST_PAGES_TO_EXTEND_FILE, excess_frames)?;
             if self.has_extended_file {
                 shared.store.file.sync()?;
+            }
+            if raises_format {
+                shared.store.slots.lock().raise(&shared.store.file, self.version.format)?;
             }
             let log = self.writer.log(&shared)?;
             log.commit(self.version.state)

@@ -54,6 +54,11 @@ impl WriteTxn {
         self.version.state.root = PageId::to_stored(root);
     }
 
+    /// Has the commit raise the file's format version to `version`, unless it is that high already.
+    pub fn require_format(&mut self, version: u32) {
+        self.version.format = self.version.format.max(version);
+    }
+
     /// A page to change.
     #[inline]
     pub fn write(&mut self, id: PageId) -> Result<&mut Page> {

@@ -7,7 +7,6 @@ use super::RecordTree;
 use super::node::{Cell, Content, Node};
 use super::tree::Place;
 use crate::error::Result;
-use crate::overflow::ChainWalk;
 
 impl RecordTree {
     /// Claims every page and reports each broken invariant. Returns the number of records in the
@@ -40,7 +39,7 @@ impl RecordTree {
             match cell.content {
                 Content::Inline(_) => {}
                 Content::Chained(chain) => {
-                    check_chain(source, chain.walk(self.owner, cell.key), audit);
+                    chain.walk(self.owner, cell.key).check(source, audit);
                 }
                 Content::Child(_) => pending.push(place.child(&node, index)?),
             }
@@ -59,13 +58,4 @@ fn check_space(node: &Node<PageRef<'_>>, cells: &[Cell<'_>]) -> Result<()> {
         return Err(node.corrupt("it miscounts its bytes in use"));
     }
     Ok(())
-}
-
-fn check_chain(source: &dyn PageSource, mut walk: ChainWalk, audit: &mut Audit) {
-    while let Some(id) = walk.next_page().filter(|&id| audit.claim(id)) {
-        let mut step = || -> Result<()> { walk.step(id, &source.page(id)?).map(drop) };
-        if let Err(error) = step() {
-            return audit.failure(id, &error);
-        }
-    }
 }

@@ -12,6 +12,7 @@ use super::node::{CAPACITY_BYTES, Cell, Content, MAX_INLINE_BYTES, Node, kind_at
 use super::tree::Place;
 use crate::MAX_VALUE_BYTES;
 use crate::error::{Error, Result};
+use crate::fill::SPARSE_BYTES;
 use crate::overflow::Chain;
 
 /// A node on the way down, and the index taken in it.
@@ -163,7 +164,7 @@ impl RecordTree {
     /// Mends a node that has shrunk, and then each parent that loses a child by it.
     fn rebalance(&mut self, txn: &mut WriteTxn, branches: &[Step], mut id: PageId) -> Result<()> {
         for &(parent, index) in branches.iter().rev() {
-            let is_sparse = Node::parse(id, txn.page(id)?)?.used_bytes() < CAPACITY_BYTES / 4;
+            let is_sparse = Node::parse(id, txn.page(id)?)?.used_bytes() < SPARSE_BYTES;
             if !is_sparse || !self.merge_or_share(txn, (parent, index))? {
                 return Ok(());
             }
@@ -216,14 +217,6 @@ fn total_bytes(cells: &[Cell<'_>]) -> usize {
     cells.iter().map(Cell::size_bytes).sum()
 }
 
-/// How many of `cells` go left so that the larger side is as small as can be.
 fn even_cut(cells: &[Cell<'_>]) -> usize {
-    let half_bytes = total_bytes(cells) / 2;
-    let mut before_bytes = 0;
-    let mostly_left = |cell: &&Cell<'_>| {
-        let middle = before_bytes + cell.size_bytes() / 2;
-        before_bytes += cell.size_bytes();
-        middle < half_bytes
-    };
-    cells.iter().take_while(mostly_left).count()
+    crate::fill::even_cut(cells.iter().map(Cell::size_bytes))
 }

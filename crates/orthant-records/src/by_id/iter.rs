@@ -10,6 +10,7 @@ use orthant_pager::PageSource;
 use super::RecordTree;
 use super::tree::Position;
 use crate::error::Result;
+use crate::value::Stored;
 
 /// The records of a [`RecordTree`], by ascending key. It ends after an error.
 pub struct RecordIter<'a> {
@@ -18,25 +19,19 @@ pub struct RecordIter<'a> {
     position: Option<Position<'a>>,
     /// The lowest key that may still come; `None` once nothing can.
     next_key: Option<u64>,
-    prefix_bytes: usize,
 }
 
 impl RecordTree {
     /// The records from `key` upward.
     pub fn iter_from<'a>(&self, source: &'a dyn PageSource, key: u64) -> RecordIter<'a> {
-        let prefix_bytes = usize::MAX;
-        RecordIter { tree: *self, source, position: None, next_key: Some(key), prefix_bytes }
+        RecordIter { tree: *self, source, position: None, next_key: Some(key) }
     }
 }
 
-impl RecordIter<'_> {
-    /// Yields only the first `len` bytes of each value, and does not read the rest.
-    #[must_use]
-    pub fn prefixes(self, len: usize) -> Self {
-        Self { prefix_bytes: len, ..self }
-    }
-
-    fn advance(&mut self) -> Result<Option<(u64, Vec<u8>)>> {
+impl<'a> RecordIter<'a> {
+    /// The next key, and where its record lies.
+    #[inline(always)]
+    pub fn next_stored(&mut self) -> Result<Option<(u64, Stored<'a>)>> {
         // Taking the key ends the iteration, unless a step succeeds and puts the next one back.
         while let Some(next_key) = self.next_key.take() {
             if self.position.is_none() {
@@ -53,10 +48,10 @@ impl RecordIter<'_> {
             if key < next_key || (!is_last && key >= place.highest_key) {
                 return Err(leaf.corrupt("its record keys are out of order"));
             }
-            let value = self.tree.value(self.source, leaf, *index, self.prefix_bytes)?;
+            let stored = leaf.stored(*index)?;
             *index += 1;
             self.next_key = key.checked_add(1);
-            return Ok(Some((key, value)));
+            return Ok(Some((key, stored)));
         }
         Ok(None)
     }
@@ -66,7 +61,11 @@ impl Iterator for RecordIter<'_> {
     type Item = Result<(u64, Vec<u8>)>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.advance().transpose()
+        let record = self
+            .next_stored()
+            .transpose()?
+            .and_then(|(key, stored)| Ok((key, stored.prefix(self.source, key, usize::MAX)?)));
+        Some(record.inspect_err(|_| self.next_key = None))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The record tree: a B+-tree from a `u64` key to a byte value.
 //!
-//! It holds each collection's records and the catalog. `docs/record-format.md` gives the bytes.
+//! It holds the catalog, the records of a collection that keeps them by id, and the places of the
+//! records of a clustered one.
 //!
 //! Invariants, all verified by [`RecordTree::check`]:
 //!
@@ -10,13 +11,14 @@
 //! 4. A leaf has at least one record and a branch at least two children. An empty tree has no pages.
 //! 5. Every page carries the tree's owner, and every overflow page its record's key.
 //!
-//! Each descent tests the nodes it meets against 1, 3, 4, 5 and the ends of their ranges. So a wrong
+//! A verified descent tests the nodes it meets against 1, 3, 4, 5 and the ends of their ranges. So a wrong
 //! pointer is an error rather than a missing record, and no walk can return to a node.
 
 mod builder;
 mod check;
 mod edit;
 mod iter;
+mod lookup;
 pub(crate) mod node;
 mod tree;
 

@@ -6,12 +6,13 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
-use orthant_pager::{BODY_SIZE, Page, PageId, PageKind};
+use orthant_pager::{BODY_SIZE, Page, PageId, PageKind, PageRef};
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout};
 
 use crate::error::{Error, Result};
 use crate::overflow::Chain;
+use crate::value::Stored;
 use crate::{BRANCH, LEAF};
 
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
@@ -110,6 +111,7 @@ pub(crate) struct Node<P> {
 }
 
 impl<P: Deref<Target = Page>> Node<P> {
+    #[inline(always)]
     pub fn parse(id: PageId, page: P) -> Result<Self> {
         let header = match Header::read_from_prefix(page.body()) {
             Ok((header, _)) if page.kind() == kind_at(header.level.get()) => header,
@@ -130,14 +132,17 @@ impl<P: Deref<Target = Page>> Node<P> {
         &self.page
     }
 
+    #[inline(always)]
     pub fn level(&self) -> u16 {
         self.header.level.get()
     }
 
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.header.count.into()
     }
 
+    #[inline(always)]
     pub fn used_bytes(&self) -> usize {
         self.header.used_bytes.into()
     }
@@ -151,6 +156,7 @@ impl<P: Deref<Target = Page>> Node<P> {
     }
 
     /// The header of a cell, and where in the body the whole cell lies.
+    #[inline(always)]
     fn find(&self, index: usize) -> Result<(&CellHeader, Range<usize>)> {
         let body = self.page.body();
         let found = || {
@@ -168,10 +174,12 @@ impl<P: Deref<Target = Page>> Node<P> {
         Ok(self.find(index)?.1)
     }
 
+    #[inline(always)]
     pub fn key(&self, index: usize) -> Result<u64> {
         Ok(self.find(index)?.0.key.get())
     }
 
+    #[inline(always)]
     pub fn cell(&self, index: usize) -> Result<Cell<'_>> {
         let (header, span) = self.find(index)?;
         let bytes = &self.page.body()[span][size_of::<CellHeader>()..];
@@ -183,6 +191,17 @@ impl<P: Deref<Target = Page>> Node<P> {
         };
         let content = content.ok_or_else(|| self.corrupt("a page reference is malformed"))?;
         Ok(Cell { key: header.key.get(), content })
+    }
+
+    /// The key at `index` with nothing verified: in a damaged page, any number.
+    #[inline(always)]
+    pub fn raw_key(&self, index: usize) -> u64 {
+        let body = self.page.body();
+        let key = || {
+            let start = u16::from_le_bytes(*body.get(slot_offset(index)..)?.first_chunk()?);
+            Some(u64::from_le_bytes(*body.get(start.into()..)?.first_chunk()?))
+        };
+        key().unwrap_or(0)
     }
 
     /// Every cell, after verifying their order.
@@ -206,6 +225,22 @@ impl<P: Deref<Target = Page>> Node<P> {
             }
         }
         Ok((low, false))
+    }
+}
+
+impl<'a> Node<PageRef<'a>> {
+    /// The record at `index` of a leaf.
+    #[inline(always)]
+    pub fn stored(&self, index: usize) -> Result<Stored<'a>> {
+        let end = self.span(index)?.end;
+        let (inline_bytes, chain) = match self.cell(index)?.content {
+            Content::Inline(value) => (value.len(), None),
+            Content::Chained(chain) => (0, Some(chain)),
+            Content::Child(_) => {
+                return Err(self.corrupt("it is not the record node expected here"));
+            }
+        };
+        Ok(Stored::new(self.id, self.page.clone(), end - inline_bytes..end, chain))
     }
 }
 

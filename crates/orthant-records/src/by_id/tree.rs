@@ -1,4 +1,4 @@
-//! The tree's handle, its verified descent, and look-ups.
+//! The tree's handle, and its verified descent.
 
 use std::ops::Deref;
 
@@ -62,26 +62,6 @@ pub(crate) struct Position<'a> {
 }
 
 impl RecordTree {
-    /// The value of `key`.
-    pub fn get(&self, source: &dyn PageSource, key: u64) -> Result<Option<Vec<u8>>> {
-        self.get_prefix(source, key, usize::MAX)
-    }
-
-    /// The first `len` bytes of the value of `key`, or all of a shorter one. The rest is not read.
-    pub fn get_prefix(
-        &self,
-        source: &dyn PageSource,
-        key: u64,
-        len: usize,
-    ) -> Result<Option<Vec<u8>>> {
-        match self.descend(source, key, |_, _| {})? {
-            Some(Position { leaf, index, found: true, .. }) => {
-                self.value(source, &leaf, index, len).map(Some)
-            }
-            _ => Ok(None),
-        }
-    }
-
     /// The highest key.
     pub fn last_key(&self, source: &dyn PageSource) -> Result<Option<u64>> {
         let position = self.descend(source, u64::MAX, |_, _| {})?;
@@ -135,26 +115,6 @@ impl RecordTree {
             let index = if found { index } else { index.saturating_sub(1) };
             passed(place, index);
             place = place.child(&node, index)?;
-        }
-    }
-
-    /// Up to `limit_bytes` of the value at `index` of a leaf.
-    pub(crate) fn value(
-        &self,
-        source: &dyn PageSource,
-        leaf: &Node<PageRef<'_>>,
-        index: usize,
-        limit_bytes: usize,
-    ) -> Result<Vec<u8>> {
-        let cell = leaf.cell(index)?;
-        match cell.content {
-            Content::Inline(value) => Ok(value[..value.len().min(limit_bytes)].to_vec()),
-            Content::Chained(chain) => {
-                let mut value = Vec::new();
-                chain.walk(self.owner, cell.key).read(source, limit_bytes, &mut value)?;
-                Ok(value)
-            }
-            Content::Child(_) => Err(leaf.corrupt("it is not the record node expected here")),
         }
     }
 }

@@ -65,7 +65,7 @@ fn pages_of_another_owner_are_refused() {
     let mut fixture = sample();
     fixture.tree.owner = Owner(8);
     assert_eq!(fixture.audit().0.problems().len(), 1);
-    assert!(fixture.tree.get(&fixture.txn, 0).is_err());
+    assert!(fixture.get(0).is_err());
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn a_wrong_pointer_is_an_error_and_never_a_missing_record() {
 
         assert!(!fixture.audit().0.problems().is_empty());
         for (key, value) in &fixture.model {
-            let found = fixture.tree.get(&fixture.txn, *key);
+            let found = fixture.get(*key);
             assert!(found.is_err() || found.unwrap().as_ref() == Some(value));
         }
         assert!(fixture.tree.iter_from(&fixture.txn, 0).last().unwrap().is_err());
@@ -143,7 +143,7 @@ fn a_prefix_is_read_without_the_rest() {
     let mut fixture = sample();
     let (second_of_chain, _) = nth(&fixture, OVERFLOW, 1);
     fixture.txn.write(second_of_chain).unwrap().body_mut().fill(0);
-    let prefix = fixture.tree.get_prefix(&fixture.txn, 27, 256).unwrap().unwrap();
+    let prefix = fixture.prefix(27, 256).unwrap().unwrap();
     assert_eq!(prefix, fixture.model[&27][..256]);
-    assert!(fixture.tree.get(&fixture.txn, 27).is_err());
+    assert!(fixture.get(27).is_err());
 }

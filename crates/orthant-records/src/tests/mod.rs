@@ -1,5 +1,6 @@
 //! Tests of the record tree, and what they share.
 
+mod buckets;
 mod damage;
 mod model;
 mod sorter;
@@ -33,6 +34,15 @@ impl Fixture {
         let value = value(key, len);
         self.tree.insert(&mut self.txn, key, &value).unwrap();
         self.model.insert(key, value);
+    }
+
+    fn prefix(&self, key: u64, len: usize) -> crate::Result<Option<Vec<u8>>> {
+        let stored = self.tree.find(&self.txn, key)?;
+        stored.map(|stored| stored.prefix(&self.txn, key, len)).transpose()
+    }
+
+    fn get(&self, key: u64) -> crate::Result<Option<Vec<u8>>> {
+        self.prefix(key, usize::MAX)
     }
 
     fn remove(&mut self, key: u64) {

@@ -21,10 +21,10 @@ fn any_length(rng: &mut Rng) -> usize {
 fn compare_reads(fixture: &Fixture, key: u64, len: usize) {
     let Fixture { tree, txn, model, .. } = fixture;
     let prefix = |value: &Vec<u8>| value[..len.min(value.len())].to_vec();
-    assert_eq!(tree.get(txn, key).unwrap().as_ref(), model.get(&key));
-    assert_eq!(tree.get_prefix(txn, key, len).unwrap(), model.get(&key).map(prefix));
-    let expected = model.range(key..).map(|(key, value)| (*key, prefix(value))).take(4);
-    assert!(tree.iter_from(txn, key).prefixes(len).map(Result::unwrap).take(4).eq(expected));
+    assert_eq!(fixture.get(key).unwrap().as_ref(), model.get(&key));
+    assert_eq!(fixture.prefix(key, len).unwrap(), model.get(&key).map(prefix));
+    let expected = model.range(key..).map(|(key, value)| (*key, value.clone())).take(4);
+    assert!(tree.iter_from(txn, key).map(Result::unwrap).take(4).eq(expected));
 }
 
 #[test]

@@ -19,9 +19,12 @@ fn sorts_stably_in_any_memory() {
         let mut sorted = sorter.finish().unwrap();
 
         records.sort_by_key(|(key, _)| *key);
-        for (key, value) in &records {
-            assert_eq!(sorted.next_record().unwrap(), Some((*key, value.as_slice())));
+        for _ in 0..2 {
+            for (key, value) in &records {
+                assert_eq!(sorted.next_record().unwrap(), Some((*key, value.as_slice())));
+            }
+            assert_eq!(sorted.next_record().unwrap(), None);
+            sorted.rewind().unwrap();
         }
-        assert_eq!(sorted.next_record().unwrap(), None);
     }
 }

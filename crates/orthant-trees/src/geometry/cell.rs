@@ -36,56 +36,58 @@ impl Level {
 
 /// The system of cells for one schema.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Grid {
+pub struct Grid {
     dims: usize,
     scales: [i16; MAX_DIMS],
 }
 
 impl Grid {
     /// Cells that are square once each axis is multiplied by two to the power of its scale.
-    pub fn new(scales: &[i16]) -> Self {
+    pub(crate) fn new(scales: &[i16]) -> Self {
         let padded = std::array::from_fn(|axis| scales.get(axis).copied().unwrap_or(0));
         Self { dims: scales.len(), scales: padded }
     }
 
-    pub fn dims(&self) -> usize {
+    #[inline(always)]
+    pub(crate) fn dims(&self) -> usize {
         self.dims
     }
 
     /// The power of two by which each axis counts as multiplied.
-    pub fn scales(&self) -> &[i16] {
+    pub(crate) fn scales(&self) -> &[i16] {
         &self.scales[..self.dims]
     }
 
+    #[inline(always)]
     pub(super) fn scale(&self, axis: usize) -> i32 {
         self.scales[axis].into()
     }
 
     /// The level at which a cell is one point, and only ids are left to split on.
-    pub fn point_level(&self) -> Level {
+    pub(crate) fn point_level(&self) -> Level {
         Level(ROUNDS * self.dims as u32)
     }
 
     /// The level at which a cell is one entry.
-    pub fn entry_level(&self) -> Level {
+    pub(crate) fn entry_level(&self) -> Level {
         Level(self.point_level().0 + u64::BITS)
     }
 
     /// The level of the smallest cell that holds both entries.
     #[inline]
-    pub fn parting(&self, a: EntryRef<'_>, b: EntryRef<'_>) -> Level {
+    pub(crate) fn parting(&self, a: EntryRef<'_>, b: EntryRef<'_>) -> Level {
         self.compare_by(a, |axis| b.point[axis], b.id).0
     }
 
     /// The order in which every cell's entries are consecutive, lower halves first.
     #[inline]
-    pub fn order(&self, a: EntryRef<'_>, b: EntryRef<'_>) -> Ordering {
+    pub(crate) fn order(&self, a: EntryRef<'_>, b: EntryRef<'_>) -> Ordering {
         self.compare_by(a, |axis| b.point[axis], b.id).1
     }
 
     /// [`Self::parting`] and [`Self::order`] at once, for a second entry that lies in a page.
     #[inline]
-    pub fn compare_by(
+    pub(crate) fn compare_by(
         &self,
         entry: EntryRef<'_>,
         coordinate: impl Fn(usize) -> f64,
@@ -109,7 +111,7 @@ impl Grid {
 
     /// The round in which two numbers on `axis` part, or `ROUNDS` if they are equal.
     #[inline]
-    fn parting_round(&self, axis: usize, a: f64, b: f64) -> u32 {
+    pub(super) fn parting_round(&self, axis: usize, a: f64, b: f64) -> u32 {
         match parting_place(a, b) {
             Parting::Never => ROUNDS,
             Parting::Sign => 0,
@@ -119,7 +121,7 @@ impl Grid {
 
     /// What tells the two halves of the cell at `level` around `point` apart.
     #[inline]
-    pub fn divider(&self, point: &[f64], level: Level) -> Divider {
+    pub(crate) fn divider(&self, point: &[f64], level: Level) -> Divider {
         if let Some(bit) = level.0.checked_sub(self.point_level().0) {
             return Divider::IdBit((1_u64 << 63).unbounded_shr(bit));
         }
@@ -134,13 +136,13 @@ impl Grid {
     }
 
     /// The bits of `id` that the cell at `level` fixes, the others cleared.
-    pub fn id_prefix(&self, id: u64, level: Level) -> u64 {
+    pub(crate) fn id_prefix(&self, id: u64, level: Level) -> u64 {
         let fixed = level.0.saturating_sub(self.point_level().0);
         id & !u64::MAX.checked_shr(fixed).unwrap_or(0)
     }
 
     /// The closure of the cell at `level` around `point`.
-    pub fn bounds(&self, point: &[f64], level: Level) -> Bounds {
+    pub(crate) fn bounds(&self, point: &[f64], level: Level) -> Bounds {
         let dims = self.dims as u32;
         Bounds::from_fn(self.dims, |axis| {
             let rounds =

@@ -55,8 +55,13 @@ impl<'a> CellOrder<'a> {
 
     #[inline]
     pub fn key(&self, entry: EntryRef<'_>) -> u64 {
-        let dims = entry.point.len() as u32;
-        entry.point.iter().enumerate().fold(0, |key, (axis, &coordinate)| {
+        self.key_of(entry.point.iter().copied())
+    }
+
+    #[inline]
+    pub fn key_of(&self, point: impl ExactSizeIterator<Item = f64>) -> u64 {
+        let dims = point.len() as u32;
+        point.enumerate().fold(0, |key, (axis, coordinate)| {
             let bits = self.axis_bits(axis, coordinate);
             let spread = (0..=self.digits / 8).map(|byte| {
                 self.spread[usize::from((bits >> (8 * byte)) as u8)] << (8 * byte * dims)

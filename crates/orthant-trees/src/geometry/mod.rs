@@ -4,12 +4,14 @@ mod bounds;
 mod cell;
 mod cell_order;
 mod entries;
+mod place_order;
 mod point;
 #[cfg(test)]
 mod tests;
 
 pub use bounds::Bounds;
-pub(crate) use cell::{Grid, Level, MAX_SCALE};
+pub use cell::Grid;
+pub(crate) use cell::{Level, MAX_SCALE};
 pub use entries::{Entries, EntryRef};
 pub use point::Point;
 

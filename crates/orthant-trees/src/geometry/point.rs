@@ -14,8 +14,9 @@ use crate::error::InputError;
 pub struct Point(pub(crate) SmallVec<[f64; 4]>);
 
 impl Point {
+    #[doc(hidden)]
     #[inline(always)]
-    pub(crate) fn from_fn(len: usize, coordinate: impl Fn(usize) -> f64) -> Self {
+    pub fn from_fn(len: usize, coordinate: impl Fn(usize) -> f64) -> Self {
         match len {
             2 => Self(SmallVec::from_buf_and_len([coordinate(0), coordinate(1), 0.0, 0.0], 2)),
             ..=4 => {

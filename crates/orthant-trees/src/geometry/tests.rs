@@ -1,6 +1,7 @@
 //! The grid against the bit string that defines it, and the sort keys against the grid.
 
 use fastrand::Rng;
+use orthant_records::{Coordinate, Key, PlaceOrder};
 
 use super::cell_order::CellOrder;
 use super::{Bounds, Entries, EntryRef, Grid, Level};
@@ -96,4 +97,38 @@ fn a_lower_sort_key_means_an_earlier_entry() {
         }
     }
     assert!(decided > 600 * 100, "keys settled only {decided} pairs");
+}
+
+#[test]
+fn places_in_pages_are_ordered_ranked_and_abbreviated_as_the_grid_says() {
+    let (mut rng, mut decided) = (Rng::with_seed(9), 0);
+    for round in 0..3000 {
+        let (grid, entries) = sample(&mut rng, [1, 2, 2, 3, 4, 17][round % 6]);
+        // Every other sample has both signs on each axis.
+        let mut stored =
+            |at: &f64| Coordinate::new(if round % 12 < 6 && rng.bool() { 0.0 - at } else { *at });
+        let places: Vec<Vec<_>> =
+            entries.iter().map(|it| it.point.iter().map(&mut stored).collect()).collect();
+        let rank = grid.ranker(&mut places.iter().map(Vec::as_slice));
+        // Half of the places are those of a branch, and the others lie anywhere.
+        let resolution = grid.resolution(places[..12].iter().map(Vec::as_slice));
+        let abbreviate = grid.abbreviator(resolution, &places[0]);
+        assert_eq!(grid.abbreviator(i16::MIN, &places[0])(&places[0]), None);
+        for (a, b) in places.iter().flat_map(|a| places.iter().map(move |b| (a, b))) {
+            let [first, second] =
+                [a, b].map(|place| Vec::from_iter(place.iter().map(|at| at.get())));
+            let order =
+                grid.order(EntryRef { point: &first, id: 0 }, EntryRef { point: &second, id: 0 });
+            assert_eq!(grid.compare_places(a, b), order);
+            let ranks = rank(Key { place: a, id: 0 }).cmp(&rank(Key { place: b, id: 0 }));
+            assert!(ranks.is_eq() || ranks == order, "{first:?} {second:?}");
+            if let Some((short_a, short_b)) =
+                abbreviate(a).zip(abbreviate(b)).filter(|it| it.0 != it.1)
+            {
+                assert_eq!(short_a.cmp(&short_b), order, "{first:?} {second:?}");
+                decided += 1;
+            }
+        }
+    }
+    assert!(decided > 300_000, "{decided}");
 }

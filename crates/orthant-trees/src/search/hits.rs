@@ -3,6 +3,7 @@
 use std::fmt;
 
 use orthant_pager::PageSource;
+use orthant_records::Batch;
 
 use super::Entry;
 use super::scan::{Found, Scan};
@@ -56,6 +57,34 @@ impl<'a> Hits<'a> {
     #[inline]
     pub fn next_id(&mut self) -> Option<Result<u64>> {
         self.next_with(|lanes, lane| lanes.id(lane))
+    }
+
+    /// Adds hits to `batch` until it is full, each with its first `axes` coordinates.
+    #[inline]
+    pub fn fill(&mut self, batch: &mut Batch<'_>, axes: usize) -> Result<()> {
+        loop {
+            if self.found.strips == 0 {
+                self.scan.advance(&mut self.found)?;
+            }
+            let Some(page) = &self.found.page else { return Ok(()) };
+            for strip in Bits(self.found.strips) {
+                let (lanes, mut hits) =
+                    (page.strip(page.entries, strip), Bits(self.found.lanes[strip]));
+                for lane in hits.by_ref().take(Batch::MAX_LEN - batch.remaining()) {
+                    match axes {
+                        2 => batch.push(lanes.id(lane), [lanes.low(lane, 0), lanes.low(lane, 1)]),
+                        _ => {
+                            batch.push(lanes.id(lane), (0..axes).map(|axis| lanes.low(lane, axis)))
+                        }
+                    }
+                }
+                self.found.lanes[strip] = hits.0;
+                if hits.0 != 0 {
+                    return Ok(());
+                }
+                self.found.strips ^= 1 << strip;
+            }
+        }
     }
 
     #[inline(always)]

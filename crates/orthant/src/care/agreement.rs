@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use orthant_pager::PageSource;
 use orthant_pager::audit::Audit;
-use orthant_records::{RecordIter, RecordSorter, SortedRecords};
+use orthant_records::{RecordSorter, SortedRecords};
 
 use super::survey::Survey;
 use crate::catalog::Descriptor;
@@ -47,9 +47,15 @@ pub(super) fn check_agreement(
     Ok(())
 }
 
-/// Each id, with its coordinates as the record stores them.
-fn stored_points<'a>(survey: &'a Survey, collection: &Descriptor) -> RecordIter<'a> {
-    collection.records.iter_from(survey, 0).prefixes(Record::point_bytes(collection))
+/// Each id, with its coordinates as the record stores them and the page that it is on.
+fn stored_points<'a>(
+    survey: &'a Survey,
+    collection: &'a Descriptor,
+) -> impl Iterator<Item = Result<(u64, Vec<u8>, PageId)>> {
+    collection.records.scan(survey).map(|found| {
+        let (id, stored) = found?;
+        Ok((id, stored.prefix(survey, id, collection.records.point_bytes())?, stored.page()))
+    })
 }
 
 /// Compares sums of hashes. The hash has a random key, so no file can be made to collide.
@@ -61,7 +67,8 @@ fn fingerprints_match(survey: &Survey, collection: &Descriptor) -> Result<bool> 
         difference = difference.wrapping_add(hasher.hash_one((entry.id, &point)));
     }
     for record in stored_points(survey, collection) {
-        difference = difference.wrapping_sub(hasher.hash_one(record?));
+        let (id, point, _) = record?;
+        difference = difference.wrapping_sub(hasher.hash_one((id, &point)));
     }
     Ok(difference == 0)
 }
@@ -74,37 +81,41 @@ struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    /// Merges the index's entries, sorted by id, with the records.
+    /// Merges the index's entries with the records, both sorted by id.
     fn run(&mut self, sort_bytes: usize) -> Result<()> {
-        let mut entries = self.sorted_entries(sort_bytes)?;
-        let mut next_entry = || -> Result<Option<(u64, PageId, Vec<u8>)>> {
-            Ok(entries.next_record()?.and_then(|(id, value)| {
-                let (point, page) = value.split_last_chunk()?;
-                Some((id, PageId(u32::from_le_bytes(*page)), point.to_vec()))
-            }))
-        };
-        let mut pending = next_entry()?;
-        let mut records = stored_points(self.survey, self.collection);
+        let mut entries = self.sorted_entries(sort_bytes / 2)?;
+        let mut records = self.sorted_records(sort_bytes / 2)?;
+        let mut pending = next_point(&mut entries)?;
         loop {
-            let record = records.next().transpose()?;
-            let mut is_indexed = false;
+            let (record, mut is_indexed) = (next_point(&mut records)?, false);
             let is_due = |entry: &mut (u64, _, _)| record.as_ref().is_none_or(|it| entry.0 <= it.0);
-            while let Some((id, page, point)) = pending.take_if(is_due) {
-                if !is_indexed && record == Some((id, point)) {
+            while let Some((id, point, page)) = pending.take_if(is_due) {
+                if !is_indexed && record.as_ref().is_some_and(|it| (it.0, &it.1) == (id, &point)) {
                     is_indexed = true;
                 } else {
                     self.fault(page, format_args!("indexes id {id} where no record places it"));
                 }
-                pending = next_entry()?;
+                pending = next_point(&mut entries)?;
             }
-            let Some((id, _)) = record else { return Ok(()) };
-            if !is_indexed && let Some(leaf) = self.collection.records.leaf_for(self.survey, id)? {
+            let Some((id, _, page)) = record else { return Ok(()) };
+            if !is_indexed {
                 self.fault(
-                    leaf,
+                    page,
                     format_args!("holds record {id}, which the index does not have there"),
                 );
             }
         }
+    }
+
+    /// The records by id, each as its coordinates and then its page.
+    fn sorted_records(&self, sort_bytes: usize) -> Result<SortedRecords> {
+        let mut sorter = RecordSorter::new(sort_bytes);
+        for record in stored_points(self.survey, self.collection) {
+            let (id, mut value, page) = record?;
+            value.extend(page.0.to_le_bytes());
+            sorter.push(id, &value)?;
+        }
+        Ok(sorter.finish()?)
     }
 
     /// The index's entries by id, each as its coordinates and then its page.
@@ -127,4 +138,12 @@ impl Comparison<'_> {
             self.audit.problem(page, what);
         }
     }
+}
+
+/// The next id of a sort, with its coordinates and its page.
+fn next_point(sorted: &mut SortedRecords) -> Result<Option<(u64, Vec<u8>, PageId)>> {
+    Ok(sorted.next_record()?.and_then(|(id, value)| {
+        let (point, page) = value.split_last_chunk()?;
+        Some((id, point.to_vec(), PageId(u32::from_le_bytes(*page))))
+    }))
 }

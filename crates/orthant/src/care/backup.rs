@@ -42,6 +42,7 @@ impl Database {
                 txn.write(id)?.set_kind(PageKind(0));
                 txn.free(id)?;
             }
+            txn.require_format(snapshot.format());
             txn.set_root(snapshot.root());
             Ok(())
         })

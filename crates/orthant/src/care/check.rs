@@ -148,10 +148,13 @@ impl<'a> Checker<'a> {
         self.report.entries = self.report.entries.saturating_add(index.tree.root.len);
         self.check_label(index);
         let (survey, owner) = (self.survey, index.tree.owner());
-        self.follow(owner, |Self { audit, .. }| {
+        if index.format() > survey.snapshot.format() {
+            self.audit.problem(index.label_page(), "needs a later format than the header declares");
+        }
+        self.follow(owner, |Self { audit, sort_bytes, .. }| {
             index.tree.check(survey, audit);
-            index.records.check(survey, audit);
-        });
+            index.records.check(survey, *sort_bytes, audit)
+        })?;
         if index.kind == Kind::Collection && !self.broken.contains(&owner) {
             check_agreement(survey, index, self.sort_bytes, &mut self.audit)?;
         }

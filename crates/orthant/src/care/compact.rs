@@ -2,7 +2,8 @@
 
 use super::Destination;
 use super::rebuild::Rebuild;
-use crate::{Database, Error, Result, Tree};
+use crate::catalog::Descriptor;
+use crate::{Database, Error, InputError, Layout, Result, Tree};
 
 impl Database {
     /// Writes the latest commit to a new file with every tree bulk loaded and no free pages, while
@@ -15,7 +16,7 @@ impl Database {
     /// As for [`Self::backup`]. Nothing is ever left out of the copy: that takes
     /// [`Options::salvage`](crate::Options::salvage).
     pub fn compact(&self, destination: impl Into<Destination>) -> Result<()> {
-        self.rebuild(&destination.into(), None)
+        self.compact_with(destination, None, None)
     }
 
     /// As [`Self::compact`], with every index and collection rebuilt as `tree`.
@@ -24,27 +25,40 @@ impl Database {
         destination: impl Into<Destination>,
         tree: impl Into<Tree>,
     ) -> Result<()> {
-        self.rebuild(&destination.into(), Some(tree.into()))
+        self.compact_with(destination, Some(tree.into()), None)
     }
 
-    fn rebuild(&self, destination: &Destination, tree: Option<Tree>) -> Result<()> {
+    /// As [`Self::compact`], with everything rebuilt as `tree` and every collection in `layout`.
+    /// Where one is `None`, each keeps its own.
+    ///
+    /// The copy has the lowest format version that can hold it.
+    pub fn compact_with(
+        &self,
+        destination: impl Into<Destination>,
+        tree: Option<Tree>,
+        layout: Option<Layout>,
+    ) -> Result<()> {
         let source = self.begin_read()?;
-        destination.write(&self.path, |txn| {
+        destination.into().write(&self.path, |txn| {
             for index in source.catalog().all(&source.snapshot)? {
-                let schema = index.tree.schema();
-                let schema = schema.clone().with_tree(tree.unwrap_or(schema.tree()));
-                let mut rebuild = Rebuild::new(txn, &index, schema, self.options.sort)?;
+                let mut rebuild = Rebuild::new(txn, &index, tree, layout, self.options.sort)?;
                 rebuild.push_all(&source.snapshot, &index)?;
-                if rebuild.finish()?.len != index.tree.root.len {
-                    let page = index.records.root.or(index.tree.root.page);
-                    let reason = "its tree does not hold as many sound entries as the catalog says";
-                    return Err(Error::Corrupt {
-                        page: page.unwrap_or(index.label_page()),
-                        reason,
-                    });
+                match rebuild.finish() {
+                    Ok(copy) if copy.len == index.tree.root.len => {}
+                    Ok(_) | Err(Error::Input(InputError::DuplicateId(_))) => {
+                        return Err(miscounted(&index));
+                    }
+                    Err(error) => return Err(error),
                 }
             }
             Ok(())
         })
+    }
+}
+
+fn miscounted(index: &Descriptor) -> Error {
+    Error::Corrupt {
+        page: index.records.root().or(index.tree.root.page).unwrap_or(index.label_page()),
+        reason: "its tree does not hold as many sound entries as the catalog says",
     }
 }

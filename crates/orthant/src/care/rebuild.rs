@@ -5,55 +5,77 @@ use orthant_records::RecordBuilder;
 use orthant_trees::{Budget, Pile};
 
 use crate::catalog::Descriptor;
-use crate::{Error, Index, Kind, Listing, Point, Record, Result, Schema};
+use crate::collection::Load;
+use crate::{Index, Kind, Layout, Listing, Point, Record, Result, Tree};
 
-/// An index or collection being bulk loaded. A collection's records must come in order of id.
+/// An index or collection being bulk loaded. If it is kept by id and so was its source, the records
+/// must come in that order.
 pub(super) struct Rebuild<'t> {
     txn: &'t mut WriteTxn,
     descriptor: Descriptor,
-    pile: Pile,
-    records: RecordBuilder,
+    sink: Sink,
     value: Vec<u8>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
+enum Sink {
+    Entries(Pile),
+    /// Records that are in order already go straight to their pages.
+    OrderedRecords(Pile, RecordBuilder),
+    Records(Load),
+}
+
 impl<'t> Rebuild<'t> {
-    /// Starts an empty one with the name and kind of `like`.
+    /// Starts an empty one like `source`, but for any other `tree` and `layout`.
     pub fn new(
         txn: &'t mut WriteTxn,
-        like: &Descriptor,
-        schema: Schema,
+        source: &Descriptor,
+        tree: Option<Tree>,
+        layout: Option<Layout>,
         budget: Budget,
     ) -> Result<Self> {
-        Descriptor::validate(&like.name, &schema)?;
-        let descriptor = Descriptor::create(txn, &like.name, like.kind, schema)?;
-        let (pile, records) =
-            (descriptor.tree.pile(budget), RecordBuilder::new(descriptor.records.owner));
-        Ok(Self { txn, descriptor, pile, records, value: Vec::new() })
+        let schema = source.tree.schema();
+        let schema = schema.clone().with_tree(tree.unwrap_or(schema.tree()));
+        Descriptor::validate(&source.name, &schema)?;
+        let layout = source.layout().map(|own| layout.unwrap_or(own));
+        let descriptor = Descriptor::create(txn, &source.name, schema, layout)?;
+        let pile = descriptor.tree.pile(budget);
+        let sink = match source.layout().zip(layout) {
+            None => Sink::Entries(pile),
+            Some((Layout::ById, Layout::ById)) => {
+                Sink::OrderedRecords(pile, RecordBuilder::new(descriptor.tree.owner()))
+            }
+            Some(_) => Sink::Records(Load::new(&descriptor, budget)),
+        };
+        Ok(Self { txn, descriptor, sink, value: Vec::new() })
     }
 
     /// Adds an entry, unless it is one that the schema could never have let in.
     pub fn push(&mut self, id: u64, point: Point, payload: &[u8]) -> Result<bool> {
         let Ok(point) = self.descriptor.tree.accept(point) else { return Ok(false) };
-        if self.descriptor.kind == Kind::Collection {
-            if Record::encode(point.coordinates(), payload, &mut self.value).is_err() {
-                return Ok(false);
-            }
-            self.records.push(self.txn, id, &self.value)?;
+        if Record::encode(point.coordinates(), payload, &mut self.value).is_err() {
+            return Ok(false);
         }
-        self.pile.push(point.entry(id))?;
+        match &mut self.sink {
+            Sink::Entries(pile) => pile.push(point.entry(id))?,
+            Sink::OrderedRecords(pile, records) => {
+                records.push(self.txn, id, &self.value)?;
+                pile.push(point.entry(id))?;
+            }
+            Sink::Records(load) => load.push(id, &point, &self.value)?,
+        }
         Ok(true)
     }
 
     /// Adds all of `source`, by way of its records if it has any and else its tree.
     pub fn push_all(&mut self, pages: &dyn PageSource, source: &Descriptor) -> Result<()> {
         if source.kind == Kind::Collection {
-            for record in source.records.iter_from(pages, 0) {
-                let (id, value) = record?;
-                match Record::decode(source, id, value) {
-                    Ok(record) => self.push(id, record.point, &record.payload)?,
-                    Err(Error::Corrupt { .. }) => false,
-                    Err(error) => return Err(error),
-                };
+            for record in source.records.scan(pages) {
+                let (id, stored) = record?;
+                let value = stored.into_value(pages, id)?;
+                if let Ok(point) = Record::decode_point(source, &value) {
+                    self.push(id, point, &value[source.records.point_bytes()..])?;
+                }
             }
         } else {
             for entry in Index::new(pages, source.clone()).entries()? {
@@ -64,10 +86,17 @@ impl<'t> Rebuild<'t> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Listing> {
-        self.descriptor.records = self.records.finish();
-        self.descriptor.tree.load(self.txn, self.pile)?;
-        self.descriptor.save(self.txn)?;
-        Ok(self.descriptor.listing())
+    pub fn finish(self) -> Result<Listing> {
+        let Self { txn, mut descriptor, sink, .. } = self;
+        match sink {
+            Sink::Entries(pile) => descriptor.tree.load(txn, pile)?,
+            Sink::OrderedRecords(pile, records) => {
+                descriptor.records.ids = records.finish();
+                descriptor.tree.load(txn, pile)?;
+            }
+            Sink::Records(load) => load.sort()?(txn, &mut descriptor)?,
+        }
+        descriptor.save(txn)?;
+        Ok(descriptor.listing())
     }
 }

@@ -1,9 +1,9 @@
-//! Bulk loading of a collection: the records are sorted by id, and their coordinates piled up for
-//! the tree, both on disk if need be.
+//! Bulk loading of a collection: the records are sorted, and their coordinates piled up for the
+//! tree, both on disk if need be.
 
 use orthant_pager::WriteTxn;
-use orthant_records::{RecordBuilder, RecordSorter, SortedRecords};
-use orthant_trees::{Budget, Pile};
+use orthant_records::RecordLoad;
+use orthant_trees::{Budget, Checked, Grid, Pile};
 
 use super::mutable::unindex;
 use crate::catalog::Descriptor;
@@ -31,22 +31,16 @@ use crate::{Error, InputError, Point, Record, Result};
 #[must_use = "nothing is added until `finish`"]
 pub struct Loader<'c, 't> {
     handle: &'c mut Handle<'t>,
-    pile: Pile,
-    records: RecordSorter,
-    /// The ids again, so that a repeat is found before anything changes.
-    ids: RecordSorter,
-    /// Whether a temporary file failed, which leaves the three out of step.
+    load: Load,
+    /// Whether a temporary file failed, which leaves the load out of step with itself.
     failed: bool,
     value: Vec<u8>,
 }
 
 impl<'c, 't> Loader<'c, 't> {
     pub(super) fn new(handle: &'c mut Handle<'t>) -> Self {
-        let budget = handle.sort_budget();
-        let eighth = budget.memory_bytes / 8;
-        let pile = handle.view.descriptor.tree.pile(Budget { memory_bytes: 4 * eighth, ..budget });
-        let (records, ids) = (RecordSorter::new(3 * eighth), RecordSorter::new(eighth));
-        Self { handle, pile, records, ids, failed: false, value: Vec::new() }
+        let load = Load::new(&handle.view.descriptor, handle.sort_budget());
+        Self { handle, load, failed: false, value: Vec::new() }
     }
 
     /// Takes a record. One whose id is already stored will replace it.
@@ -65,9 +59,7 @@ impl<'c, 't> Loader<'c, 't> {
         let point = self.handle.accept(point.into())?;
         Record::encode(point.coordinates(), payload.as_ref(), &mut self.value)?;
         self.failed = true;
-        self.pile.push(point.entry(id))?;
-        self.records.push(id, &self.value)?;
-        self.ids.push(id, &[])?;
+        self.load.push(id, &point, &self.value)?;
         self.failed = false;
         Ok(())
     }
@@ -79,12 +71,7 @@ impl<'c, 't> Loader<'c, 't> {
     /// [`InputError::DuplicateId`] if an id was pushed twice. Nothing is added then.
     pub fn finish(self) -> Result<()> {
         self.ensure_whole()?;
-        refuse_repeats(self.ids.finish()?)?;
-        let records = self.records.finish()?;
-        self.handle.change(|txn, collection| {
-            store(txn, collection, records)?;
-            Ok(collection.tree.load(txn, self.pile)?)
-        })
+        self.handle.change(self.load.sort()?)
     }
 
     fn ensure_whole(&self) -> Result<()> {
@@ -93,33 +80,34 @@ impl<'c, 't> Loader<'c, 't> {
     }
 }
 
-fn refuse_repeats(mut ids: SortedRecords) -> Result<()> {
-    let mut last = None;
-    while let Some((id, _)) = ids.next_record()? {
-        if last.replace(id) == Some(id) {
-            return Err(InputError::DuplicateId(id).into());
-        }
-    }
-    Ok(())
+/// Records that have been checked, on their way into a collection's records and its index.
+#[derive(Debug)]
+pub(crate) struct Load {
+    pile: Pile,
+    records: RecordLoad<Grid>,
 }
 
-/// Writes the records, and takes those that they replace out of the index.
-fn store(
-    txn: &mut WriteTxn,
-    collection: &mut Descriptor,
-    mut records: SortedRecords,
-) -> Result<()> {
-    if collection.records.root.is_none() {
-        let mut builder = RecordBuilder::new(collection.records.owner);
-        while let Some((id, value)) = records.next_record()? {
-            builder.push(txn, id, value)?;
+impl Load {
+    pub fn new(collection: &Descriptor, budget: Budget) -> Self {
+        let memory_bytes = budget.memory_bytes / 2;
+        Self {
+            pile: collection.tree.pile(Budget { memory_bytes, ..budget }),
+            records: RecordLoad::new(&collection.records, memory_bytes),
         }
-        collection.records = builder.finish();
-        return Ok(());
     }
-    while let Some((id, value)) = records.next_record()? {
-        unindex(txn, collection, id)?;
-        collection.records.insert(txn, id, value)?;
+
+    #[inline]
+    pub fn push(&mut self, id: u64, point: &Checked, value: &[u8]) -> Result<()> {
+        self.pile.push(point.entry(id))?;
+        Ok(self.records.push(id, value)?)
     }
-    Ok(())
+
+    /// Refuses a repeated id, and else gives the change that stores the records.
+    pub fn sort(self) -> Result<impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<()>> {
+        let sorted = self.records.sort()?.map_err(InputError::DuplicateId)?;
+        Ok(|txn: &mut WriteTxn, Descriptor { tree, records, .. }: &mut Descriptor| {
+            records.load(txn, sorted, |txn, id, displaced| unindex(txn, tree, id, displaced))?;
+            Ok(tree.load(txn, self.pile)?)
+        })
+    }
 }

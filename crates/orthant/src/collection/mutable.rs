@@ -3,12 +3,12 @@
 use std::ops::Deref;
 
 use orthant_pager::WriteTxn;
-use orthant_trees::Checked;
+use orthant_records::Displaced;
+use orthant_trees::{Checked, SpatialTree};
 
-use super::record::damaged;
 use crate::catalog::Descriptor;
 use crate::transaction::Handle;
-use crate::{Collection, Loader, Point, Record, Region, Result};
+use crate::{Collection, Error, Loader, PageId, Point, Record, Region, Result};
 
 /// A collection in a write transaction. It dereferences to a [`Collection`] that sees the changes.
 ///
@@ -39,14 +39,24 @@ impl<'t> CollectionMut<'t> {
         let point = self.handle.accept(point.into())?;
         let mut value = Vec::new();
         Record::encode(point.coordinates(), payload.as_ref(), &mut value)?;
-        self.handle.change(|txn, collection| put(txn, collection, id, &point, &value))
+        self.handle.change(|txn, collection| {
+            let displaced = collection.records.put(txn, id, &value)?;
+            let is_new = displaced.is_none();
+            reindex(txn, collection, id, displaced, &point).map(|()| is_new)
+        })
     }
 
     /// Moves a record and keeps its payload. Says whether there was one.
     pub fn move_to(&mut self, id: u64, point: impl Into<Point>) -> Result<bool> {
         let point = self.handle.accept(point.into())?;
-        let Some(record) = self.get(id)? else { return Ok(false) };
-        self.insert(id, point.coordinates(), record.payload).map(|_| true)
+        let mut value = Vec::new();
+        Record::encode(point.coordinates(), &[], &mut value)?;
+        self.handle.change(|txn, collection| {
+            match collection.records.relocate(txn, id, &value)? {
+                None => Ok(false),
+                displaced => reindex(txn, collection, id, displaced, &point).map(|()| true),
+            }
+        })
     }
 
     /// Removes the record with this id, and says whether there was one.
@@ -61,8 +71,7 @@ impl<'t> CollectionMut<'t> {
 
     /// Removes every record in `region`, and returns their number.
     pub fn remove_region(&mut self, region: impl Region) -> Result<u64> {
-        self.handle
-            .remove_region(region, |txn, collection, entry| remove(txn, collection, entry.id))
+        self.handle.remove_region(region, |txn, collection, id, _| remove(txn, collection, id))
     }
 
     /// Removes every record, and frees their pages.
@@ -71,33 +80,40 @@ impl<'t> CollectionMut<'t> {
     }
 }
 
-fn put(
+/// Indexes a record at `point`, and no longer where it was.
+fn reindex(
     txn: &mut WriteTxn,
     collection: &mut Descriptor,
     id: u64,
+    displaced: Option<Displaced>,
     point: &Checked,
-    value: &[u8],
-) -> Result<bool> {
-    let replaced = unindex(txn, collection, id)?;
-    collection.tree.insert(txn, id, point)?;
-    collection.records.insert(txn, id, value)?;
-    Ok(!replaced)
+) -> Result<()> {
+    match displaced {
+        Some(Displaced(old)) if *old == *point.coordinates() => return Ok(()),
+        Some(displaced) => unindex(txn, &mut collection.tree, id, displaced)?,
+        None => {}
+    }
+    Ok(collection.tree.insert(txn, id, point).map(drop)?)
 }
 
 fn remove(txn: &mut WriteTxn, collection: &mut Descriptor, id: u64) -> Result<bool> {
-    Ok(unindex(txn, collection, id)? && collection.records.remove(txn, id)?)
+    let Some(displaced) = collection.records.remove(txn, id)? else { return Ok(false) };
+    unindex(txn, &mut collection.tree, id, displaced).map(|()| true)
 }
 
-/// Takes the record with this id out of the index, and says whether there is such a record.
-pub(super) fn unindex(txn: &mut WriteTxn, collection: &mut Descriptor, id: u64) -> Result<bool> {
-    let Some(value) = collection.records.get_prefix(txn, id, Record::point_bytes(collection))?
-    else {
-        return Ok(false);
-    };
-    let point = collection.tree.accept(Record::decode(collection, id, value)?.point);
-    match point {
-        Ok(point) if collection.tree.remove(txn, id, &point)? => Ok(true),
-        _ => Err(damaged(collection, "a record below it is not in the collection's index")),
+/// Takes a record that has been displaced out of the index.
+pub(super) fn unindex(
+    txn: &mut WriteTxn,
+    tree: &mut SpatialTree,
+    id: u64,
+    Displaced(point): Displaced,
+) -> Result<()> {
+    match tree.accept(point[..].into()) {
+        Ok(point) if tree.remove(txn, id, &point)? => Ok(()),
+        _ => Err(Error::Corrupt {
+            page: tree.root.page.unwrap_or(PageId(tree.owner().0)),
+            reason: "the index below it lacks one of its collection's records",
+        }),
     }
 }
 

@@ -91,7 +91,7 @@ impl<'t> Index<'t> {
     /// The entries in `region`, in no particular order.
     #[inline]
     pub fn search<'a>(&'a self, region: impl Region + 'a) -> Result<Hits<'a>> {
-        Ok(Hits(search::Hits::new(self.tree()?, self.pages, region)?))
+        Ok(Hits(search::Hits::new(self.tree()?, self.pages, region)?, self))
     }
 
     /// The number of entries in `region`. Reads only the nodes on its boundary.
@@ -146,7 +146,7 @@ impl<'t> Index<'t> {
     /// ```
     #[inline]
     pub fn neighbors<'a>(&'a self, query: Nearest<'a>) -> Result<Neighbors<'a>> {
-        Ok(Neighbors(search::Neighbors::new(self.tree()?, self.pages, query)?))
+        Ok(Neighbors(search::Neighbors::new(self.tree()?, self.pages, query)?, self))
     }
 
     /// The pairs of an entry here and one in `other` that `join` asks for.

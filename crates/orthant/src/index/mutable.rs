@@ -52,9 +52,9 @@ impl<'t> IndexMut<'t> {
 
     /// Removes every entry in `region`, and returns their number.
     pub fn remove_region(&mut self, region: impl Region) -> Result<u64> {
-        self.handle.remove_region(region, |txn, index, entry| {
-            let Ok(point) = index.tree.accept(entry.point) else { return Ok(false) };
-            Ok(index.tree.remove(txn, entry.id, &point)?)
+        self.handle.remove_region(region, |txn, index, id, point| {
+            let Ok(point) = index.tree.accept(point) else { return Ok(false) };
+            Ok(index.tree.remove(txn, id, &point)?)
         })
     }
 

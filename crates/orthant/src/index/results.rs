@@ -4,7 +4,7 @@ use std::iter::FusedIterator;
 
 use orthant_trees::search;
 
-use crate::{Entry, Neighbor, Pair, Result};
+use crate::{Entry, HitRecords, Index, Kind, Neighbor, NeighborRecords, Pair, Result};
 
 /// The entries in a region, in no particular order.
 ///
@@ -12,13 +12,38 @@ use crate::{Entry, Neighbor, Pair, Result};
 /// [`Iterator::nth`] and [`Iterator::skip`] would pass over.
 #[derive(Debug)]
 #[must_use = "a query reads nothing until it is iterated"]
-pub struct Hits<'a>(pub(super) search::Hits<'a>);
+pub struct Hits<'a>(pub(super) search::Hits<'a>, pub(super) &'a Index<'a>);
 
 impl<'a> Hits<'a> {
     /// The ids alone, which is quicker.
     #[inline]
     pub fn ids(self) -> Ids<'a> {
         Ids(self.0)
+    }
+
+    /// The hits with their payloads, which are lent rather than copied.
+    ///
+    /// ```
+    /// # use orthant::{Database, Schema};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = Database::create(folder.path().join("places.db"))?;
+    /// # let tx = db.begin_write()?;
+    /// let mut places = tx.open_collection("places", Schema::geo())?;
+    /// places.insert(7, [2.3488, 48.85341], "Paris")?;
+    ///
+    /// for hit in places.window([2.0, 48.0], [3.0, 49.0])?.records()? {
+    ///     assert_eq!(hit?.payload, b"Paris");
+    /// }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongKind`](crate::Error::WrongKind) if the index is not that of a collection.
+    #[inline]
+    pub fn records(self) -> Result<HitRecords<'a>> {
+        self.1.descriptor.ensure_kind(Kind::Collection)?;
+        Ok(HitRecords::new(self.1, self.0))
     }
 
     /// Counts the hits not yet taken as [`Index::count`](crate::Index::count) does, and ends the stream.
@@ -72,9 +97,34 @@ impl Iterator for Ids<'_> {
 /// It holds the frontier of its search, and at any moment the entries tied at one distance.
 #[derive(Debug)]
 #[must_use = "a query reads nothing until it is iterated"]
-pub struct Neighbors<'a>(pub(super) search::Neighbors<'a>);
+pub struct Neighbors<'a>(pub(super) search::Neighbors<'a>, pub(super) &'a Index<'a>);
 
-impl Neighbors<'_> {
+impl<'a> Neighbors<'a> {
+    /// The neighbours with their payloads, which are lent rather than copied.
+    ///
+    /// ```
+    /// # use orthant::{Database, Schema};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = Database::create(folder.path().join("cafes.db"))?;
+    /// # let tx = db.begin_write()?;
+    /// let mut cafes = tx.open_collection("cafes", Schema::planar(1))?;
+    /// cafes.insert(1, [1.0], "closed")?;
+    /// cafes.insert(2, [2.0], "open")?;
+    ///
+    /// let open = cafes.nearest([0.0])?.records()?.filter_payload(|payload| payload == b"open");
+    /// let found = open.take(5).collect::<orthant::Result<Vec<_>>>()?;
+    /// assert_eq!((found.len(), found[0].id, found[0].distance), (1, 2, 2.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongKind`](crate::Error::WrongKind) if the index is not that of a collection.
+    pub fn records(self) -> Result<NeighborRecords<'a>> {
+        self.1.descriptor.ensure_kind(Kind::Collection)?;
+        Ok(NeighborRecords::new(self.1, self.0))
+    }
+
     /// The pages that the query has read so far.
     pub fn pages_read(&self) -> u64 {
         self.0.pages_read()

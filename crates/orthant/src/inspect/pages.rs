@@ -146,6 +146,7 @@ fn describe_plain(info: &mut PageInfo, owner: Option<Descriptor>) {
                 ("labels", format!("{:?}", owner.kind).to_lowercase()),
                 ("schema", owner.tree.schema().to_string()),
             ];
+            info.fields.extend(owner.layout().map(|layout| ("layout", layout.to_string())));
         }
         _ if info.bytes().iter().all(|&byte| byte == 0) => {
             info.problem = Some("it holds only zeros".into())

@@ -51,7 +51,7 @@ impl<'t> Handle<'t> {
     pub fn remove_region(
         &mut self,
         region: impl Region,
-        remove: impl Fn(&mut WriteTxn, &mut Descriptor, Record) -> Result<bool>,
+        remove: impl Fn(&mut WriteTxn, &mut Descriptor, u64, Point) -> Result<bool>,
     ) -> Result<u64> {
         // A search cannot run beside changes, so its hits wait in a sorter, on disk if need be.
         let (mut hits, mut value) =
@@ -64,8 +64,8 @@ impl<'t> Handle<'t> {
         let (mut hits, mut removed) = (hits.finish()?, 0);
         self.change(|txn, descriptor| {
             while let Some((id, value)) = hits.next_record()? {
-                let hit = Record::decode(descriptor, id, value.to_vec())?;
-                if !remove(txn, descriptor, hit)? {
+                let point = Record::decode_point(descriptor, value)?;
+                if !remove(txn, descriptor, id, point)? {
                     return Err(misplaced(descriptor));
                 }
                 removed += 1;

@@ -35,7 +35,8 @@ impl ReadTransaction {
 
     /// The collection called `name`.
     pub fn collection(&self, name: &str) -> Result<Collection<'_>> {
-        let descriptor = self.catalog().get(&self.snapshot, name)?.of_kind(Kind::Collection)?;
+        let descriptor = self.catalog().get(&self.snapshot, name)?;
+        descriptor.ensure_kind(Kind::Collection)?;
         Ok(Collection { index: Index::new(&self.snapshot, descriptor) })
     }
 }

@@ -4,6 +4,7 @@
 //! its index's descriptor until it is dropped, and then saves it to the catalog.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use orthant_pager::{PageId, PageRef, PageSource, Snapshot, WriteTxn};
 use orthant_trees::Budget;
@@ -11,7 +12,7 @@ use parking_lot::Mutex;
 
 use super::Handle;
 use crate::catalog::{Catalog, Descriptor};
-use crate::{CollectionMut, Durability, Error, IndexMut, Kind, Listing, Result, Schema};
+use crate::{CollectionMut, Durability, Error, IndexMut, Kind, Layout, Listing, Result, Schema};
 
 /// Changes to any number of indexes and collections, which take effect together or not at all.
 ///
@@ -90,17 +91,30 @@ impl WriteTransaction {
     ///
     /// [`Error::SchemaMismatch`] if it exists with another space, shape or number of dimensions.
     pub fn open_index(&self, name: &str, schema: Schema) -> Result<IndexMut<'_>> {
-        self.open(name, Kind::Index, Some(schema)).map(IndexMut::new)
+        self.open(name, Kind::Index, Some((schema, None))).map(IndexMut::new)
     }
 
     /// Opens the collection called `name`, creating it from `schema` if there is none. One that exists
-    /// keeps its own tree, axis scales and node capacity.
+    /// keeps its own tree, axis scales, node capacity and layout.
+    ///
+    /// A new one of up to four dimensions is [`Layout::Clustered`].
     ///
     /// # Errors
     ///
     /// [`Error::SchemaMismatch`] if it exists with another space, shape or number of dimensions.
     pub fn open_collection(&self, name: &str, schema: Schema) -> Result<CollectionMut<'_>> {
-        self.open(name, Kind::Collection, Some(schema)).map(CollectionMut::new)
+        let layout = Layout::default_for(&schema);
+        self.open_collection_as(name, schema, layout)
+    }
+
+    /// As [`Self::open_collection`], with the `layout` for a collection that has to be created.
+    pub fn open_collection_as(
+        &self,
+        name: &str,
+        schema: Schema,
+        layout: Layout,
+    ) -> Result<CollectionMut<'_>> {
+        self.open(name, Kind::Collection, Some((schema, Some(layout)))).map(CollectionMut::new)
     }
 
     /// Opens an existing index, whatever its schema.
@@ -113,19 +127,24 @@ impl WriteTransaction {
         self.open(name, Kind::Collection, None).map(CollectionMut::new)
     }
 
-    fn open(&self, name: &str, kind: Kind, schema: Option<Schema>) -> Result<Handle<'_>> {
+    fn open(
+        &self,
+        name: &str,
+        kind: Kind,
+        create: Option<(Schema, Option<Layout>)>,
+    ) -> Result<Handle<'_>> {
         let mut state = self.pages.state.lock();
-        let descriptor = match (state.find_closed(name)?, schema) {
-            (Some(found), Some(schema))
+        let descriptor = match (state.find_closed(name)?, create) {
+            (Some(found), Some((schema, _)))
                 if found.kind == kind && !found.tree.schema().holds_same_as(&schema) =>
             {
                 let found = Box::new(found.tree.schema().clone());
                 return Err(Error::SchemaMismatch { name: name.into(), found });
             }
-            (Some(found), _) => found.of_kind(kind)?,
-            (None, Some(schema)) => {
+            (Some(found), _) => found.ensure_kind(kind).map(|()| found)?,
+            (None, Some((schema, layout))) => {
                 Descriptor::validate(name, &schema)?;
-                state.change(|txn| Descriptor::create(txn, name, kind, schema))?
+                state.change(|txn| Descriptor::create(txn, name, schema, layout))?
             }
             (None, None) => return Err(Error::NotFound { name: name.into() }),
         };
@@ -179,5 +198,13 @@ impl PageSource for Pages {
 
     fn page_count(&self) -> u32 {
         self.state.lock().txn.page_count()
+    }
+
+    fn prefetch(&self, id: PageId, bytes: Range<usize>) {
+        self.base.prefetch(id, bytes);
+    }
+
+    fn request(&self, ids: &[PageId]) {
+        self.base.request(ids);
     }
 }

@@ -3,7 +3,7 @@
 use orthant::{Database, PageId, Tree};
 use orthant_pager::{Durability, Page, Pager, PagerOptions};
 
-use crate::sample::{FREE, LABEL, RECORD_BRANCH, RECORD_LEAF, Sample, sound_contents};
+use crate::sample::{BUCKET, FREE, LABEL, RECORD_BRANCH, RECORD_LEAF, Sample, sound_contents};
 
 fn assert_says(sample: &Sample, page: PageId, words: &str) {
     let problems = sample.check().problems;
@@ -15,17 +15,19 @@ fn set(page: &mut Page, offset: usize, bytes: &[u8]) {
     page.body_mut()[offset..][..bytes.len()].copy_from_slice(bytes);
 }
 
-/// The record leaf and the index node that hold `id`, and its offset in each.
+/// The bucket or record leaf and the index node that hold `id`, and its offset in each.
 fn homes(sample: &Sample, id: u64) -> [(PageId, usize); 2] {
     let home = |kinds: std::ops::RangeInclusive<u8>| {
         let pages = sample.ids().filter(|&page| kinds.contains(&sample.page(page).kind().0));
         pages.filter_map(|page| Some((page, sample.find(page, id)?))).next().unwrap()
     };
-    [home(RECORD_LEAF..=RECORD_LEAF), home(32..=u8::MAX)]
+    let records = if sample.of_kind(BUCKET).count() > 0 { BUCKET } else { RECORD_LEAF };
+    [home(records..=records), home(32..=u8::MAX)]
 }
 
 fn short_record(sample: &Sample) -> u64 {
-    *sample.contents["places"].iter().skip(20).find(|(_, it)| it.1.len() < 100).unwrap().0
+    // Every fifth has been moved, so its anchor need not be its place.
+    *sample.contents["places"].iter().step_by(5).skip(4).find(|(_, it)| it.1.len() < 100).unwrap().0
 }
 
 #[test]
@@ -106,6 +108,20 @@ fn a_live_page_on_the_free_list_is_named() {
 }
 
 #[test]
+fn a_clustered_collection_in_a_file_of_version_1_is_named() {
+    let sample = Sample::new(Tree::default());
+    sample.damage(|bytes| {
+        for slot in [PageId(0), PageId(1)] {
+            let mut page = sample.page(slot);
+            page.body_mut()[8] = 1;
+            page.seal(slot);
+            *crate::sample::page_of(bytes, slot) = *page.bytes();
+        }
+    });
+    assert_says(&sample, sample.of_kind(LABEL).next().unwrap(), "later format");
+}
+
+#[test]
 fn a_label_that_differs_from_the_catalog_is_named() {
     let sample = Sample::new(Tree::default());
     for label in sample.of_kind(LABEL) {
@@ -118,9 +134,9 @@ fn a_label_that_differs_from_the_catalog_is_named() {
 fn a_record_that_is_not_where_the_index_says_names_both_pages() {
     for sample in Sample::each() {
         let id = short_record(&sample);
-        let [(leaf, offset), (node, _)] = homes(&sample, id);
-        // The lowest bit of the first coordinate, which follows the key and the length.
-        sample.forge(leaf, |page| page.body_mut()[offset + 10] ^= 1);
+        let [(leaf, _), (node, _)] = homes(&sample, id);
+        let offset = sample.find(leaf, sample.contents["places"][&id].0[0].to_bits()).unwrap();
+        sample.forge(leaf, |page| page.body_mut()[offset] ^= 1);
         assert_eq!(sample.check().problems.len(), 2);
         assert_says(&sample, leaf, &format!("record {id}"));
         assert_says(&sample, node, &format!("id {id}"));

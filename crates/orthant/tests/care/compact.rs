@@ -1,6 +1,6 @@
 //! A compacted copy holds the same, in fewer pages, as any tree; or the compaction fails.
 
-use orthant::{Database, Destination, Listing, Options, Schema, Tree};
+use orthant::{Database, Destination, Layout, Listing, Options, Schema, Tree};
 
 use crate::sample::{Sample, contents, sound_contents};
 
@@ -31,6 +31,20 @@ fn any_tree_becomes_any_other() {
 }
 
 #[test]
+fn either_layout_becomes_either() {
+    for sample in Sample::each_layout() {
+        let (db, path) =
+            (Database::open_read_only(&sample.path).unwrap(), sample.beside("copy.db"));
+        for layout in [Layout::Clustered, Layout::ById] {
+            db.compact_with(Destination::new(&path).overwrite(true), None, Some(layout)).unwrap();
+            assert!(sound_contents(&path) == sample.contents);
+            let listed = list(&Database::open_read_only(&path).unwrap());
+            assert!(listed.iter().map(|listing| listing.layout).eq([None, Some(layout)]));
+        }
+    }
+}
+
+#[test]
 fn every_schema_survives_a_compaction_in_little_memory() {
     let folder = tempfile::tempdir().unwrap();
     let options = Options::new().create(true).memory_bytes(0).sort_memory_bytes(0);
@@ -56,21 +70,22 @@ fn every_schema_survives_a_compaction_in_little_memory() {
 
 #[test]
 fn damage_is_mended_or_refused_but_never_copied() {
-    let sample = Sample::new(Tree::default());
-    let (copy, mut mended) = (sample.beside("copy.db"), 0);
-    for id in sample.ids().skip(2) {
-        sample.destroy(&[id]);
-        let db = Database::open_read_only(&sample.path).unwrap();
-        assert!(db.backup(&copy).unwrap_err().is_damage());
-        match db.compact(&copy) {
-            Ok(()) => {
-                assert!(sound_contents(&copy) == sample.contents);
-                std::fs::remove_file(&copy).unwrap();
-                mended += 1;
+    for sample in Sample::each_layout() {
+        let (copy, mut mended) = (sample.beside("copy.db"), 0);
+        for id in sample.ids().skip(2) {
+            sample.destroy(&[id]);
+            let db = Database::open_read_only(&sample.path).unwrap();
+            assert!(db.backup(&copy).unwrap_err().is_damage());
+            match db.compact(&copy) {
+                Ok(()) => {
+                    assert!(sound_contents(&copy) == sample.contents);
+                    std::fs::remove_file(&copy).unwrap();
+                    mended += 1;
+                }
+                Err(error) => assert!(error.is_damage(), "{error}"),
             }
-            Err(error) => assert!(error.is_damage(), "{error}"),
+            assert_eq!(sample.file_names(), ["sample.db"]);
         }
-        assert_eq!(sample.file_names(), ["sample.db"]);
+        assert!(mended > 0);
     }
-    assert!(mended > 0);
 }

@@ -48,6 +48,13 @@ fn each_page_can_be_destroyed_in_turn() {
             let (report, saved) = salvage_without(&sample, &[id]);
             assert_eq!(report.damaged_pages, [id]);
             assert_eq!(saved.len(), 2);
+            // A payload is lost only with a page that held some of it.
+            for lost in &report.indexes[1].ids_without_payload {
+                let payload = &sample.contents["places"][lost].1;
+                let holds =
+                    |part: &[u8]| sample.page(id).body().windows(part.len()).any(|it| it == part);
+                assert!(payload.chunks(200).any(holds), "page {id} took the payload of {lost}");
+            }
             assert!(saved["places"].keys().eq(sample.contents["places"].keys()));
             // Without its catalog a salvage loses nothing, but cannot know that.
             assert_eq!(report.is_complete(), saved == sample.contents && !sample.is_catalog(id));
@@ -59,14 +66,15 @@ fn each_page_can_be_destroyed_in_turn() {
 
 #[test]
 fn both_headers_can_be_lost_and_the_catalog_with_them() {
-    let sample = Sample::new(Tree::default());
-    let catalog = sample.ids().find(|&id| sample.is_catalog(id)).unwrap();
-    for lost in [&[PageId(0), PageId(1)][..], &[PageId(0), PageId(1), catalog]] {
-        sample.destroy(lost);
-        let (report, saved) = salvage_without(&sample, lost);
-        assert!(saved == sample.contents);
-        assert_eq!(report.damaged_pages, lost);
-        assert!(report.to_string().starts_with("both header pages are damaged"));
+    for sample in Sample::each_layout() {
+        let catalog = sample.ids().find(|&id| sample.is_catalog(id)).unwrap();
+        for lost in [&[PageId(0), PageId(1)][..], &[PageId(0), PageId(1), catalog]] {
+            sample.destroy(lost);
+            let (report, saved) = salvage_without(&sample, lost);
+            assert!(saved == sample.contents);
+            assert_eq!(report.damaged_pages, lost);
+            assert!(report.to_string().starts_with("both header pages are damaged"));
+        }
     }
 }
 
@@ -84,24 +92,26 @@ fn an_index_without_catalog_or_label_is_reported_as_unplaced() {
 
 #[test]
 fn a_truncated_file_gives_up_what_is_left() {
-    let sample = Sample::new(Tree::default());
-    for first in sample.ids().skip(2).step_by(3) {
-        let lost: Vec<_> = sample.ids().filter(|&id| id >= first).collect();
-        sample.damage(|bytes| bytes.truncate(first.0 as usize * PAGE_SIZE + 100));
-        let (report, _) = salvage_without(&sample, &lost);
-        assert_eq!(report.missing_pages as usize, lost.len());
+    for sample in Sample::each_layout() {
+        for first in sample.ids().skip(2).step_by(3) {
+            let lost: Vec<_> = sample.ids().filter(|&id| id >= first).collect();
+            sample.damage(|bytes| bytes.truncate(first.0 as usize * PAGE_SIZE + 100));
+            let (report, _) = salvage_without(&sample, &lost);
+            assert_eq!(report.missing_pages as usize, lost.len());
+        }
     }
 }
 
 #[test]
 fn a_page_of_nonsense_under_a_good_checksum_is_left_out() {
-    let sample = Sample::new(Tree::default());
-    for id in sample.ids().filter(|&id| sample.page(id).owner().0 > 1) {
-        sample.forge(id, |page| page.body_mut().fill(0xff));
-        let (report, _) = salvage_without(&sample, &[id]);
-        // The index of a collection whose records are sound is rebuilt without being read.
-        assert!(report.damaged_pages == [id] || report.is_complete(), "page {id}: {report}");
-        assert_eq!(sample.blamed(), [id]);
+    for sample in Sample::each_layout() {
+        for id in sample.ids().filter(|&id| sample.page(id).owner().0 > 1) {
+            sample.forge(id, |page| page.body_mut().fill(0xff));
+            let (report, _) = salvage_without(&sample, &[id]);
+            // The index of a collection whose records are sound is rebuilt without being read.
+            assert!(report.damaged_pages == [id] || report.is_complete(), "page {id}: {report}");
+            assert_eq!(sample.blamed(), [id]);
+        }
     }
 }
 
@@ -125,10 +135,11 @@ fn commits_that_are_only_in_the_log_are_saved() {
 
 #[test]
 fn a_salvage_larger_than_its_memory_sorts_on_disk() {
-    let sample = Sample::new(Tree::default());
-    let branch = sample.of_kind(crate::sample::RECORD_BRANCH).next().unwrap();
-    sample.destroy(&[branch]);
-    let options = Options::new().memory_bytes(0).sort_memory_bytes(2000);
-    assert!(options.salvage(&sample.path, sample.beside("saved.db")).unwrap().is_complete());
-    assert!(sound_contents(&sample.beside("saved.db")) == sample.contents);
+    for sample in Sample::each_layout() {
+        let branch = sample.of_kind(crate::sample::RECORD_BRANCH).next().unwrap();
+        sample.destroy(&[branch]);
+        let options = Options::new().memory_bytes(0).sort_memory_bytes(2000);
+        assert!(options.salvage(&sample.path, sample.beside("saved.db")).unwrap().is_complete());
+        assert!(sound_contents(&sample.beside("saved.db")) == sample.contents);
+    }
 }

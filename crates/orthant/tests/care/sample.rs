@@ -5,8 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
-use orthant::{CheckReport, Database, Destination, Index, Kind, Options, PageId, Result};
-use orthant::{SalvageReport, Schema, Tree, Window};
+use orthant::{CheckReport, Database, Destination, Index, Kind, Layout, Options, PageId, Result};
+use orthant::{RecordRef, SalvageReport, Schema, Tree, Window};
 use orthant_pager::{PAGE_SIZE, Page};
 use tempfile::TempDir;
 
@@ -14,6 +14,7 @@ use tempfile::TempDir;
 pub const FREE: u8 = 2;
 pub const RECORD_LEAF: u8 = 16;
 pub const RECORD_BRANCH: u8 = 17;
+pub const BUCKET: u8 = 19;
 pub const LABEL: u8 = 24;
 
 /// An id's coordinates and payload. In these tests an id is in an index only once.
@@ -32,12 +33,16 @@ impl Sample {
     /// A collection `places` and an index `dots`, after some removals. Ids and coordinates are
     /// random, so a search of a page's bytes tells whether it holds them.
     pub fn new(tree: Tree) -> Self {
+        Self::with_layout(tree, Layout::Clustered)
+    }
+
+    fn with_layout(tree: Tree, layout: Layout) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("sample.db");
         let (mut rng, db) = (Rng::with_seed(5), Database::create(&path).unwrap());
         let tx = db.begin_write().unwrap();
         let schema = Schema::planar(2).with_tree(tree);
-        let mut places = tx.open_collection("places", schema.clone()).unwrap();
+        let mut places = tx.open_collection_as("places", schema.clone(), layout).unwrap();
         let mut dots = tx.open_index("dots", schema.clone().with_node_capacity(12)).unwrap();
         let (mut records, mut entries) = (Items::new(), Items::new());
         for serial in 0..300 {
@@ -52,8 +57,15 @@ impl Sample {
             }
         }
         records.retain(|id, _| id % 9 != 0 || !places.remove(*id).unwrap());
+        for (id, (point, _)) in records.iter_mut().step_by(5) {
+            point[0] *= 0.999;
+            assert!(places.move_to(*id, &point[..]).unwrap());
+        }
         entries.retain(|id, (point, _)| id % 9 != 0 || !dots.remove(*id, &point[..]).unwrap());
-        tx.open_collection("gone", schema).unwrap().insert(1, [0.0, 0.0], [1; 5000]).unwrap();
+        tx.open_collection_as("gone", schema, layout)
+            .unwrap()
+            .insert(1, [0.0, 0.0], [1; 5000])
+            .unwrap();
         tx.delete("gone").unwrap();
         drop((places, dots));
         tx.commit().unwrap();
@@ -63,7 +75,13 @@ impl Sample {
     }
 
     pub fn each() -> impl Iterator<Item = Self> {
-        Tree::all().map(Self::new)
+        Tree::all().map(Self::new).chain([Self::with_layout(Tree::default(), Layout::ById)])
+    }
+
+    pub fn each_layout() -> impl Iterator<Item = Self> {
+        [Layout::Clustered, Layout::ById]
+            .into_iter()
+            .map(|it| Self::with_layout(Tree::default(), it))
     }
 
     pub fn beside(&self, name: &str) -> PathBuf {
@@ -174,6 +192,18 @@ impl Sample {
             let found = tx.collection("places").and_then(|places| places.get(*id));
             judge("a look-up", found.map(|it| it.map(|it| it.payload)), Some(payload.clone()));
         }
+        let Ok(places) = tx.collection("places") else { return };
+        let lent = |it: RecordRef<'_>| (it.id, (it.point.to_vec(), it.payload.to_vec()));
+        let all = || self.contents["places"].clone();
+        judge(
+            "a scan of the pages",
+            places.scan().unwrap().map(|it| it.map(lent)).collect(),
+            all(),
+        );
+        let hits = places.entries().unwrap().records().unwrap();
+        judge("a stream of hits", hits.map(|it| it.map(lent)).collect(), all());
+        let found = places.get_many(all().into_keys()).unwrap();
+        judge("a batch", found.map(|it| it.map(|it| it.map(lent))).collect(), Some(all()));
     }
 }
 

@@ -3,11 +3,16 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use orthant::{Collection, CollectionMut, Error, InputError, MAX_PAYLOAD_BYTES, Schema, Window};
+use orthant::{
+    Collection, CollectionMut, Error, InputError, Layout, MAX_PAYLOAD_BYTES, RecordRef, Schema,
+    Window,
+};
 
 use crate::support::data::Spread;
 use crate::support::model::{assert_answers, assert_holds};
-use crate::support::{Row, Scratch, on_each_tree, on_each_tree_and_size, seeds, sorted_ids};
+use crate::support::{
+    LAYOUTS, Row, Scratch, on_each_tree, on_each_tree_and_size, seeds, sorted_ids,
+};
 
 type Model = BTreeMap<u64, (Vec<f64>, Vec<u8>)>;
 
@@ -61,6 +66,17 @@ fn assert_matches(collection: &Collection<'_>, model: &Model, rng: &mut Rng) {
         model.get(&id).map(|record| record.1.clone())
     );
     assert_eq!(collection.last_id().unwrap(), model.keys().next_back().copied());
+    let lent =
+        |record: RecordRef<'_>| (record.id, (record.point.to_vec(), record.payload.to_vec()));
+    let mut scan: Vec<_> = collection.scan().unwrap().map(Result::unwrap).map(lent).collect();
+    scan.sort_by_key(|record| record.0);
+    assert!(scan.into_iter().eq(model.clone()));
+    let ids: Vec<u64> = (0..300).map(|_| rng.u64(..600)).collect();
+    let found = collection.get_many(ids.clone()).unwrap().map(|record| record.unwrap().map(lent));
+    assert!(found.eq(ids.iter().map(|id| model.get(id).map(|record| (*id, record.clone())))));
+    let hits = || collection.within(Spread::Lattice.point(&mut rng.clone(), 2), 3.0).unwrap();
+    let expected = hits().ids().map(Result::unwrap).map(|id| (id, model[&id].clone()));
+    assert!(hits().records().unwrap().map(Result::unwrap).map(lent).eq(expected));
     let rows: Vec<Row> = model.iter().map(|(id, record)| (*id, record.0.clone())).collect();
     assert_holds(collection, &rows);
     assert_answers(collection, &rows, Spread::Lattice, rng);
@@ -69,12 +85,14 @@ fn assert_matches(collection: &Collection<'_>, model: &Model, rng: &mut Rng) {
 #[test]
 fn a_collection_agrees_with_a_map() {
     for seed in seeds(2) {
-        for schema in on_each_tree_and_size(Schema::planar(2)) {
+        let schemas = on_each_tree_and_size(Schema::planar(2));
+        for (schema, layout) in schemas.flat_map(|schema| LAYOUTS.map(|it| (schema.clone(), it))) {
             let (mut rng, mut db, mut committed) =
                 (Rng::with_seed(seed), Scratch::new(), Model::new());
             for round in 0..12 {
                 let (tx, mut model) = (db.begin_write().unwrap(), committed.clone());
-                let mut collection = tx.open_collection("records", schema.clone()).unwrap();
+                let mut collection =
+                    tx.open_collection_as("records", schema.clone(), layout).unwrap();
                 (0..100).for_each(|_| change(&mut collection, &mut model, &mut rng));
                 assert_matches(&collection, &model, &mut rng);
                 drop(collection);
@@ -114,11 +132,15 @@ fn a_second_insert_moves_the_record() {
 
 #[test]
 fn the_longest_payload_comes_back_and_a_longer_one_is_refused() {
+    LAYOUTS.into_iter().for_each(store_the_longest_payload);
+}
+
+fn store_the_longest_payload(layout: Layout) {
     let mut db = Scratch::new();
     let mut payload = vec![0; MAX_PAYLOAD_BYTES + 1];
     Rng::with_seed(18).fill(&mut payload);
     let tx = db.begin_write().unwrap();
-    let mut wide = tx.open_collection("wide", Schema::planar(32)).unwrap();
+    let mut wide = tx.open_collection_as("wide", Schema::planar(32), layout).unwrap();
     assert!(matches!(
         wide.insert(1, [0.5; 32], &payload),
         Err(Error::Input(InputError::PayloadTooLarge { .. }))
@@ -135,9 +157,13 @@ fn the_longest_payload_comes_back_and_a_longer_one_is_refused() {
 
 #[test]
 fn a_load_with_a_repeated_id_changes_nothing() {
+    LAYOUTS.into_iter().for_each(load_a_repeated_id);
+}
+
+fn load_a_repeated_id(layout: Layout) {
     let db = Scratch::new();
     let tx = db.begin_write().unwrap();
-    let mut places = tx.open_collection("places", Schema::geo()).unwrap();
+    let mut places = tx.open_collection_as("places", Schema::geo(), layout).unwrap();
     places.insert(1, [1.0, 1.0], "kept").unwrap();
     let mut loader = places.loader();
     [1, 9, 4, 9].into_iter().for_each(|id| loader.push(id, [2.0, 2.0], "new").unwrap());

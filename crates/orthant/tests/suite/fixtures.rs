@@ -6,7 +6,7 @@
 use std::fs;
 use std::path::Path;
 
-use orthant::{Database, Kind, Options, Schema, Tree};
+use orthant::{Database, Kind, Layout, Options, Schema, Tree};
 
 use crate::support::model::assert_holds;
 use crate::support::{Row, nearest_ids};
@@ -84,11 +84,10 @@ fn add_half(db: &Database, samples: &[Sample], half: usize) {
     for Sample { name, schema, kind, rows } in samples {
         for (id, point) in rows.chunks(rows.len() / 2).nth(half).unwrap() {
             let added = match kind {
-                Kind::Collection => tx.open_collection(name, schema.clone()).unwrap().insert(
-                    *id,
-                    point,
-                    payload(*id),
-                ),
+                Kind::Collection => tx
+                    .open_collection_as(name, schema.clone(), Layout::ById)
+                    .unwrap()
+                    .insert(*id, point, payload(*id)),
                 _ => tx.open_index(name, schema.clone()).unwrap().insert(*id, point),
             };
             assert!(added.unwrap());
@@ -158,8 +157,11 @@ fn assert_opens(folder: &Path) {
             let mut index = tx.index(name).unwrap();
             rows.iter().for_each(|(id, point)| assert!(index.remove(*id, point).unwrap()));
         }
+        assert!(tx.collection("records").unwrap().move_to(3, [0.0, 0.0]).unwrap());
         tx.commit().unwrap();
         assert_eq!(db.check().unwrap().problems, []);
+        db.close().unwrap();
+        assert_eq!(Database::open(&path).unwrap().stats().format_version, 1);
     }
 }
 

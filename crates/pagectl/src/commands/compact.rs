@@ -1,8 +1,8 @@
 //! `pagectl compact`: a copy with every tree loaded afresh.
 
-use orthant::Tree;
+use orthant::{Layout, Tree};
 
-use crate::arguments::{CopyPaths, tree_parser};
+use crate::arguments::{CopyPaths, layout_parser, tree_parser};
 use crate::context::Context;
 use crate::error::Result;
 use crate::terminal;
@@ -11,7 +11,8 @@ use crate::terminal;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   pagectl compact places.db smaller.db
-  pagectl compact places.db as-bv.db --tree bv")]
+  pagectl compact places.db as-bv.db --tree bv
+  pagectl compact places.db clustered.db --layout clustered")]
 pub struct Arguments {
     #[command(flatten)]
     paths: CopyPaths,
@@ -19,16 +20,16 @@ pub struct Arguments {
     /// Rebuild every collection and index as this tree [default: each keeps its own]
     #[arg(long, value_parser = tree_parser(), ignore_case = true)]
     tree: Option<Tree>,
+
+    /// Keep every collection's records by place, or by id [default: each keeps its own]
+    #[arg(long, value_parser = layout_parser())]
+    layout: Option<Layout>,
 }
 
-pub fn run(Arguments { paths, tree }: Arguments, context: &mut Context) -> Result<()> {
+pub fn run(Arguments { paths, tree, layout }: Arguments, context: &mut Context) -> Result<()> {
     let progress = terminal::spinner("compacting");
     paths.write(|destination| {
-        let db = context.unmapped().open(&paths.path)?;
-        match tree {
-            Some(tree) => db.compact_as(destination, tree),
-            None => db.compact(destination),
-        }
+        context.unmapped().open(&paths.path)?.compact_with(destination, tree, layout)
     })?;
     drop(progress);
     paths.announce();

@@ -70,6 +70,7 @@ fn to_json(listing: &Listing, bounds: Option<&Bounds>) -> Value {
         "dimensions": layout.dimensions,
         "axis_scales": schema.axis_scales(),
         "node_capacity": schema.node_capacity(),
+        "layout": listing.layout.map(|layout| layout.to_string()),
         "count": listing.len,
         "bounds": bounds.map(report::bounds_json),
     })
@@ -108,5 +109,6 @@ fn print_collection(
             format!("{} to {}", Exact(low), Exact(high)),
         ));
     }
+    fields.extend(listing.layout.map(|layout| ("layout".to_owned(), layout.to_string())));
     table::print_fields(out, "  ", &fields)
 }

@@ -4,7 +4,10 @@ use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use orthant::{Ball, Index, Kind, Metric, MultiPolygon, Nearest, Polygon, Region, Window};
+use orthant::{
+    Ball, Index, Kind, Metric, MultiPolygon, Nearest, NeighborRecord, Polygon, RecordRef, Region,
+    Window,
+};
 
 use crate::arguments::{self, Coordinates, Corners, Distance, Target};
 use crate::context::Context;
@@ -96,9 +99,6 @@ fn answer(arguments: &Arguments, context: &mut Context) -> Result<()> {
     let snapshot = database.begin_read()?;
     let listing = arguments.target.choose(snapshot.list()?)?;
     let index = snapshot.index(&listing.name)?;
-    let records = (listing.kind == Kind::Collection)
-        .then(|| snapshot.collection(&listing.name))
-        .transpose()?;
     let search = Search::new(arguments, &index)?;
     let started = Instant::now();
     if arguments.count {
@@ -107,17 +107,9 @@ fn answer(arguments: &Arguments, context: &mut Context) -> Result<()> {
         let purpose = if arguments.near.is_some() { Purpose::Neighbors } else { Purpose::Matches };
         let printer =
             Printer { options: arguments.output, layout: Layout::of(&listing.schema), purpose };
+        let has_records = listing.kind == Kind::Collection;
         printer.print(context.out, &|visit| {
-            search.each(&mut |hit| {
-                let Some(records) = &records else { return visit(hit) };
-                let record = records.get(hit.id)?.ok_or_else(|| {
-                    Error::Failed(format!(
-                        "id {} is indexed but has no record; run \"pagectl check\"",
-                        hit.id
-                    ))
-                })?;
-                visit(Record { payload: &record.payload, ..hit })
-            })
+            if has_records { search.each_record(visit) } else { search.each(visit) }
         })?;
     }
     if arguments.explain {
@@ -231,14 +223,39 @@ impl<'a> Search<'a> {
         let mut hits = self.hits()?;
         for hit in &mut hits {
             let hit = hit?;
-            let measure = |center: &Coordinates| {
-                self.index.distance(&center.0, &hit.point, self.arguments.metric)
-            };
-            let distance = self.arguments.near.as_ref().map(measure).transpose()?;
+            let distance = self.distance(&hit.point)?;
             visit(Record { id: hit.id, coords: &hit.point, distance, payload: &[] })?;
         }
         self.pages_read.set(hits.pages_read());
         Ok(())
+    }
+
+    /// Visits the hits in a collection, with their payloads.
+    fn each_record(&self, visit: Visit) -> Result<()> {
+        if let Some((neighbors, k)) = self.nearest()? {
+            let mut neighbors = neighbors.records()?.take(k);
+            for hit in &mut neighbors {
+                let NeighborRecord { id, point, distance, payload, .. } = hit?;
+                visit(Record { id, coords: &point, distance: Some(distance), payload: &payload })?;
+            }
+            self.pages_read.set(neighbors.pages_read());
+            return Ok(());
+        }
+        let mut hits = self.hits()?.records()?;
+        for hit in &mut hits {
+            let RecordRef { id, point, payload, .. } = hit?;
+            let distance = self.distance(&point)?;
+            visit(Record { id, coords: &point, distance, payload: &payload })?;
+        }
+        self.pages_read.set(hits.pages_read());
+        Ok(())
+    }
+
+    /// How far a hit is from `--near`, if that was given.
+    fn distance(&self, point: &[f64]) -> Result<Option<f64>> {
+        let measure =
+            |center: &Coordinates| self.index.distance(&center.0, point, self.arguments.metric);
+        Ok(self.arguments.near.as_ref().map(measure).transpose()?)
     }
 }
 

@@ -46,3 +46,39 @@ fn damage_stops_a_backup_but_not_a_salvage() {
     assert_eq!(folder.ok("export out"), table(1000));
     folder.ok("check out");
 }
+
+#[test]
+fn the_layout_is_chosen_on_import_and_changed_by_compact() {
+    let folder = Folder::with(&table(1000), "--layout by-id");
+    let described = |name: &str| {
+        let info = folder.json(&format!("info {name}"));
+        (info["format_version"].as_u64().unwrap(), info["collections"][0]["layout"].to_string())
+    };
+    folder.import("db", &table(1000));
+    folder.pipe("import db - --layout clustered", &table(1)).expect(1, "compact --layout");
+    folder.import("default", &table(10));
+    folder.ok("compact db kept");
+    folder.ok("compact db clustered --layout clustered");
+    folder.ok("compact clustered back --layout by-id");
+    let (by_id, clustered) = ((1, "\"by-id\"".into()), (2, "\"clustered\"".into()));
+    assert_eq!(["db", "kept", "back"].map(described), [(); 3].map(|()| by_id.clone()));
+    assert_eq!(["default", "clustered"].map(described), [(); 2].map(|()| clustered.clone()));
+
+    for line in ["export DB", "query DB --bbox 0,0,30,30", "query DB --near 1,1 -k 200", "get DB 7"]
+    {
+        let [first, others @ ..] = ["kept", "clustered", "back"].map(|db| {
+            let mut lines =
+                Vec::from_iter(folder.ok(&line.replace("DB", db)).lines().map(String::from));
+            if line.contains("--bbox") {
+                lines.sort();
+            }
+            lines
+        });
+        assert!(others.iter().all(|other| *other == first), "{line}");
+    }
+    let pages = folder.json("pages clustered");
+    for (kind, content) in [("record bucket", "bytes"), ("bucket branch", "keys from [")] {
+        let page = pages.as_array().unwrap().iter().find(|page| page["kind"] == kind).unwrap();
+        assert!(folder.ok(&format!("page clustered {}", page["page"])).contains(content));
+    }
+}

@@ -1,24 +1,34 @@
 //! Gathers an index's entries, or a collection's records, from its pages one at a time.
 //!
 //! A collection holds each point twice, in its index and in its record. So a record whose page is
-//! gone still has its id and its coordinates, and loses only its payload.
+//! gone still has its id and its coordinates, and loses only its payload. The anchors of a
+//! clustered collection are passed over: they may be out of date, and hold no payload.
 
 use std::collections::BTreeSet;
 
 use orthant_pager::{Page, PageSource};
-use orthant_records::{RecordSorter, Remnant, scavenge};
+use orthant_records::{RecordSorter, Remnant, Source, scavenge};
 
 use crate::care::rebuild::Rebuild;
 use crate::care::survey::Survey;
 use crate::catalog::Descriptor;
-use crate::{Entry, PageId, Record, Result};
+use crate::{Entry, Layout, PageId, Point, Record, Result};
 
 /// The most ids that a report lists for one collection.
 const MAX_LISTED_IDS: usize = 10_000;
 
-/// The last byte of each value in the sort: whether the rest is a record or only coordinates.
-const WHOLE: u8 = 1;
-const POINT_ONLY: u8 = 0;
+/// The last byte of each value in the sort: which parts of a record the rest is.
+const POINT: u8 = 1;
+const PAYLOAD: u8 = 2;
+const WHOLE: u8 = POINT | PAYLOAD;
+
+/// The best that has been found of one record.
+#[derive(Default)]
+struct Pieces {
+    id: u64,
+    point: Option<Point>,
+    payload: Option<Vec<u8>>,
+}
 
 pub(super) struct Gatherer<'a> {
     survey: &'a Survey,
@@ -50,18 +60,40 @@ impl<'a> Gatherer<'a> {
 
     pub fn records(&mut self, rebuild: &mut Rebuild<'_>, sort_bytes: usize) -> Result<()> {
         let mut sorted = self.sort_by_id(sort_bytes)?.finish()?;
-        // The sort is stable, so of each id's finds the first that can be used is the best.
-        let mut last_saved = None;
-        while let Some((id, [value @ .., mark])) = sorted.next_record()? {
-            if last_saved != Some(id)
-                && let Ok(record) = Record::decode(self.source, id, value.to_vec())
-                && rebuild.push(id, record.point, &record.payload)?
-            {
-                last_saved = Some(id);
-                if *mark == POINT_ONLY {
-                    self.note_lost_payload(id);
-                }
+        let mut pieces = Pieces::default();
+        while let Some((id, [value @ .., parts])) = sorted.next_record()? {
+            if id != pieces.id {
+                self.save(
+                    rebuild,
+                    std::mem::replace(&mut pieces, Pieces { id, ..Pieces::default() }),
+                )?;
             }
+            self.add(&mut pieces, value, *parts);
+        }
+        self.save(rebuild, pieces)
+    }
+
+    /// The sort is stable, so of each id's finds the first that can be used is the best.
+    fn add(&self, pieces: &mut Pieces, value: &[u8], parts: u8) {
+        let point = Record::decode_point(self.source, value).ok();
+        let point = point.filter(|point| self.source.tree.accept(point.clone()).is_ok());
+        match (parts, point) {
+            (WHOLE, Some(point)) if pieces.payload.is_none() || pieces.point.is_none() => {
+                pieces.payload = Some(value[self.source.records.point_bytes()..].to_vec());
+                pieces.point = Some(point);
+            }
+            (POINT, Some(point)) => drop(pieces.point.get_or_insert(point)),
+            (PAYLOAD, _) => drop(pieces.payload.get_or_insert_with(|| value.to_vec())),
+            _ => {}
+        }
+    }
+
+    fn save(&mut self, rebuild: &mut Rebuild<'_>, pieces: Pieces) -> Result<()> {
+        let Pieces { id, point: Some(point), payload } = pieces else { return Ok(()) };
+        match payload {
+            Some(payload) if rebuild.push(id, point.clone(), &payload)? => {}
+            _ if rebuild.push(id, point, &[])? => self.note_lost_payload(id),
+            _ => {}
         }
         Ok(())
     }
@@ -69,21 +101,28 @@ impl<'a> Gatherer<'a> {
     /// Sorts whatever the record pages hold, and after it the index's entries.
     fn sort_by_id(&mut self, sort_bytes: usize) -> Result<RecordSorter> {
         let (survey, owner) = (self.survey, self.source.tree.owner());
+        let is_clustered = self.source.layout() == Some(Layout::Clustered);
         let (mut sorter, mut point) = (RecordSorter::new(sort_bytes), Vec::new());
         for id in survey.pages_of(owner) {
-            for Remnant { key, mut value, is_whole } in
+            for Remnant { key, mut value, is_whole, source } in
                 self.decode(id, |page| scavenge(survey, id, page))
             {
-                if !is_whole {
-                    value.truncate(Record::point_bytes(self.source));
+                let parts = match (is_clustered, source, is_whole) {
+                    (true, Source::Leaf, _) | (true, Source::Chain, false) => continue,
+                    (true, Source::Chain, true) => PAYLOAD,
+                    (_, _, true) => WHOLE,
+                    (_, _, false) => POINT,
+                };
+                if parts == POINT {
+                    value.truncate(self.source.records.point_bytes());
                 }
-                value.push(if is_whole { WHOLE } else { POINT_ONLY });
+                value.push(parts);
                 sorter.push(key, &value)?;
             }
         }
         for id in survey.pages_of(owner) {
             for entry in self.entries_on(id) {
-                Record::encode(&entry.point, &[POINT_ONLY], &mut point)?;
+                Record::encode(&entry.point, &[POINT], &mut point)?;
                 sorter.push(entry.id, &point)?;
             }
         }

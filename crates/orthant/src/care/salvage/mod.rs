@@ -81,10 +81,10 @@ fn rescue(
 ) -> Result<Salvaged> {
     // Half is for the sort that gathers records, which lives as long as the tree's own.
     let budget = Budget { memory_bytes: budget.memory_bytes / 2, ..budget };
-    let mut rebuild = Rebuild::new(txn, index, index.tree.schema().clone(), budget)?;
+    let mut rebuild = Rebuild::new(txn, index, None, None, budget)?;
     let mut gatherer = Gatherer::new(survey, index, damaged);
     match index.kind {
-        _ if *is_listed && is_intact(survey, index) => rebuild.push_all(survey, index)?,
+        _ if *is_listed && is_intact(survey, index, budget)? => rebuild.push_all(survey, index)?,
         Kind::Index => gatherer.entries(&mut rebuild)?,
         Kind::Collection => gatherer.records(&mut rebuild, budget.memory_bytes)?,
     }
@@ -97,14 +97,16 @@ fn rescue(
 }
 
 /// Whether the tree that [`Rebuild::push_all`] reads is sound and as large as the catalog says.
-fn is_intact(survey: &Survey, index: &Descriptor) -> bool {
+fn is_intact(survey: &Survey, index: &Descriptor, budget: Budget) -> Result<bool> {
     let mut audit = Audit::new(survey.page_count());
     let has_all = match index.kind {
-        Kind::Collection => index.records.check(survey, &mut audit) == index.tree.root.len,
+        Kind::Collection => {
+            index.records.check(survey, budget.memory_bytes, &mut audit)? == index.tree.root.len
+        }
         Kind::Index => {
             index.tree.check(survey, &mut audit);
             true
         }
     };
-    has_all && audit.problems().is_empty()
+    Ok(has_all && audit.problems().is_empty())
 }

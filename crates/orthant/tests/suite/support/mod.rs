@@ -6,7 +6,7 @@ pub mod model;
 use std::ops::Deref;
 use std::path::PathBuf;
 
-use orthant::{Database, Durability, Hits, Index, IndexMut, Options, Schema, Tree};
+use orthant::{Database, Durability, Hits, Index, IndexMut, Layout, Options, Schema, Tree};
 use tempfile::TempDir;
 
 /// An id and its coordinates.
@@ -14,6 +14,8 @@ pub type Row = (u64, Vec<f64>);
 
 /// The capacity at which trees are deepest.
 pub const TINY: usize = 4;
+
+pub const LAYOUTS: [Layout; 2] = [Layout::Clustered, Layout::ById];
 
 pub fn trees() -> impl Iterator<Item = Tree> {
     let only: Option<Tree> = std::env::var("ORTHANT_TREE").ok().map(|name| name.parse().unwrap());

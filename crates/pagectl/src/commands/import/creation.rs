@@ -1,8 +1,8 @@
 //! The schema of a new collection, and whether an existing one suits the import.
 
-use orthant::{Listing, Schema, Tree};
+use orthant::{CollectionMut, Listing, Schema, Tree, WriteTransaction};
 
-use crate::arguments::tree_parser;
+use crate::arguments::{layout_parser, tree_parser};
 use crate::error::{Error, Result};
 use crate::record::{Layout, Space};
 use crate::text::excerpt;
@@ -13,6 +13,10 @@ pub struct Creation {
     /// The tree that holds the collection
     #[arg(long, value_parser = tree_parser(), ignore_case = true)]
     tree: Option<Tree>,
+
+    /// Keep the records by place, or by id [default: clustered up to 4 dimensions]
+    #[arg(long, value_parser = layout_parser())]
+    layout: Option<orthant::Layout>,
 
     /// A power of two for each axis that makes their units comparable [default: from the data]
     #[arg(long, value_name = "A,B,...", value_delimiter = ',', allow_hyphen_values = true)]
@@ -40,6 +44,19 @@ impl Creation {
         self.node_capacity.into_iter().fold(schema, Schema::with_node_capacity)
     }
 
+    pub fn open<'t>(
+        &self,
+        transaction: &'t WriteTransaction,
+        name: &str,
+        schema: Schema,
+    ) -> Result<CollectionMut<'t>> {
+        let collection = match self.layout {
+            Some(layout) => transaction.open_collection_as(name, schema, layout),
+            None => transaction.open_collection(name, schema),
+        };
+        collection.map_err(|error| Error::from(error).blame_arguments())
+    }
+
     pub fn ensure_suits(&self, existing: &Listing, layout: Layout) -> Result<()> {
         let (name, held) = (excerpt(&existing.name), Layout::of(&existing.schema));
         let problem = if held != layout {
@@ -49,6 +66,8 @@ impl Creation {
                 "{name} already exists as {}; \"pagectl compact --tree\" rebuilds it as another tree",
                 existing.schema
             )
+        } else if let Some((_, held)) = self.layout.zip(existing.layout).filter(|(a, b)| a != b) {
+            format!("{name} has the layout {held}; \"pagectl compact --layout\" converts it")
         } else {
             return Ok(());
         };

@@ -209,8 +209,8 @@ impl Import<'_> {
         progress: &ProgressBar,
     ) -> Result<(Schema, u64)> {
         let transaction = self.database.begin_write()?;
-        let collection = transaction.open_collection(self.name(), schema.clone());
-        let mut collection = collection.map_err(|error| Error::from(error).blame_arguments())?;
+        let mut collection =
+            self.arguments.creation.open(&transaction, self.name(), schema.clone())?;
         let (mut loader, mut count) = (collection.loader(), 0);
         for row in batch {
             let Numbered { id, coords, payload } = row?;

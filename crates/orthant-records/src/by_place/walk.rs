@@ -1,0 +1,62 @@
+//! Every record of a bucket tree, a bucket at a time.
+
+use orthant_pager::{PageId, PageRef, PageSource};
+
+use super::BucketTree;
+use super::bucket::Bucket;
+use super::tree::{Node, Site};
+use crate::error::Result;
+use crate::key::PlaceOrder;
+use crate::value::Stored;
+
+/// A walk through the buckets in order of place. It must not go on after an error.
+#[derive(Debug)]
+pub(crate) struct BucketWalk<'a, O> {
+    tree: &'a BucketTree<O>,
+    /// The nodes to come, the next one last.
+    pending: Vec<Site>,
+    current: Option<(Bucket<PageRef<'a>>, usize)>,
+}
+
+impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
+    pub fn new(tree: &'a BucketTree<O>) -> Self {
+        Self { tree, pending: Vec::from_iter(tree.root.map(Site::root)), current: None }
+    }
+
+    /// Visits the next `len` records, or as many as are left.
+    #[inline(always)]
+    pub fn visit(
+        &mut self,
+        source: &'a dyn PageSource,
+        mut len: usize,
+        mut visit: impl FnMut(u64, Stored<'a>),
+    ) -> Result<()> {
+        loop {
+            if let Some((bucket, next)) = &mut self.current {
+                while *next < bucket.len() && len > 0 {
+                    visit(bucket.row(*next)?.id, bucket.stored(*next)?);
+                    (*next, len) = (*next + 1, len - 1);
+                }
+            }
+            let Some(site) = self.pending.pop_if(|_| len > 0) else { return Ok(()) };
+            self.enter(source, &site)?;
+        }
+    }
+
+    fn enter(&mut self, source: &'a dyn PageSource, site: &Site) -> Result<()> {
+        match self.tree.node(source, site)? {
+            Node::Bucket(bucket) => self.current = Some((bucket, 0)),
+            Node::Branch(branch) => {
+                // With the keys in order the children's ranges are apart, so none comes twice.
+                self.tree.check_order(&branch)?;
+                let children: Vec<PageId> = (0..branch.len()).map(|at| branch.child(at)).collect();
+                source.request(&children);
+                self.pending.extend((0..branch.len()).rev().map(|at| site.child(&branch, at)));
+            }
+        }
+        if let Some(next) = self.pending.last() {
+            source.prefetch(next.page, 0..orthant_pager::PAGE_SIZE);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! Bulk loading: records are sorted into the order of each tree, on disk if need be.
+
+use orthant_pager::WriteTxn;
+use zerocopy::IntoBytes;
+
+use super::{Displaced, RecordStore};
+use crate::by_place::BucketBuilder;
+use crate::error::{Error, Result};
+use crate::key::PlaceOrder;
+use crate::{BucketTree, MAX_VALUE_BYTES, RecordBuilder, RecordSorter, RecordTree, SortedRecords};
+
+/// Records on their way into a [`RecordStore`].
+#[derive(Debug)]
+pub struct RecordLoad<O> {
+    /// What the tree of ids is to hold.
+    by_id: RecordSorter,
+    /// What the buckets are to hold, if there are any.
+    by_place: Option<RecordSorter<O>>,
+    last_id: Option<u64>,
+    /// Ids that ascend cannot repeat.
+    ids_ascend: bool,
+}
+
+/// A [`RecordLoad`] that is sorted, and has no id twice.
+#[derive(Debug)]
+pub struct SortedLoad<O> {
+    by_id: SortedRecords,
+    by_place: Option<SortedRecords<O>>,
+}
+
+impl<O: PlaceOrder> RecordLoad<O> {
+    /// An empty load for `store`, which holds about `memory_bytes` of records.
+    pub fn new(store: &RecordStore<O>, memory_bytes: usize) -> Self {
+        let place_bytes = if store.buckets.is_some() { memory_bytes / 4 * 3 } else { 0 };
+        let by_place =
+            |buckets: &BucketTree<O>| RecordSorter::by(buckets.order.clone(), place_bytes);
+        Self {
+            by_id: RecordSorter::new(memory_bytes - place_bytes),
+            by_place: store.buckets.as_ref().map(by_place),
+            last_id: None,
+            ids_ascend: true,
+        }
+    }
+
+    /// Adds a record, whose value must start with its coordinates.
+    #[inline]
+    pub fn push(&mut self, id: u64, value: &[u8]) -> Result<()> {
+        if value.len() > MAX_VALUE_BYTES {
+            return Err(Error::TooLong { bytes: value.len() });
+        }
+        self.ids_ascend &= self.last_id.replace(id) < Some(id);
+        let Some(by_place) = &mut self.by_place else { return self.by_id.push(id, value) };
+        by_place.push(id, value)?;
+        self.by_id.push(id, by_place.order().key(id, value).place.as_bytes())
+    }
+
+    /// Sorts the records, or gives an id that was pushed twice.
+    pub fn sort(self) -> Result<Result<SortedLoad<O>, u64>> {
+        let (mut by_id, mut last) = (self.by_id.finish()?, None);
+        if !self.ids_ascend {
+            while let Some((id, _)) = by_id.next_record()? {
+                if last.replace(id) == Some(id) {
+                    return Ok(Err(id));
+                }
+            }
+            by_id.rewind()?;
+        }
+        Ok(Ok(SortedLoad { by_id, by_place: self.by_place.map(RecordSorter::finish).transpose()? }))
+    }
+}
+
+impl<O: PlaceOrder> RecordStore<O> {
+    /// Adds the records of a load that was made for this store. `displace` is told of each record
+    /// that one of them replaces.
+    pub fn load<E: From<Error>>(
+        &mut self,
+        txn: &mut WriteTxn,
+        SortedLoad { mut by_id, by_place }: SortedLoad<O>,
+        mut displace: impl FnMut(&mut WriteTxn, u64, Displaced) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if self.ids.root.is_none() {
+            self.ids = build_ids(txn, self.ids, by_id)?;
+        } else {
+            while let Some((id, value)) = by_id.next_record()? {
+                let displaced = match &mut self.buckets {
+                    Some(buckets) => {
+                        let displaced = buckets.remove(txn, &mut self.ids, id)?;
+                        self.ids.insert(txn, id, value)?;
+                        displaced
+                    }
+                    None => self.put(txn, id, value)?,
+                };
+                displaced.map_or(Ok(()), |displaced| displace(txn, id, displaced))?;
+            }
+        }
+        match (&mut self.buckets, by_place) {
+            (Some(buckets), Some(records)) => {
+                Ok(fill_buckets(txn, buckets, &mut self.ids, records)?)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn build_ids(
+    txn: &mut WriteTxn,
+    empty: RecordTree,
+    mut records: SortedRecords,
+) -> Result<RecordTree> {
+    let mut builder = RecordBuilder::new(empty.owner);
+    while let Some((id, value)) = records.next_record()? {
+        builder.push(txn, id, value)?;
+    }
+    Ok(builder.finish())
+}
+
+/// Adds records that are not stored, but have their anchors.
+fn fill_buckets<O: PlaceOrder>(
+    txn: &mut WriteTxn,
+    buckets: &mut BucketTree<O>,
+    anchors: &mut RecordTree,
+    mut records: SortedRecords<O>,
+) -> Result<()> {
+    let mut buffer = Vec::new();
+    if buckets.root.is_some() {
+        while let Some((id, value)) = records.next_record()? {
+            let row = buckets.new_row(txn, id, value, &mut buffer)?;
+            buckets.insert(txn, anchors, row)?;
+        }
+        return Ok(());
+    }
+    let mut builder = BucketBuilder::new(buckets);
+    while let Some((id, value)) = records.next_record()? {
+        let row = buckets.new_row(txn, id, value, &mut buffer)?;
+        builder.push(txn, &row)?;
+    }
+    buckets.root = builder.finish(txn)?;
+    Ok(())
+}

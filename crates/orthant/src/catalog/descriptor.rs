@@ -1,0 +1,201 @@
+//! One index or collection as the catalog and its label store it.
+
+use orthant_pager::{Owner, Page, PageId, PageSource, WriteTxn};
+use orthant_records::{BucketTree, RecordStore, RecordTree};
+use orthant_trees::{Grid, Root, SpatialTree, StoredSchema};
+use zerocopy::little_endian::{U32, U64};
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
+
+use super::{CATALOG, Catalog, LABEL, first_key};
+use crate::{Error, InputError, Kind, Layout, Listing, Result, Schema};
+
+/// The start of a label page's body. The name follows.
+#[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+#[repr(C)]
+struct Label {
+    schema: StoredSchema,
+    /// 0 for an index, 1 for a collection kept by id, 2 for a clustered one.
+    kind: u8,
+    name_bytes: u8,
+}
+
+/// The start of a catalog record. A copy of the label follows, and then the root of any buckets.
+#[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+#[repr(C)]
+struct Roots {
+    len: U64,
+    /// 0 for an empty tree, here and below.
+    tree: U32,
+    records: U32,
+}
+
+/// All that the catalog knows of one index or collection.
+#[derive(Clone, Debug)]
+pub(crate) struct Descriptor {
+    pub name: String,
+    pub kind: Kind,
+    pub tree: SpatialTree,
+    /// Always empty in an index.
+    pub records: RecordStore<Grid>,
+}
+
+impl Descriptor {
+    /// Refuses a name or a schema that [`Self::create`] could not store.
+    pub fn validate(name: &str, schema: &Schema) -> Result<(), InputError> {
+        if !(1..=u8::MAX.into()).contains(&name.len()) {
+            return Err(InputError::Name { bytes: name.len() });
+        }
+        SpatialTree::new(CATALOG, schema.clone(), Root::default()).map(drop)
+    }
+
+    /// Adds an empty collection to the catalog or, without a `layout`, an index.
+    pub fn create(
+        txn: &mut WriteTxn,
+        name: &str,
+        schema: Schema,
+        layout: Option<Layout>,
+    ) -> Result<Self> {
+        let page = txn.allocate(LABEL, CATALOG)?;
+        let descriptor = Self::empty(page, name, schema, layout)?;
+        txn.require_format(descriptor.format());
+        let label = descriptor.label();
+        txn.write(page)?.body_mut()[..label.len()].copy_from_slice(&label);
+        descriptor.save(txn)?;
+        Ok(descriptor)
+    }
+
+    fn empty(
+        label: PageId,
+        name: &str,
+        schema: Schema,
+        layout: Option<Layout>,
+    ) -> Result<Self, InputError> {
+        let (owner, root, coordinates) = (Owner(label.0), None, schema.coordinates());
+        let tree = SpatialTree::new(owner, schema, Root::default())?;
+        let buckets = (layout == Some(Layout::Clustered)).then(|| BucketTree {
+            owner,
+            root,
+            order: tree.place_order(),
+            coordinates,
+        });
+        let records = RecordStore { ids: RecordTree { owner, root }, buckets, coordinates };
+        let kind = if layout.is_some() { Kind::Collection } else { Kind::Index };
+        Ok(Self { name: name.into(), kind, tree, records })
+    }
+
+    /// `None` for an index.
+    pub fn layout(&self) -> Option<Layout> {
+        let layout = if self.records.buckets.is_some() { Layout::Clustered } else { Layout::ById };
+        (self.kind == Kind::Collection).then_some(layout)
+    }
+
+    /// The first version of the file format that can hold it.
+    pub fn format(&self) -> u32 {
+        self.layout().map_or(1, Layout::format)
+    }
+
+    /// Writes the roots and the count to the catalog.
+    pub fn save(&self, txn: &mut WriteTxn) -> Result<()> {
+        let Root { page, len } = self.tree.root;
+        let roots = Roots {
+            len: len.into(),
+            tree: PageId::to_stored(page),
+            records: PageId::to_stored(self.records.ids.root),
+        };
+        let mut record = [roots.as_bytes(), &self.label()].concat();
+        if let Some(buckets) = &self.records.buckets {
+            record.extend(PageId::to_stored::<U32>(buckets.root).as_bytes());
+        }
+        let mut catalog = Catalog::at(txn.root());
+        catalog.0.insert(txn, self.key(), &record)?;
+        txn.set_root(catalog.0.root);
+        Ok(())
+    }
+
+    /// Frees the pages of both trees.
+    pub fn clear(&mut self, txn: &mut WriteTxn) -> Result<()> {
+        self.tree.clear(txn)?;
+        Ok(self.records.clear(txn)?)
+    }
+
+    /// Frees every page, and takes the name out of the catalog.
+    pub fn delete(mut self, txn: &mut WriteTxn) -> Result<()> {
+        self.clear(txn)?;
+        if txn.page(self.label_page())?.kind() != LABEL {
+            return Err(Error::Corrupt { page: self.label_page(), reason: "it is not a label" });
+        }
+        txn.free(self.label_page())?;
+        let mut catalog = Catalog::at(txn.root());
+        catalog.0.remove(txn, self.key())?;
+        txn.set_root(catalog.0.root);
+        Ok(())
+    }
+
+    pub fn label_page(&self) -> PageId {
+        PageId(self.tree.owner().0)
+    }
+
+    /// What the label page's body starts with.
+    pub fn label(&self) -> Vec<u8> {
+        let label = Label {
+            schema: StoredSchema::new(self.tree.schema()),
+            kind: match self.layout() {
+                None => 0,
+                Some(Layout::ById) => 1,
+                Some(Layout::Clustered) => 2,
+            },
+            name_bytes: self.name.len() as u8,
+        };
+        [label.as_bytes(), self.name.as_bytes()].concat()
+    }
+
+    /// The index that a label page describes, as if it were empty.
+    pub fn from_label(id: PageId, page: &Page) -> Option<Self> {
+        (page.kind() == LABEL).then(|| Self::decode_label(id, page.body()))?
+    }
+
+    fn decode_label(page: PageId, bytes: &[u8]) -> Option<Self> {
+        let (label, rest) = Label::ref_from_prefix(bytes).ok()?;
+        let name = str::from_utf8(rest.get(..label.name_bytes.into())?).ok()?;
+        let layout =
+            *[None, Some(Layout::ById), Some(Layout::Clustered)].get(usize::from(label.kind))?;
+        Self::empty(page, name, label.schema.decode()?, layout).ok()
+    }
+
+    /// The index that a catalog record describes.
+    pub fn decode(key: u64, bytes: &[u8]) -> Option<Self> {
+        let (roots, label) = Roots::ref_from_prefix(bytes).ok()?;
+        let mut descriptor = Self::decode_label(PageId(key as u32), label)?;
+        descriptor.tree.root = Root { page: PageId::from_stored(roots.tree), len: roots.len.get() };
+        descriptor.records.ids.root = PageId::from_stored(roots.records);
+        if let Some(buckets) = &mut descriptor.records.buckets {
+            let root = label.get(size_of::<Label>() + descriptor.name.len()..)?;
+            buckets.root = PageId::from_stored(U32::read_from_bytes(root).ok()?);
+        }
+        let has_records = descriptor.kind == Kind::Collection && roots.len.get() != 0;
+        let sound = descriptor.key() == key
+            && (roots.tree.get() != 0 || roots.len.get() == 0)
+            && descriptor.records.ids.root.is_some() == has_records
+            && descriptor.records.root().is_some() == has_records;
+        sound.then_some(descriptor)
+    }
+
+    fn key(&self) -> u64 {
+        first_key(&self.name) | u64::from(self.tree.owner().0)
+    }
+
+    pub fn listing(&self) -> Listing {
+        let (name, schema) = (self.name.clone(), self.tree.schema().clone());
+        Listing { name, kind: self.kind, schema, layout: self.layout(), len: self.tree.root.len }
+    }
+
+    /// Fails unless it is of the `kind` asked for.
+    #[inline]
+    pub fn ensure_kind(&self, kind: Kind) -> Result<()> {
+        if self.kind == kind {
+            Ok(())
+        } else {
+            Err(Error::WrongKind { name: self.name.clone(), found: self.kind })
+        }
+    }
+}
