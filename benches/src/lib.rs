@@ -60,9 +60,12 @@ pub fn points(data: &str) -> Result<Vec<Point>> {
 /// `count` stored points, each moved slightly, so that queries go where the data is.
 pub fn near_stored(points: &[Point], count: usize, seed: u64) -> Vec<Point> {
     let mut rng = Rng::with_seed(seed);
-    let mut moved =
-        || points[rng.usize(..points.len())].map(|x| x + JITTER * (2.0 * rng.f64() - 1.0));
-    (0..count).map(|_| moved()).collect()
+    (0..count).map(|_| nudged(points[rng.usize(..points.len())], &mut rng)).collect()
+}
+
+/// `point`, moved slightly.
+pub fn nudged(point: Point, rng: &mut Rng) -> Point {
+    point.map(|x| x + JITTER * (2.0 * rng.f64() - 1.0))
 }
 
 /// A square window.

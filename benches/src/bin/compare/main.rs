@@ -2,8 +2,10 @@
 
 mod contenders;
 mod race;
+mod records;
 mod referee;
 mod report;
+mod rounds;
 mod workload;
 
 use std::io::{self, Write};
@@ -15,6 +17,7 @@ use orthant_benches::{Result, points};
 
 use contenders::Peer;
 use race::Race;
+use records::RecordRace;
 use workload::Workload;
 
 /// Times Orthant against other spatial indexes, and checks that their answers agree.
@@ -58,14 +61,16 @@ fn selection<T: ValueEnum + PartialEq>(chosen: &[T]) -> Vec<T> {
 fn run(arguments: &Arguments) -> Result<()> {
     let (trees, points) = (arguments.trees()?, points(&arguments.data)?);
     let directory = tempfile::tempdir()?;
-    let entrants = contenders::field(&trees, &selection(&arguments.against), directory.path());
-    let mut race = Race::new(&points, entrants);
+    let peers = selection(&arguments.against);
+    let mut race = Race::new(&points, contenders::field(&trees, &peers, directory.path()));
+    let mut records = RecordRace::new(&points, &trees, &peers, directory.path());
     let mut out = io::stdout().lock();
     if !arguments.tsv {
         writeln!(out, "{} points. A ratio above 1 is in Orthant's favour.", points.len())?;
     }
     for workload in selection(&arguments.only) {
-        let scores = race.run(workload)?;
+        let scores =
+            if workload.has_records() { records.run(workload)? } else { race.run(workload)? };
         let print = if arguments.tsv { report::tsv } else { report::table };
         print(&mut out, workload, &scores)?;
     }

@@ -1,27 +1,11 @@
-//! Runs a workload in rounds. Contenders take turns within a round, so that a slow spell of the
-//! machine falls on all of them, and each one's score is its median.
+//! The workloads on bare points.
 
-use std::time::{Duration, Instant};
+use orthant_benches::{Point, Result, near_stored, squares, timed};
 
-use orthant_benches::{Point, Result, median, near_stored, squares, timed};
-
-use crate::contenders::{Contender, Entrant, NEIGHBORS, Name};
+use crate::contenders::{Contender, Entrant, NEIGHBORS};
 use crate::referee::Referee;
+use crate::rounds::{Field, Score, nanos};
 use crate::workload::Workload;
-
-const MAX_ROUNDS: usize = 9;
-/// One round of inserts takes all the time allowed, yet varies by a factor of two.
-const LEAST_INSERT_ROUNDS: usize = 3;
-/// A contender starts no further round once it has used this much time on a workload.
-const TIME_ALLOWED: Duration = Duration::from_millis(1500);
-
-/// One entrant's median, in the workload's unit.
-#[derive(Clone, Debug)]
-pub struct Score {
-    pub name: Name,
-    pub value: f64,
-    pub rounds: usize,
-}
 
 pub struct Race<'a> {
     points: &'a [Point],
@@ -52,44 +36,12 @@ impl<'a> Race<'a> {
             Workload::Cold => field.cold(points, 20),
             Workload::Commit1 => field.commits(points, &mut self.next_id, 500, 1),
             Workload::Commit1000 => field.commits(points, &mut self.next_id, 10, 1000),
+            _ => Err(format!("{workload} is about records").into()),
         }
     }
 }
 
-/// The entrants in one workload.
-struct Field<'a> {
-    workload: Workload,
-    entrants: Vec<&'a mut Entrant>,
-}
-
-impl Field<'_> {
-    fn each(&mut self, mut step: impl FnMut(&mut dyn Contender) -> Result<()>) -> Result<()> {
-        self.entrants.iter_mut().try_for_each(|entrant| entrant.attempt(self.workload, &mut step))
-    }
-
-    fn rounds(
-        &mut self,
-        mut measure: impl FnMut(&mut dyn Contender) -> Result<f64>,
-    ) -> Result<Vec<Score>> {
-        let mut tallies = vec![(Duration::ZERO, Vec::new()); self.entrants.len()];
-        let least_rounds = if self.workload == Workload::Insert { LEAST_INSERT_ROUNDS } else { 1 };
-        for round in 0..MAX_ROUNDS {
-            for (entrant, (spent, samples)) in self.entrants.iter_mut().zip(&mut tallies) {
-                if round < least_rounds || *spent < TIME_ALLOWED {
-                    let start = Instant::now();
-                    samples.push(entrant.attempt(self.workload, &mut measure)?);
-                    *spent += start.elapsed();
-                }
-            }
-        }
-        let score = |(entrant, (_, samples)): (&&mut Entrant, (_, Vec<f64>))| Score {
-            name: entrant.name.clone(),
-            rounds: samples.len(),
-            value: median(samples),
-        };
-        Ok(self.entrants.iter().zip(tallies).map(score).collect())
-    }
-
+impl Field<'_, dyn Contender> {
     /// The untimed pass that checks the answers also warms each index.
     fn windows(&mut self, points: &[Point], count: usize, hits: usize) -> Result<Vec<Score>> {
         let squares = squares(points, count, hits)?;
@@ -147,8 +99,4 @@ impl Field<'_> {
             Ok(nanos(timed(|| contender.commit(&batches))?.1, commits))
         })
     }
-}
-
-fn nanos(elapsed: Duration, operations: usize) -> f64 {
-    elapsed.as_nanos() as f64 / operations as f64
 }

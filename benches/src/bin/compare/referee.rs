@@ -29,6 +29,19 @@ impl<'a> Referee<'a> {
         ExpectedWindows(squares.iter().map(expect).collect())
     }
 
+    /// As [`Self::expect_windows`], with each hit's id given to `add`.
+    pub fn expect_records(
+        &self,
+        squares: &[Square],
+        add: impl Fn(Tally, u64) -> Tally,
+    ) -> ExpectedWindows {
+        let mut expected = self.expect_windows(squares, false);
+        for ((exact, _), square) in expected.0.iter_mut().zip(squares) {
+            *exact = self.index.ids(square).fold(Tally::default(), &add);
+        }
+        expected
+    }
+
     /// A distance within which the median point has about three others, and the pairs that gives.
     pub fn expect_join(&self) -> (f64, Tally) {
         let reach = |centre: &Point| {

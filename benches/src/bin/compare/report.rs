@@ -3,7 +3,7 @@
 use std::io::{Result, Write};
 
 use crate::contenders::Side;
-use crate::race::Score;
+use crate::rounds::Score;
 use crate::workload::Workload;
 
 /// A line for each contender, with the score of its best variant.
@@ -22,11 +22,11 @@ pub fn tsv(out: &mut dyn Write, workload: Workload, scores: &[Score]) -> Result<
 pub fn table(out: &mut dyn Write, workload: Workload, scores: &[Score]) -> Result<()> {
     let ours = || scores.iter().filter(|score| score.name.side == Side::Orthant);
     write!(out, "\n{workload:<34}{:>13}{:>8}", workload.unit(), "rounds")?;
-    ours().try_for_each(|tree| write!(out, "{:>9}", format!("/ {}", tree.name.variant)))?;
+    ours().try_for_each(|tree| write!(out, "{:>12}", format!("/ {}", tree.name.variant)))?;
     for score in scores {
         let name = format!("{} ({})", score.name.contender, score.name.variant);
         write!(out, "\n  {name:<32}{:>13.1}{:>8}", score.value, score.rounds)?;
-        ours().try_for_each(|tree| write!(out, "{:>8.2}x", score.value / tree.value))?;
+        ours().try_for_each(|tree| write!(out, "{:>11.2}x", score.value / tree.value))?;
     }
     writeln!(out)
 }

@@ -4,8 +4,8 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-/// The workloads, in the order they run: the commits come last because they add points.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+/// The workloads, in the order they run: the commits come last of their kind, because they change the data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum Workload {
     /// Build in the fastest way; on disk, until the file is durable and closed
     Load,
@@ -29,23 +29,50 @@ pub enum Workload {
     Commit1,
     /// Commit 1,000 new points durably, checkpoints included
     Commit1000,
+    /// Bulk load records with payloads of 92 bytes, until the file is durable and closed
+    RecordsLoad,
+    /// The size of that file
+    RecordsBytes,
+    /// Read every payload in a window of about 100 records
+    Records100,
+    /// Open a file that is not in the system's cache, and answer one records100 (Linux only)
+    RecordsCold,
+    /// Read one record by its id
+    Get,
+    /// Read every record, in order of id
+    ScanById,
+    /// Read every record, in any order
+    Scan,
+    /// As records100, after the records were inserted at random and then each was moved
+    #[value(name = "records100-grown")]
+    Records100Grown,
+    /// Commit 1,000 short moves by id durably, checkpoints included
+    Move1000,
+    /// The same, with moves to anywhere
+    #[value(name = "move1000-far")]
+    Move1000Far,
 }
 
 impl Workload {
+    /// Whether it is about records with payloads, rather than bare points.
+    pub fn has_records(self) -> bool {
+        self >= Self::RecordsLoad
+    }
+
     pub fn unit(self) -> &'static str {
         match self {
             Self::Load | Self::Insert | Self::Join => "ns/point",
+            Self::RecordsLoad | Self::Get | Self::ScanById | Self::Scan => "ns/record",
             Self::Bytes => "bytes/point",
-            Self::Window100 | Self::Window10k | Self::Count10k | Self::Knn10 | Self::Cold => {
-                "ns/query"
-            }
-            Self::Commit1 | Self::Commit1000 => "ns/commit",
+            Self::RecordsBytes => "bytes/record",
+            Self::Commit1 | Self::Commit1000 | Self::Move1000 | Self::Move1000Far => "ns/commit",
+            _ => "ns/query",
         }
     }
 }
 
 impl fmt::Display for Workload {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(&format!("{self:?}").to_lowercase())
+        formatter.pad(self.to_possible_value().ok_or(fmt::Error)?.get_name())
     }
 }

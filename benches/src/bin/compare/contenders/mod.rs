@@ -8,7 +8,7 @@ mod in_memory;
 mod kiddo;
 mod orthant;
 pub mod rstar;
-mod sqlite;
+pub mod sqlite;
 
 use std::path::Path;
 use std::time::Duration;
@@ -108,12 +108,12 @@ fn unsupported<T>() -> Result<T> {
     Err("this contender cannot do that".into())
 }
 
-fn loaded<T>(index: Option<T>) -> Result<T> {
+pub fn loaded<T>(index: Option<T>) -> Result<T> {
     index.ok_or_else(|| "the index is not loaded".into())
 }
 
 /// A path in `directory` at which there is no file.
-fn vacant(directory: &Path, name: &str) -> Result<std::path::PathBuf> {
+pub fn vacant(directory: &Path, name: &str) -> Result<std::path::PathBuf> {
     let path = directory.join(name);
     if path.try_exists()? {
         std::fs::remove_file(&path)?;
@@ -122,7 +122,7 @@ fn vacant(directory: &Path, name: &str) -> Result<std::path::PathBuf> {
 }
 
 /// A copy of the file at `path`, on the disk but not in the system's cache.
-fn uncached_copy(path: &Path) -> Result<std::path::PathBuf> {
+pub fn uncached_copy(path: &Path) -> Result<std::path::PathBuf> {
     let copy = path.with_extension("cold");
     if !copy.try_exists()? {
         std::fs::copy(path, &copy)?;
@@ -160,21 +160,23 @@ pub struct Name {
     pub variant: &'static str,
 }
 
-pub struct Entrant {
+pub struct Entrant<C: ?Sized = dyn Contender> {
     pub name: Name,
-    pub contender: Box<dyn Contender>,
+    pub contender: Box<C>,
 }
 
 impl Entrant {
     fn new(side: Side, name: &str, variant: &'static str, it: impl Contender + 'static) -> Self {
         Self { name: Name { side, contender: name.to_owned(), variant }, contender: Box::new(it) }
     }
+}
 
+impl<C: ?Sized> Entrant<C> {
     /// Runs `step`, and says in any error whose it is.
     pub fn attempt<T>(
         &mut self,
         workload: Workload,
-        step: impl FnOnce(&mut dyn Contender) -> Result<T>,
+        step: impl FnOnce(&mut C) -> Result<T>,
     ) -> Result<T> {
         let Name { contender, variant, .. } = &self.name;
         step(self.contender.as_mut())

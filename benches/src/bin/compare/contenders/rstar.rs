@@ -32,6 +32,11 @@ impl<const MAX: usize> Rstar<MAX> {
         Self(RTree::bulk_load_with_params(items(points).collect()))
     }
 
+    pub fn ids(&self, square: &Square) -> impl Iterator<Item = u64> {
+        let envelope = AABB::from_corners(square.low(), square.high());
+        self.0.locate_in_envelope(envelope).map(|item| item.data)
+    }
+
     /// The answer to [`Contender::join`](super::Contender::join).
     pub fn pairs(&self, distance: f64) -> Tally {
         let near = |item: &Item| self.0.locate_within_distance(*item.geom(), distance * distance);

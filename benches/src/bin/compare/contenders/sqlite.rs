@@ -11,13 +11,12 @@ use rusqlite::Connection;
 use super::{Batch, Contender, Tally, loaded, uncached_copy, vacant};
 use crate::workload::Workload;
 
-const SETTINGS: &str = "
+pub const SETTINGS: &str = "
     PRAGMA locking_mode = EXCLUSIVE;
     PRAGMA journal_mode = WAL;
     PRAGMA synchronous = FULL;
     PRAGMA cache_size = -1048576;
-    PRAGMA mmap_size = 2147418112;
-    CREATE VIRTUAL TABLE IF NOT EXISTS points USING rtree(id, west, east, south, north);";
+    PRAGMA mmap_size = 2147418112;";
 
 /// The R*Tree has no bulk load, but the order of the inserts decides its speed and its shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,6 +128,9 @@ fn aggregate(connection: &Connection, columns: &str, squares: &[Square]) -> Resu
 fn connect(path: &Path) -> Result<Connection> {
     let connection = Connection::open(path)?;
     connection.execute_batch(SETTINGS)?;
+    connection.execute_batch(
+        "CREATE VIRTUAL TABLE IF NOT EXISTS points USING rtree(id, west, east, south, north)",
+    )?;
     Ok(connection)
 }
 
@@ -142,7 +144,7 @@ fn commit(connection: &Connection, entries: Batch<'_>) -> Result<()> {
     Ok(())
 }
 
-fn sort_along_z_curve(entries: &mut [(u64, Point)]) {
+pub fn sort_along_z_curve(entries: &mut [(u64, Point)]) {
     let extent = |axis: usize| {
         let values = || entries.iter().map(move |(_, point)| point[axis]);
         (values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max))
