@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use crate::{FORMAT_VERSION, PageId};
 
@@ -23,13 +24,29 @@ pub enum Error {
         source: io::Error,
     },
 
-    /// Another handle holds the file's lock.
+    /// Another handle has the file to itself, or writes to it and does not share.
     #[error(
-        "{} is locked by another handle or process; a database takes one writer or any number \
-         of read-only users",
+        "{} is locked by another handle or process; a database takes one writer, unless all ask \
+         to share it",
         path.display()
     )]
     Locked {
+        /// The database file.
+        path: PathBuf,
+    },
+
+    /// Another transaction did not end in the time allowed. Nothing has changed.
+    #[error("{} is busy: no turn to write came within {timeout:?}", path.display())]
+    Busy {
+        /// The database file.
+        path: PathBuf,
+        /// The time allowed.
+        timeout: Duration,
+    },
+
+    /// The handle was inherited through a `fork`. It can only be dropped, which does no harm.
+    #[error("{} was opened by another process, before a fork; open it again in this one", path.display())]
+    Forked {
         /// The database file.
         path: PathBuf,
     },
@@ -117,6 +134,17 @@ pub enum Error {
     )]
     ForeignLog {
         /// The log file.
+        path: PathBuf,
+    },
+
+    /// The file's header says that a log may hold commits, and there is none.
+    #[error(
+        "the log {} is missing, and may hold commits; put it back beside its database, or run \
+         \"pagectl checkpoint --without-log\" to do without them",
+        path.display()
+    )]
+    LogMissing {
+        /// Where the log should be.
         path: PathBuf,
     },
 

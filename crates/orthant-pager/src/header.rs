@@ -8,7 +8,7 @@ use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use crate::disk::NamedFile;
-use crate::{Access, Error, Owner, Page, PageId, PageKind, Result};
+use crate::{Access, BODY_SIZE, Error, Owner, PAGE_SIZE, Page, PageId, PageKind, Result};
 
 /// The newest version of the file format that this release reads and writes.
 pub const FORMAT_VERSION: u32 = 2;
@@ -71,6 +71,8 @@ pub(crate) struct Header {
     pub token: U64,
     /// The token of the log that this state has absorbed.
     pub previous_token: U64,
+    /// 1 if the log may hold commits. Releases of format 1 ignore it, and write 0.
+    needs_log: U32,
 }
 
 impl Header {
@@ -83,7 +85,16 @@ impl Header {
             sequence: U64::ZERO,
             token: token.into(),
             previous_token: token.into(),
+            needs_log: U32::ZERO,
         }
+    }
+
+    pub fn needs_log(&self) -> bool {
+        self.needs_log != 0
+    }
+
+    pub fn set_needs_log(&mut self, needs_log: bool) {
+        self.needs_log = u32::from(needs_log).into();
     }
 
     /// The fields by name, for people.
@@ -100,6 +111,7 @@ impl Header {
             ("sequence", self.sequence.to_string()),
             ("token", hexadecimal(self.token)),
             ("previous token", hexadecimal(self.previous_token)),
+            ("needs its log", if self.needs_log() { "yes" } else { "no" }.into()),
         ]
     }
 
@@ -107,6 +119,33 @@ impl Header {
         self.version >= FIRST_FORMAT
             && self.state.is_plausible()
             && self.state.file_pages == self.state.page_count
+    }
+}
+
+/// The unverified bytes of both slots, since a writer may die between the one and the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Glimpse([[u8; size_of::<Header>()]; 2]);
+
+impl Glimpse {
+    #[inline]
+    pub fn read(file: &NamedFile) -> Result<Self> {
+        const START: u64 = (PAGE_SIZE - BODY_SIZE) as u64;
+        // One call for both costs less than two short ones.
+        let mut bytes = [0; PAGE_SIZE + size_of::<Header>()];
+        if let Err(error) = file.read_at(&mut bytes, START) {
+            let mut read = |at: usize| {
+                file.read_at(&mut bytes[at..][..size_of::<Header>()], START + at as u64)
+            };
+            read(0).or(read(PAGE_SIZE)).map_err(|_| error)?;
+        }
+        Ok(Self([0, PAGE_SIZE].map(|at| std::array::from_fn(|byte| bytes[at + byte]))))
+    }
+
+    pub fn has_only(&self, token: u64) -> bool {
+        self.0.iter().all(|&bytes| {
+            let header: Header = zerocopy::transmute!(bytes);
+            header.token == token
+        })
     }
 }
 
@@ -134,7 +173,7 @@ impl Slot {
 }
 
 /// The header in force, and the order in which to write the slots next.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Slots {
     pub header: Header,
     order: [PageId; 2],
@@ -199,9 +238,31 @@ impl Slots {
         Ok(())
     }
 
+    /// Whether both slots say the same, as they do unless a writer died between them.
+    pub fn agree(&self, file: &NamedFile) -> Result<bool> {
+        let content = |header: Header| Header { sequence: U64::ZERO, ..header };
+        for id in SLOTS {
+            match Slot::read(file, id)? {
+                Slot::Sound(found)
+                    if content(found).as_bytes() == content(self.header).as_bytes() => {}
+                _ => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
     /// Declares a later format version. The state and the tokens stay, so the log still counts.
     pub fn raise(&mut self, file: &NamedFile, version: u32) -> Result<()> {
         self.header.version = version.into();
+        self.write(file)
+    }
+
+    /// Declares whether the log may hold commits, unless the header says so already.
+    pub fn require_log(&mut self, file: &NamedFile, needs_log: bool) -> Result<()> {
+        if self.header.needs_log() == needs_log {
+            return Ok(());
+        }
+        self.header.set_needs_log(needs_log);
         self.write(file)
     }
 

@@ -7,8 +7,10 @@ use std::sync::Arc;
 use zerocopy::FromBytes;
 
 use crate::header::{Header, Slots};
-use crate::log::{Flags, FrameHeader, Kinship, Record, Replay};
-use crate::open::{self, Files};
+use crate::log::{Context, Flags, FrameHeader, Kinship, LogStart, Record, Replay};
+use crate::open::open;
+use crate::share::Pin;
+use crate::store::Store;
 use crate::write::next_free;
 use crate::{Access, Base, Disk, Error, Page, PageId, PageKind, Pager, PagerOptions, Result, Stop};
 
@@ -103,19 +105,24 @@ pub struct LogDescription {
 }
 
 impl LogDescription {
-    /// Decodes the log of the database at `path`, under a shared lock. `None` if it has no log.
+    /// Decodes the log of the database at `path`, as a reader. `None` if it has no log.
     #[doc(hidden)]
-    pub fn read(disk: &dyn Disk, path: &Path) -> Result<Option<Self>> {
-        let files = Files::open(disk, path, Access::Read, &mut |_| Ok(()))?;
-        let log_header = files.log_start.header();
-        let header = match Slots::read(&files.file, Access::Read) {
+    pub fn read(disk: &(impl Disk + Clone + 'static), path: &Path) -> Result<Option<Self>> {
+        let options = PagerOptions { read_only: true, ..PagerOptions::default() };
+        let store = Arc::new(Store::open(Arc::new(disk.clone()), path, &options)?);
+        let _pin = Pin::new(&store, None)?;
+        store.adopt_log()?;
+        let start =
+            store.log.get().and_then(|log| LogStart::read(log).ok()).unwrap_or(LogStart::Torn);
+        let log_header = start.header();
+        let header = match Slots::read(&store.file, Access::Read) {
             Ok(slots) => Some(slots.header),
             Err(Error::HeaderDamaged { .. }) => None,
             Err(Error::NotADatabase { .. }) if log_header.is_some() => None,
             Err(error) => return Err(error),
         };
-        let Some(log) = &files.log else { return Ok(None) };
-        let status = match header.map(|it| files.log_start.kinship(&it)) {
+        let Some(log) = store.log.get() else { return Ok(None) };
+        let status = match header.map(|it| start.kinship(&it)) {
             Some(Kinship::Current) => LogStatus::Current,
             Some(Kinship::Stale) => LogStatus::Stale,
             Some(Kinship::Foreign) => LogStatus::Foreign,
@@ -124,8 +131,11 @@ impl LogDescription {
         let token = log_header.map(|log| log.token).or(header.map(|header| header.token));
         let token = token.map_or(0, u64::from);
         let mut transactions = Vec::new();
-        let replay =
-            Replay::run(log, token, |frame, records| add_frame(&mut transactions, frame, records))?;
+        let context = Context { is_pending: &|offset| store.is_concealed(offset), pool: None };
+        let visit = |frame: &FrameHeader, records: &[Record<'_>]| {
+            add_frame(&mut transactions, frame, records)
+        };
+        let (replay, _) = Replay::run(log, token, &context, visit)?;
         Ok(Some(Self {
             file_bytes: log.size()?,
             header_is_intact: log_header.is_some(),
@@ -192,10 +202,11 @@ impl Pager {
         let options =
             PagerOptions { read_only: true, mapped: false, memory_bytes, ..Default::default() };
         let mut damage = Vec::new();
-        let pager = open::open(disk, path, &options, &mut |error| {
+        let shared = open(disk, path, &options, &mut |error| {
             damage.push(error);
             Ok(())
         })?;
+        let pager = Self { shared };
         if let Some(error) =
             damage.iter_mut().find(|error| matches!(error, Error::NotADatabase { .. }))
         {

@@ -1,28 +1,32 @@
 //! **Internal to Orthant, with no stable API.** Use the `orthant` crate.
 //!
 //! Orthant's page file: checksummed pages, a buffer pool, an allocator and a write-ahead log,
-//! with one writer and any number of snapshot readers. It knows no geometry.
+//! with one write transaction at a time and any number of snapshots, in any number of processes.
+//! It knows no geometry.
 //!
 //! A page's committed content is its newest record in the log or, if it has none, its place in
 //! the database file. A checkpoint moves pages from the first to the second.
 //!
 //! # Invariants
 //!
-//! 1. A committed page of the file is overwritten only by a checkpoint, and only after the log
-//!    durably holds its whole image.
-//! 2. A checkpoint runs only while every live snapshot is of the newest commit. So it overwrites
-//!    no page that a reader could have borrowed from the map.
-//! 3. A transaction writes straight to the file only past the committed end, and syncs those
-//!    pages before it writes its commit frame.
+//! 1. A committed page of the file is overwritten only after the log durably holds its whole image.
+//! 2. That happens only while every live snapshot, in any process, is of the newest commit. So no
+//!    page is overwritten that a reader could have borrowed from the map.
+//! 3. A transaction writes straight to the file only past the committed end and, by 1 and 2, over
+//!    free pages. It syncs those pages before it writes its commit frame.
 //! 4. A header slot is written only while the other one is durable and a log stands beside the
 //!    file. A header names no page that is not yet durable.
 //! 5. The log is reset or removed only after both slots durably carry a newer token than its own.
-//! 6. A token is renewed before the first commit after every opening. So no log with commits
-//!    matches a copy of the closed file, and no frame of a lost transaction can come back.
+//! 6. A token is renewed before the first commit in every new log, so no log with commits matches a
+//!    copy of the closed file. A log that is taken over is first cut off after its last commit, so no
+//!    frame of a lost transaction can come back.
 //! 7. After a failed write or sync the handle writes nothing more.
 //! 8. No page reaches a caller before its checksum has been verified, unless it was asked for raw.
 //! 9. Both slots durably declare a format version before the commit frame of the first transaction
 //!    that needs it. So no earlier release replays pages that it does not know.
+//! 10. Both slots durably say that the log is needed before it holds a commit.
+//!
+//! The `share` module has those between processes.
 
 pub mod audit;
 mod delta;
@@ -38,14 +42,19 @@ mod options;
 mod page;
 mod pager;
 mod pool;
+mod share;
+mod shared;
 mod snapshot;
+mod source;
 mod store;
+mod sync;
 mod table;
+mod version;
 mod write;
 
 #[cfg(feature = "sim")]
 pub use disk::sim::{Call, Fault, Moment, SimDisk};
-pub use disk::{Access, Disk, DiskFile, OsDisk};
+pub use disk::{Access, Disk, DiskFile, Hold, Lock, OsDisk};
 pub use error::{Error, Result};
 pub use header::FORMAT_VERSION;
 pub use hint::prefetch;
@@ -55,5 +64,7 @@ pub use options::{Durability, PagerOptions};
 pub use page::{BODY_SIZE, Owner, PAGE_SIZE, Page, PageId, PageKind};
 pub use pager::{Pager, Stats};
 pub use pool::Frame;
-pub use snapshot::{PageRef, PageSource, Snapshot};
-pub use write::WriteTxn;
+pub use share::claim;
+pub use snapshot::Snapshot;
+pub use source::{PageRef, PageSource};
+pub use write::{Submitted, WriteTxn};

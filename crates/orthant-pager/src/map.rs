@@ -1,8 +1,8 @@
 //! The read-only map of the database file: the only code whose safety rests on a contract.
 //!
 //! A page borrowed from the map must exist in the file and must not change while it is borrowed.
-//! The pager keeps its side by invariants 2 and 3 of the crate. The file lock keeps other handles
-//! out. A program that ignores the lock breaks the contract stated on [`crate::Pager::open`].
+//! The pager keeps its side by invariants 2 and 3 of the crate. The locks hold other handles to
+//! them. A program that ignores the locks breaks the contract stated on [`crate::Pager::open`].
 #![allow(unsafe_code)]
 
 use std::fmt;
@@ -16,7 +16,7 @@ use crate::disk::NamedFile;
 use crate::hint::{CACHE_LINE_BYTES, prefetch_line};
 use crate::{PAGE_SIZE, Page, PageId, Result};
 
-/// Address space costs nothing, whereas mapping anew makes every page fault again.
+/// Address space usually costs nothing, whereas mapping anew makes every page fault again.
 const LEAST_RESERVED_PAGES: usize = 1 << 14;
 
 /// The first pages of the file. A clone keeps its pages mapped however the file grows.
@@ -43,10 +43,9 @@ impl Map {
             pages if cfg!(unix) => pages.saturating_mul(2).max(LEAST_RESERVED_PAGES),
             pages => pages,
         };
-        let memory = MmapOptions::new()
-            .len(reserved.checked_mul(PAGE_SIZE)?)
-            .map_raw_read_only(file)
-            .ok()?;
+        let length =
+            reserved.checked_mul(PAGE_SIZE).filter(|&length| length as u64 <= allowance())?;
+        let memory = MmapOptions::new().len(length).map_raw_read_only(file).ok()?;
         let verified = (0..reserved.div_ceil(64)).map(|_| AtomicU64::new(0)).collect();
         Some(Self { region: Arc::new(Region { memory, verified }), pages })
     }
@@ -121,6 +120,31 @@ impl Map {
         // keeps them from changing while they are borrowed.
         self.address(id).map(|address| unsafe { &*address.cast::<Page>() })
     }
+}
+
+/// The most address space that a map may take. Under a limit such as `ulimit -v`, what the map takes
+/// the heap cannot have, and a heap that runs out ends the process. So the map gets only an eighth
+/// of what lies above the first GiB.
+#[cfg(any(target_os = "linux", target_os = "android", target_os = "macos", target_os = "freebsd"))]
+#[allow(clippy::unnecessary_cast, reason = "the limit's type differs between systems")]
+fn allowance() -> u64 {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: the call writes to nothing but `limit`.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
+    match limit.rlim_cur {
+        libc::RLIM_INFINITY => u64::MAX,
+        bytes => (bytes as u64).saturating_sub(1 << 30) / 8,
+    }
+}
+
+#[cfg(not(any(
+    target_os = "linux",
+    target_os = "android",
+    target_os = "macos",
+    target_os = "freebsd"
+)))]
+fn allowance() -> u64 {
+    u64::MAX
 }
 
 impl fmt::Debug for Map {

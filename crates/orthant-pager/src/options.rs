@@ -1,11 +1,13 @@
 //! The choices made when opening a file and when committing.
 
+use std::time::Duration;
+
 /// How to open a database file. None of this is stored in it.
 #[derive(Clone, Debug)]
 pub struct PagerOptions {
     /// Create the database if the file is missing or empty. Default: false.
     pub create: bool,
-    /// Take a shared lock and write nothing; overrides `create`. Default: false.
+    /// Write nothing; overrides `create`. Default: false.
     pub read_only: bool,
     /// Read clean pages from a map of the file rather than with `pread`. Default: true, but
     /// false on Windows, which does not promise that a map shows later writes.
@@ -14,6 +16,10 @@ pub struct PagerOptions {
     pub memory_bytes: usize,
     /// The length of log at which a checkpoint is due. Default: 16 MiB.
     pub checkpoint_bytes: u64,
+    /// Take turns with other writers that ask for it, waiting this long for each. Default: `None`.
+    pub share_writes: Option<Duration>,
+    /// Open a file whose log is missing. Default: false.
+    pub ignore_missing_log: bool,
 }
 
 impl Default for PagerOptions {
@@ -24,6 +30,8 @@ impl Default for PagerOptions {
             mapped: !cfg!(windows),
             memory_bytes: 64 << 20,
             checkpoint_bytes: 16 << 20,
+            share_writes: None,
+            ignore_missing_log: false,
         }
     }
 }

@@ -8,8 +8,7 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use parking_lot::Mutex;
-
+use crate::sync::Mutex;
 use crate::{PAGE_SIZE, Page, PageId};
 
 const LEAST_FRAMES: usize = 16;
@@ -107,6 +106,11 @@ impl Pool {
     pub fn excess_frames(&self) -> usize {
         let pinned = self.live_frames().saturating_sub(self.cache.lock().frames.len());
         pinned.saturating_sub(self.budget_frames - 2 * self.assured_frames())
+    }
+
+    /// Whether a page table may pin one more frame, whatever the cache holds.
+    pub fn has_room_to_pin(&self) -> bool {
+        self.live_frames() < self.budget_frames - 2 * self.assured_frames()
     }
 
     /// Evicts from the cache until a new frame fits the budget. False if that is not enough.

@@ -1,144 +1,12 @@
 //! Reading: one committed state of the database, unchanged for as long as it is held.
 
-use std::ops::{Deref, Range};
+use std::ops::Range;
 use std::sync::Arc;
 
-use crate::header::State;
-use crate::map::Map;
-use crate::pager::Shared;
-use crate::pool::CacheKey;
-use crate::store::Store;
-use crate::table::PageTable;
-use crate::{Error, Frame, Page, PageId, Result};
-
-/// A verified page.
-#[derive(Clone, Debug)]
-pub enum PageRef<'a> {
-    /// In the map, or in a frame that the source keeps alive.
-    Borrowed(&'a Page),
-    /// In a frame that this reference keeps alive.
-    Shared(Arc<Frame>),
-}
-
-impl Deref for PageRef<'_> {
-    type Target = Page;
-
-    #[inline]
-    fn deref(&self) -> &Page {
-        match self {
-            Self::Borrowed(page) => page,
-            Self::Shared(frame) => &frame.page,
-        }
-    }
-}
-
-/// Something to read pages from: a snapshot, or a write transaction with its changes.
-pub trait PageSource: Send + Sync {
-    /// A data page. Fails if it is damaged or out of range.
-    fn page(&self, id: PageId) -> Result<PageRef<'_>>;
-
-    /// The number of pages, header slots and free pages included.
-    fn page_count(&self) -> u32;
-
-    /// Hints that these bytes of a page will be read soon. Any `id` and range are harmless.
-    fn prefetch(&self, _id: PageId, _bytes: Range<usize>) {}
-
-    /// Hints that these pages will be read soon, so that the disk can fetch them all at once.
-    fn request(&self, _ids: &[PageId]) {}
-}
-
-/// Where every page of one state of the database is.
-#[derive(Clone, Debug)]
-pub(crate) struct Version {
-    pub state: State,
-    /// The format version that the header must declare for this state.
-    pub format: u32,
-    pub table: PageTable,
-    pub map: Option<Map>,
-    /// The number of commits since opening.
-    pub commit: u64,
-    /// The number of checkpoints since opening.
-    pub generation: u64,
-}
-
-impl Version {
-    /// The page, if it can be borrowed with no lock, no counter and no checksum.
-    #[inline]
-    pub fn warm(&self, id: PageId) -> Option<&Page> {
-        match self.table.get(id) {
-            Some(entry) => entry.frame.as_ref().map(|frame| &frame.page),
-            None => self.map.as_ref()?.verified(id),
-        }
-    }
-
-    #[inline]
-    pub fn page(&self, store: &Store, id: PageId) -> Result<PageRef<'_>> {
-        match self.warm(id) {
-            Some(page) => Ok(PageRef::Borrowed(page)),
-            None => self.cold(id, |key| store.read_cached(key)),
-        }
-    }
-
-    /// Verifies a page in the map, or else has `read` fetch it.
-    #[cold]
-    pub fn cold(
-        &self,
-        id: PageId,
-        read: impl FnOnce(CacheKey) -> Result<Arc<Frame>>,
-    ) -> Result<PageRef<'_>> {
-        if !self.state.holds(id) {
-            return Err(Error::OutOfRange { page: id });
-        }
-        let key = self.key(id);
-        if let (None, Some(map)) = (key.record, &self.map)
-            && let Some(page) = map.verify(id)?
-        {
-            return Ok(PageRef::Borrowed(page));
-        }
-        read(key).map(PageRef::Shared)
-    }
-
-    #[inline]
-    pub fn prefetch(&self, id: PageId, bytes: Range<usize>) {
-        if let Some(map) = &self.map {
-            map.prefetch(id, bytes);
-        }
-    }
-
-    /// Has the system start reading those of the pages that only the file holds.
-    #[inline]
-    pub fn request(&self, store: &Store, ids: &[PageId]) {
-        let mut cold: Vec<PageId> = Vec::new();
-        for &id in ids {
-            if self.map.as_ref().is_none_or(|map| map.verified(id).is_none())
-                && cold.last() != Some(&id)
-                && self.table.get(id).is_none()
-                && (self.map.is_some() || store.pool.cached(self.key(id)).is_none())
-            {
-                cold.push(id);
-            }
-        }
-        if cold.len() > 1 {
-            store.file.request(cold);
-        }
-    }
-
-    pub fn key(&self, id: PageId) -> CacheKey {
-        let record = self.table.get(id).map(|entry| entry.offset);
-        CacheKey { generation: self.generation, page: id, record }
-    }
-
-    /// Notes that the file now holds at least `pages` pages, and maps them.
-    pub fn extend_file(&mut self, store: &Store, pages: u32) {
-        let pages = pages.max(self.state.file_pages.get());
-        self.state.file_pages = pages.into();
-        match &mut self.map {
-            Some(map) => map.extend(&store.file, pages),
-            None if store.is_mapped => self.map = Map::new(&store.file, pages),
-            None => {}
-        }
-    }
-}
+use crate::share::Pin;
+use crate::shared::Shared;
+use crate::version::Version;
+use crate::{Error, Page, PageId, PageRef, PageSource, Result};
 
 /// The database as one commit left it. It keeps the file open, and delays checkpoints once a
 /// later commit exists.
@@ -146,10 +14,44 @@ impl Version {
 pub struct Snapshot {
     // Dropped first, so that the last snapshot does not delay the checkpoint of its own closing.
     pub(crate) version: Arc<Version>,
+    /// Shows it to writers in other processes.
+    pub(crate) _pin: Option<Arc<Pin>>,
     pub(crate) shared: Arc<Shared>,
 }
 
 impl Snapshot {
+    /// The newest commit of any process.
+    pub(crate) fn newest(shared: &Arc<Shared>) -> Result<Self> {
+        shared.store.ensure_own_process()?;
+        let snapshot = |version, pin: Option<Pin>| Self {
+            version,
+            _pin: pin.map(Arc::new),
+            shared: Arc::clone(shared),
+        };
+        let Some(tracker) = &shared.tracker else { return Ok(snapshot(shared.newest(), None)) };
+        let mut tracker = tracker.lock();
+        let mut pinned = shared.newest().position;
+        let mut pin = Pin::new(&shared.store, Some(pinned))?;
+        loop {
+            tracker.refresh(shared)?;
+            let version = shared.newest();
+            if version.position != pinned {
+                // The earlier pin holds off checkpoints until this one does.
+                pin = Pin::new(&shared.store, Some(version.position))?;
+            }
+            // A writer looks at the pins of different logs one after the other, and could miss both.
+            if version.position.token == pinned.token {
+                return Ok(snapshot(version, Some(pin)));
+            }
+            pinned = version.position;
+        }
+    }
+
+    /// Fails if the snapshot was inherited through a `fork`, and so no longer delays checkpoints.
+    pub fn ensure_own_process(&self) -> Result<()> {
+        self.shared.store.ensure_own_process()
+    }
+
     /// The page from which the layer above finds all others.
     pub fn root(&self) -> Option<PageId> {
         PageId::from_stored(self.version.state.root)
@@ -180,9 +82,15 @@ impl Snapshot {
     /// would mend, does not count.
     pub fn damaged_header_slots(&self) -> Result<Vec<PageId>> {
         let store = &self.shared.store;
-        let mut damaged = store.slots.lock().damaged(&store.file);
-        if self.shared.options.read_only && store.log.get().is_some() && damaged.len() == 1 {
-            damaged.clear();
+        let look = || store.slots.lock().damaged(&store.file);
+        let mut damaged = look();
+        if self.shared.tracker.is_some() && !damaged.is_empty() {
+            // Another process may have been writing them.
+            let again = look();
+            damaged.retain(|slot| again.contains(slot));
+            if store.log.get().is_some() && damaged.len() == 1 {
+                damaged.clear();
+            }
         }
         Ok(damaged)
     }

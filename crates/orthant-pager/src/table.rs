@@ -3,7 +3,7 @@
 //! It is a persistent radix tree. A clone costs one counter, and an insert copies only the nodes
 //! on its path that are still shared, so every commit has its own table and readers need no lock.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::{Frame, PageId};
 
@@ -18,8 +18,14 @@ pub(crate) struct Entry {
     pub offset: u64,
     /// How many records must be read to rebuild the page.
     pub chain_length: u8,
-    /// The page itself, if the memory budget allowed.
-    pub frame: Option<Arc<Frame>>,
+    /// The page itself, if the memory budget allowed. Another process's gets it when first read.
+    pub frame: OnceLock<Arc<Frame>>,
+}
+
+impl Entry {
+    pub fn new(offset: u64, chain_length: u8, frame: Option<Arc<Frame>>) -> Self {
+        Self { offset, chain_length, frame: frame.map_or_else(OnceLock::new, OnceLock::from) }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +64,16 @@ impl PageTable {
     }
 
     pub fn insert(&mut self, id: PageId, entry: Entry) {
+        self.set(id, Some(entry));
+    }
+
+    pub fn remove(&mut self, id: PageId) {
+        if self.get(id).is_some() {
+            self.set(id, None);
+        }
+    }
+
+    fn set(&mut self, id: PageId, entry: Option<Entry>) {
         while !self.spans(id) {
             self.root = self.root.take().map(|old_root| {
                 let mut children = [const { None }; FANOUT];
@@ -73,7 +89,7 @@ impl PageTable {
                 _ => Arc::new(Node::Branch([const { None }; FANOUT])),
             });
             match Arc::make_mut(node) {
-                Node::Leaf(entries) => return entries[digit(id, 0)] = Some(entry),
+                Node::Leaf(entries) => return entries[digit(id, 0)] = entry,
                 Node::Branch(children) => link = &mut children[digit(id, shift)],
             }
             shift -= DIGIT_BITS;

@@ -1,6 +1,7 @@
 //! An open database file.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use orthant_pager::Pager;
 
@@ -10,6 +11,9 @@ use crate::{Options, ReadTransaction, Result, Stats, WriteTransaction};
 ///
 /// While it is open for writing, a log named `<file>-wal` may stand beside the file. Closing folds
 /// the log into the file and removes it; after a crash, the next opening does.
+///
+/// Each process opens its own. One that was inherited through a `fork` refuses every transaction
+/// with [`StorageError::Forked`](crate::StorageError::Forked), and dropping it does no harm.
 #[derive(Debug)]
 pub struct Database {
     pub(crate) pager: Pager,
@@ -25,19 +29,20 @@ impl Database {
 
     /// Opens an existing database for reading and writing, and recovers it if it was not closed.
     ///
-    /// The file is mapped into memory and locked against other users of Orthant. No other program
+    /// The file is mapped into memory and locked against other writers. No program but Orthant
     /// may write to it or shorten it while it is open: that can crash the process, or worse. Where
     /// this cannot be ruled out, turn off [`Options::mapped`].
     ///
     /// # Errors
     ///
-    /// [`StorageError::Locked`](crate::StorageError::Locked), at once, if the file is open elsewhere.
+    /// [`StorageError::Locked`](crate::StorageError::Locked), at once, if another handle has it open to write.
+    /// [`Options::share_writes`] allows several.
     /// A foreign, newer or damaged file is refused and left as it is.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Options::new().open(path)
     }
 
-    /// Opens an existing database without writing anything, beside any other read-only users.
+    /// Opens an existing database without writing anything, beside any readers and writers.
     ///
     /// What [`Self::open`] says of other programs holds here too.
     pub fn open_read_only(path: impl AsRef<Path>) -> Result<Self> {
@@ -49,16 +54,24 @@ impl Database {
         &self.path
     }
 
-    /// Takes a snapshot of the latest commit. It never waits for the writer.
+    /// Takes a snapshot of the latest commit, whichever process made it. It never waits for a
+    /// write transaction.
     pub fn begin_read(&self) -> Result<ReadTransaction> {
         Ok(ReadTransaction::new(self.pager.snapshot()?))
     }
 
     /// Begins the one write transaction, waiting for any other to end.
     ///
-    /// As with a mutex, a thread that still holds a write transaction would wait for ever.
+    /// As with a mutex, a thread that still holds a write transaction would wait for ever. With
+    /// [`Options::share_writes`], the wait ends after that timeout.
     pub fn begin_write(&self) -> Result<WriteTransaction> {
         Ok(WriteTransaction::new(self.pager.begin()?, self.options.sort))
+    }
+
+    /// As [`Self::begin_write`], but gives up after `timeout`, with
+    /// [`StorageError::Busy`](crate::StorageError::Busy).
+    pub fn begin_write_within(&self, timeout: Duration) -> Result<WriteTransaction> {
+        Ok(WriteTransaction::new(self.pager.begin_within(timeout)?, self.options.sort))
     }
 
     /// Folds the log into the file now, rather than when it has grown long. Like
@@ -69,14 +82,24 @@ impl Database {
         Ok(self.pager.checkpoint()?)
     }
 
+    /// As [`Self::checkpoint`], but also waits for those read transactions, and `timeout` in all.
+    ///
+    /// # Errors
+    ///
+    /// [`StorageError::Busy`](crate::StorageError::Busy) if a write transaction lasted that long.
+    pub fn checkpoint_within(&self, timeout: Duration) -> Result<bool> {
+        Ok(self.pager.checkpoint_within(timeout)?)
+    }
+
     /// The sizes of the file, the log and the buffer pool, and the age of the oldest reader.
     pub fn stats(&self) -> Stats {
         self.pager.stats()
     }
 
-    /// Closes the database as dropping it does, but reports errors.
+    /// Closes the database as dropping it does, but reports errors. Every commit is then durable.
     ///
-    /// The file stays open, and locked, until its last transaction has ended too.
+    /// The file stays open, and locked, until its last transaction has ended too. The log stays
+    /// while another process has it open.
     pub fn close(self) -> Result<()> {
         Ok(self.pager.close()?)
     }

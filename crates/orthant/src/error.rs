@@ -91,9 +91,11 @@ pub enum Error {
 }
 
 impl Error {
-    /// Whether the error means that the file or its log is damaged.
+    /// Whether the error means that the file or its log is damaged, or the log is missing.
     pub fn is_damage(&self) -> bool {
-        use StorageError::{Checksum, FreeList, HeaderDamaged, LogDamaged, OutOfRange, Truncated};
+        use StorageError::{
+            Checksum, FreeList, HeaderDamaged, LogDamaged, LogMissing, OutOfRange, Truncated,
+        };
         matches!(
             self,
             Self::Corrupt { .. }
@@ -102,6 +104,7 @@ impl Error {
                         | FreeList { .. }
                         | HeaderDamaged { .. }
                         | LogDamaged { .. }
+                        | LogMissing { .. }
                         | OutOfRange { .. }
                         | Truncated { .. }
                 )

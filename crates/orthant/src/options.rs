@@ -2,6 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use orthant_pager::{Disk, OsDisk, Pager, PagerOptions};
 use orthant_trees::Budget;
@@ -35,9 +36,28 @@ impl Options {
         self
     }
 
-    /// Writes nothing, and shares the file with other read-only users. Overrides [`Self::create`].
+    /// Writes nothing and creates no file, and works beside any writer. Overrides [`Self::create`].
     pub fn read_only(mut self, read_only: bool) -> Self {
         self.pager.read_only = read_only;
+        self
+    }
+
+    /// Takes turns with other processes that open the file so, a transaction each, rather than
+    /// being its only writer.
+    ///
+    /// [`Database::begin_write`] then waits up to `timeout` for a turn, and so does opening for a
+    /// writer that does not share.
+    pub fn share_writes(mut self, timeout: Duration) -> Self {
+        self.pager.share_writes = Some(timeout);
+        self
+    }
+
+    /// Opens a file whose log is [missing](crate::StorageError::LogMissing), without the commits in it.
+    ///
+    /// If a checkpoint was under way the file is a mixture of two states, so [check](Database::check)
+    /// it. Once a writer has opened it so and closed it, it no longer needs this option.
+    pub fn ignore_missing_log(mut self, ignore: bool) -> Self {
+        self.pager.ignore_missing_log = ignore;
         self
     }
 

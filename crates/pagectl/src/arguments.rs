@@ -3,14 +3,37 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use orthant::{Destination, Layout, Listing, Metric, Schema, Tree};
+use orthant::{Destination, Layout, Listing, Metric, Options, Schema, Tree};
 
 use crate::error::{Error, Result};
 use crate::number::{self, ID_RULE};
 use crate::terminal;
 use crate::text::{excerpt, size};
+
+/// Whether a command that writes has the file to itself.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Sharing {
+    /// Take turns with other writers that do so, waiting this long for each [default: be the only writer]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
+    pub wait: Option<Duration>,
+}
+
+impl Sharing {
+    pub fn apply(self, options: Options) -> Options {
+        match self.wait {
+            Some(timeout) => options.share_writes(timeout),
+            None => options,
+        }
+    }
+}
+
+fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("expected a number of seconds, 0 or more")
+}
 
 /// A database, and one collection or index in it.
 #[derive(Debug, clap::Args)]

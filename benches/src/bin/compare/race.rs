@@ -35,6 +35,7 @@ impl<'a> Race<'a> {
             Workload::Join => field.join(points),
             Workload::Cold => field.cold(points, 20),
             Workload::Commit1 => field.commits(points, &mut self.next_id, 500, 1),
+            Workload::Commit1Threads => field.commits(points, &mut self.next_id, 2000, 1),
             Workload::Commit1000 => field.commits(points, &mut self.next_id, 10, 1000),
             _ => Err(format!("{workload} is about records").into()),
         }
@@ -91,12 +92,13 @@ impl Field<'_, dyn Contender> {
         commits: usize,
         points_per_commit: usize,
     ) -> Result<Vec<Score>> {
+        let threads = if self.workload == Workload::Commit1Threads { 16 } else { 1 };
         self.rounds(|contender| {
             let fresh = near_stored(points, commits * points_per_commit, *next_id);
             let entries: Vec<_> = (*next_id..).zip(fresh).collect();
             *next_id += entries.len() as u64;
             let batches: Vec<_> = entries.chunks(points_per_commit).collect();
-            Ok(nanos(timed(|| contender.commit(&batches))?.1, commits))
+            Ok(nanos(timed(|| contender.commit(&batches, threads))?.1, commits))
         })
     }
 }

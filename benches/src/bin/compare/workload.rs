@@ -27,6 +27,9 @@ pub enum Workload {
     Cold,
     /// Commit 1 new point durably, checkpoints included
     Commit1,
+    /// The same from 16 threads at once
+    #[value(name = "commit1-threads")]
+    Commit1Threads,
     /// Commit 1,000 new points durably, checkpoints included
     Commit1000,
     /// Bulk load records with payloads of 92 bytes, until the file is durable and closed
@@ -65,7 +68,11 @@ impl Workload {
             Self::RecordsLoad | Self::Get | Self::ScanById | Self::Scan => "ns/record",
             Self::Bytes => "bytes/point",
             Self::RecordsBytes => "bytes/record",
-            Self::Commit1 | Self::Commit1000 | Self::Move1000 | Self::Move1000Far => "ns/commit",
+            Self::Commit1
+            | Self::Commit1Threads
+            | Self::Commit1000
+            | Self::Move1000
+            | Self::Move1000Far => "ns/commit",
             _ => "ns/query",
         }
     }

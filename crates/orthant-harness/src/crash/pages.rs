@@ -75,8 +75,14 @@ impl Subject for Pages {
         read_only: bool,
     ) -> Result<Self> {
         let Settings { memory_bytes, checkpoint_bytes, .. } = settings;
-        let options =
-            PagerOptions { create: true, read_only, mapped: true, memory_bytes, checkpoint_bytes };
+        let options = PagerOptions {
+            create: true,
+            read_only,
+            mapped: true,
+            memory_bytes,
+            checkpoint_bytes,
+            ..PagerOptions::default()
+        };
         Ok(Self(Pager::open_on(disk, path, &options)?))
     }
 

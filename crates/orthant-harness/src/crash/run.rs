@@ -190,13 +190,14 @@ impl<S: Subject> Run<S> {
         self.subject = None;
     }
 
-    /// After a failed write the handle must refuse to write, while its snapshots stay whole.
+    /// After a failed write the handle must refuse to write, while its snapshots stay whole. Only
+    /// the zeros ahead of the log may fail unnoticed.
     fn abandon_if_poisoned(&mut self, failed_call: Call) -> Result<()> {
         let Some(subject) = &self.subject else { return Ok(()) };
         let mut model = self.promise.current().clone();
         match subject.transact(&mut model, 0, 0, None) {
             Err(Failure::Pager(Error::Poisoned { .. })) => {}
-            Ok(()) if failed_call == Call::Read => return Ok(()),
+            Ok(()) if failed_call == Call::Read || self.disk.failed_on_zeros() => return Ok(()),
             other => {
                 return Err(Failure::Wrong(format!("{other:?} after a failed {failed_call:?}")));
             }

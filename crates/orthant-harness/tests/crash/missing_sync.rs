@@ -70,7 +70,7 @@ fn the_first_commit_after_opening_needs_the_directory_and_the_header() {
     // As in creation, and then the commit.
     assert_eq!(
         noticed(&before, commit(2, 4, Durable).action),
-        [false, true, true, true, false, true]
+        [true, true, true, false, true, true]
     );
 }
 
@@ -78,9 +78,9 @@ fn the_first_commit_after_opening_needs_the_directory_and_the_header() {
 fn recovery_needs_the_syncs_of_its_checkpoint() {
     let mut before = some_commits();
     before.push(Step { action: Action::Read, mishap: Some(Mishap::Kill(0)) });
-    // The directory, two slots, images, pages, two slots, the log's new header.
+    // The log's new end, the directory, two slots, images, pages, two slots, the log's new header.
     assert_eq!(
         noticed(&before, Action::Read),
-        [false, true, false, true, true, true, false, false]
+        [false, false, true, false, true, true, true, false, false]
     );
 }

@@ -41,9 +41,9 @@ fn a_killed_writer_loses_no_commit_and_frees_the_lock() {
                 .lines()
                 .filter_map(|line| line.ok()?.strip_prefix("committed ")?.parse::<u64>().ok());
             let seen = reports.nth(commits_before_kill - 1).unwrap();
-            for opened in [Database::open(&path), Database::open_read_only(&path)] {
-                assert!(matches!(opened, Err(Error::Storage(StorageError::Locked { .. }))));
-            }
+            let second = Database::open(&path);
+            assert!(matches!(second, Err(Error::Storage(StorageError::Locked { .. }))));
+            assert!(checked_count(&Database::open_read_only(&path).unwrap()) >= seen);
             child.kill().unwrap();
             child.wait().unwrap();
             let reported = reports.last().unwrap_or(seen);

@@ -2,10 +2,12 @@
 
 mod named;
 mod os;
+mod os_locks;
 #[cfg(feature = "sim")]
 pub(crate) mod sim;
 
 use std::fmt::Debug;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -21,14 +23,34 @@ pub enum Access {
     Write,
     /// Reading and writing; a missing file is created, and an existing one kept as it is.
     Create,
-    /// The same, but a new file is for its owner alone.
-    CreatePrivate,
+}
+
+/// A part of a file that can be locked. A handle's locks end with it, or with its process.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Lock {
+    /// The lock that releases of format 1 take, and know no other.
+    File,
+    /// Bytes far past the data, which stand for something else.
+    Bytes(Range<u64>),
+}
+
+/// How a lock is held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hold {
+    /// Beside other handles that hold it so.
+    Shared,
+    /// By one handle.
+    Exclusive,
 }
 
 /// A file system.
 pub trait Disk: Debug + Send + Sync {
     /// Opens a file.
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>>;
+    /// Opens a log, which must be a regular file and not a link. A new one is for its owner alone.
+    fn open_log(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
+        self.open(path, access)
+    }
     /// Removes a file's name.
     fn remove(&self, path: &Path) -> io::Result<()>;
     /// Makes the names in a directory durable.
@@ -37,9 +59,13 @@ pub trait Disk: Debug + Send + Sync {
     fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
     /// A number for an id or a token. It comes from here so that a simulation can repeat it.
     fn random(&self) -> u64;
+    /// A number that differs in the child of a `fork`.
+    fn process(&self) -> u32 {
+        0
+    }
 }
 
-/// An open file. Its lock is released when it is dropped.
+/// An open file. Its locks are released when it is dropped.
 pub trait DiskFile: Debug + Send + Sync {
     /// Fills `buffer`, or as much of it as the file holds, and returns how much that was.
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
@@ -51,9 +77,14 @@ pub trait DiskFile: Debug + Send + Sync {
     fn size(&self) -> io::Result<u64>;
     /// Cuts the file to `size` bytes.
     fn truncate(&self, size: u64) -> io::Result<()>;
-    /// Takes a shared lock if the file was opened to read, else an exclusive one. Returns false if
-    /// another handle stands in the way.
-    fn try_lock(&self) -> io::Result<bool>;
+    /// Takes a lock that this handle does not hold. Returns false if another stands in the way.
+    fn try_lock(&self, lock: Lock, hold: Hold) -> io::Result<bool>;
+    /// Gives up a lock, named as it was taken.
+    fn unlock(&self, lock: Lock);
+    /// Whether another handle would stand in the way of locking these bytes so.
+    fn would_block(&self, bytes: Range<u64>, hold: Hold) -> io::Result<bool>;
+    /// Whether `path` still names this file.
+    fn is_at(&self, path: &Path) -> io::Result<bool>;
     /// The system's file, if there is one: it can be mapped, and has permissions.
     fn os_file(&self) -> Option<&fs::File> {
         None

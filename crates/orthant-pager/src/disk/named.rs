@@ -1,11 +1,12 @@
 //! A file together with its path, so that every error says what failed on which file.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use zerocopy::IntoBytes;
 
-use super::{Access, Disk, DiskFile};
+use super::{Access, Disk, DiskFile, Hold, Lock};
 use crate::{Error, PAGE_SIZE, Page, PageId, Result, hint};
 
 /// Turns the system's error for `action` on `path` into ours.
@@ -25,30 +26,41 @@ impl NamedFile {
         Ok(Self { file, path: path.to_owned() })
     }
 
-    pub fn open_if_present(disk: &dyn Disk, path: &Path, access: Access) -> Result<Option<Self>> {
-        match Self::open(disk, path, access) {
-            Err(Error::Io { source, .. }) if source.kind() == io::ErrorKind::NotFound => Ok(None),
-            opened => opened.map(Some),
-        }
-    }
-
-    pub fn lock(&self) -> Result<()> {
-        let taken = self.file.try_lock().map_err(failed("lock", &self.path))?;
-        if taken { Ok(()) } else { Err(Error::Locked { path: self.path.clone() }) }
-    }
-
-    /// Fails if `path` no longer names this file. Only Unix lets an open file lose its name.
-    pub fn ensure_still_at(&self, path: &Path) -> Result<()> {
-        #[cfg(unix)]
-        if let Some(file) = self.os_file() {
-            use std::os::unix::fs::MetadataExt;
-            let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
-            let open = file.metadata().map(identity).map_err(failed("measure", path))?;
-            if fs::metadata(path).map(identity).ok() != Some(open) {
-                return Err(Error::Moved { path: path.to_owned() });
+    /// `None` if there is no log, and `access` creates none.
+    pub fn open_log(disk: &dyn Disk, path: &Path, access: Access) -> Result<Option<Self>> {
+        match disk.open_log(path, access) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound && access != Access::Create => {
+                Ok(None)
+            }
+            opened => {
+                Ok(Some(Self { file: opened.map_err(failed("open", path))?, path: path.into() }))
             }
         }
-        Ok(())
+    }
+
+    pub fn try_lock(&self, lock: Lock, hold: Hold) -> Result<bool> {
+        self.file.try_lock(lock, hold).map_err(failed("lock", &self.path))
+    }
+
+    pub fn unlock(&self, lock: Lock) {
+        self.file.unlock(lock);
+    }
+
+    pub fn would_block(&self, bytes: Range<u64>, hold: Hold) -> Result<bool> {
+        self.file.would_block(bytes, hold).map_err(failed("lock", &self.path))
+    }
+
+    pub fn locked(&self) -> Error {
+        Error::Locked { path: self.path.clone() }
+    }
+
+    pub fn is_at(&self, path: &Path) -> Result<bool> {
+        self.file.is_at(path).map_err(failed("measure", path))
+    }
+
+    /// Fails if `path` no longer names this file.
+    pub fn ensure_still_at(&self, path: &Path) -> Result<()> {
+        if self.is_at(path)? { Ok(()) } else { Err(Error::Moved { path: path.to_owned() }) }
     }
 
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
@@ -93,19 +105,30 @@ impl NamedFile {
         Ok(u32::try_from(self.size()? / PAGE_SIZE as u64).unwrap_or(u32::MAX))
     }
 
-    /// Cuts the file to `size` bytes if it is longer.
-    pub fn shrink_to(&self, size: u64) -> Result<()> {
-        if self.size()? > size {
+    /// Cuts the file to `size` bytes if it is longer, and says whether it was.
+    pub fn shrink_to(&self, size: u64) -> Result<bool> {
+        let is_longer = self.size()? > size;
+        if is_longer {
             self.file.truncate(size).map_err(failed("truncate", &self.path))?;
         }
-        Ok(())
+        Ok(is_longer)
     }
 
-    /// Takes the permissions of `other`, as far as the file system has any.
+    /// Takes the owner, the group and the permissions of `other`, as far as the system allows. So
+    /// a log that the superuser leaves behind does not shut out the database's owner.
     pub fn inherit_permissions(&self, other: &Self) {
-        if let (Some(file), Some(other)) = (self.os_file(), other.os_file()) {
-            let _ = other.metadata().and_then(|other| file.set_permissions(other.permissions()));
+        let (Some(file), Some(Ok(other))) =
+            (self.os_file(), other.os_file().map(fs::File::metadata))
+        else {
+            return;
+        };
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            let (owner, group) = (Some(other.uid()), Some(other.gid()));
+            let _ = fchown(file, owner, group).or_else(|_| fchown(file, None, group));
         }
+        let _ = file.set_permissions(other.permissions());
     }
 
     pub fn os_file(&self) -> Option<&fs::File> {

@@ -1,12 +1,13 @@
 //! The operating system's files.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File, OpenOptions};
 use std::hash::{BuildHasher, RandomState};
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::{Access, Disk, DiskFile};
+use super::{Access, Disk, DiskFile, Hold, Lock, os_locks};
 
 /// The real file system.
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,15 +15,34 @@ pub struct OsDisk;
 
 impl Disk for OsDisk {
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
-        let writable = access != Access::Read;
-        let create = matches!(access, Access::Create | Access::CreatePrivate);
+        OsFile::open(&mut File::options(), path, access)
+    }
+
+    fn open_log(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
         let mut options = File::options();
         #[cfg(unix)]
-        if access == Access::CreatePrivate {
-            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        {
+            use std::os::unix::fs::OpenOptionsExt;
+            // The flags close the gap between looking and opening.
+            options.mode(0o600).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK);
         }
-        let file = options.read(true).write(writable).create(create).truncate(false).open(path)?;
-        Ok(Box::new(OsFile { file, writable }))
+        match fs::symlink_metadata(path) {
+            Ok(found) if !found.is_file() => Err(io::Error::other(
+                "a log must be a regular file, not a link or anything else; move this away",
+            )),
+            Ok(found) if found.len() == 0 => match OsFile::open(&mut options, path, access) {
+                // Another user has just created it, or was killed before handing it to the owner.
+                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                    if access != Access::Create {
+                        return Err(io::ErrorKind::NotFound.into());
+                    }
+                    fs::remove_file(path)?;
+                    OsFile::open(&mut options, path, access)
+                }
+                opened => opened,
+            },
+            _ => OsFile::open(&mut options, path, access),
+        }
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
@@ -42,12 +62,30 @@ impl Disk for OsDisk {
         // The keys come from the system; the rest tells apart processes forked from one parent.
         RandomState::new().hash_one((SystemTime::now(), std::process::id()))
     }
+
+    fn process(&self) -> u32 {
+        std::process::id()
+    }
 }
 
 #[derive(Debug)]
 struct OsFile {
     file: File,
     writable: bool,
+    /// The one that opened it.
+    process: u32,
+}
+
+impl OsFile {
+    fn open(
+        options: &mut OpenOptions,
+        path: &Path,
+        access: Access,
+    ) -> io::Result<Box<dyn DiskFile>> {
+        let (writable, create) = (access != Access::Read, access == Access::Create);
+        let file = options.read(true).write(writable).create(create).truncate(false).open(path)?;
+        Ok(Box::new(Self { file, writable, process: std::process::id() }))
+    }
 }
 
 impl DiskFile for OsFile {
@@ -84,12 +122,28 @@ impl DiskFile for OsFile {
         self.file.set_len(size)
     }
 
-    fn try_lock(&self) -> io::Result<bool> {
-        match if self.writable { self.file.try_lock() } else { self.file.try_lock_shared() } {
-            Ok(()) => Ok(true),
-            Err(TryLockError::WouldBlock) => Ok(false),
-            Err(TryLockError::Error(error)) => Err(error),
-        }
+    fn try_lock(&self, lock: Lock, hold: Hold) -> io::Result<bool> {
+        os_locks::try_lock(&self.file, self.writable, lock, hold)
+    }
+
+    fn unlock(&self, lock: Lock) {
+        os_locks::unlock(&self.file, lock);
+    }
+
+    fn would_block(&self, bytes: Range<u64>, hold: Hold) -> io::Result<bool> {
+        os_locks::would_block(&self.file, bytes, hold)
+    }
+
+    #[cfg(unix)]
+    fn is_at(&self, path: &Path) -> io::Result<bool> {
+        use std::os::unix::fs::MetadataExt;
+        let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
+        Ok(fs::metadata(path).map(identity).ok() == Some(identity(self.file.metadata()?)))
+    }
+
+    #[cfg(not(unix))]
+    fn is_at(&self, path: &Path) -> io::Result<bool> {
+        Ok(path.exists())
     }
 
     fn os_file(&self) -> Option<&File> {
@@ -99,8 +153,11 @@ impl DiskFile for OsFile {
 
 impl Drop for OsFile {
     fn drop(&mut self) {
-        // Closing is not enough while a child process, between fork and exec, shares the file.
-        let _ = self.file.unlock();
+        // Closing is not enough while a child process shares the file. In that child, the locks are
+        // still the parent's.
+        if self.process == std::process::id() {
+            os_locks::unlock_all(&self.file);
+        }
     }
 }
 

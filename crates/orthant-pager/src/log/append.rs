@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use zerocopy::{FromZeros, IntoBytes};
 
-use super::{BLOCK_BYTES, Base, Flags, FrameHeader, LogHeader, Record, Replay};
+use super::{BLOCK_BYTES, Base, Cursor, Flags, FrameHeader, LogHeader, Record, Replay};
 use crate::delta::Delta;
 use crate::disk::NamedFile;
 use crate::header::State;
@@ -34,15 +34,15 @@ pub(crate) struct Appender {
 }
 
 impl Appender {
-    /// Continues a log from where its replay ended; only a checkpoint may be appended there.
+    /// Continues a log from where its replay ended.
     pub fn resume(file: Arc<NamedFile>, replay: &Replay, frame_bytes: usize) -> Result<Self> {
         Ok(Self {
             allocated: file.size()?,
             file,
             token: replay.token,
-            end: replay.end,
+            end: replay.next.offset,
             synced_up_to: replay.synced_up_to,
-            chain: 0,
+            chain: replay.next.chain,
             frame: vec![0; HEADER_BYTES],
             flags: Flags::BEGIN,
             is_in_checkpoint: false,
@@ -69,6 +69,26 @@ impl Appender {
         self.end - BLOCK_BYTES
     }
 
+    pub fn token(&self) -> u64 {
+        self.token
+    }
+
+    /// Where the next frame goes.
+    pub fn cursor(&self) -> Cursor {
+        Cursor { offset: self.end, chain: self.chain }
+    }
+
+    pub fn synced_up_to(&self) -> u64 {
+        self.synced_up_to
+    }
+
+    /// Learns that the log with `token` has been synced up to `end`, by a group of commits.
+    pub fn note_synced(&mut self, (token, end): (u64, u64)) {
+        if token == self.token {
+            self.synced_up_to = self.synced_up_to.max(end);
+        }
+    }
+
     /// Starts a transaction, abandoning any that did not commit.
     pub fn begin(&mut self, flags: Flags) {
         self.frame.truncate(HEADER_BYTES);
@@ -81,9 +101,14 @@ impl Appender {
         self.append_with(id, base, |output| Delta::encode(output, old, new))
     }
 
-    /// Adds a checkpoint's image of a page.
-    pub fn append_image(&mut self, id: PageId, page: &Page) -> Result<()> {
-        self.append_with(id, Base::Zeros, |output| Delta::encode_whole(output, page)).map(drop)
+    /// Adds a whole image of a page, and returns its offset.
+    pub fn append_image(&mut self, id: PageId, page: &Page) -> Result<u64> {
+        self.append_with(id, Base::Zeros, |output| Delta::encode_whole(output, page))
+    }
+
+    /// Adds a record which says that the file holds the page.
+    pub fn append_placed(&mut self, id: PageId) -> Result<()> {
+        self.append_with(id, Base::File, |_| {}).map(drop)
     }
 
     fn append_with(
@@ -118,9 +143,9 @@ impl Appender {
         Ok(())
     }
 
-    /// Appends an empty frame, whose synced mark shows that a checkpoint's images are on the disk.
-    pub fn attest_images(&mut self) -> Result<()> {
-        self.begin(Flags::CHECKPOINT);
+    /// Appends an empty frame, whose synced mark shows that the last commit is on the disk.
+    pub fn attest(&mut self, flags: Flags) -> Result<()> {
+        self.begin(flags);
         self.write_frame(State::new_zeroed())
     }
 
@@ -147,20 +172,20 @@ impl Appender {
         if self.end > self.allocated {
             self.allocated = self.end;
             if is_small && !self.is_in_checkpoint {
-                self.grow()?;
+                self.grow();
             }
         }
         Ok(())
     }
 
     /// Writes zeros ahead, so that the syncs of the next small commits have no metadata to write.
-    fn grow(&mut self) -> Result<()> {
+    ///
+    /// No frame depends on them, so a disk that is too full for them is no error.
+    fn grow(&mut self) {
         let zeros = [0; BLOCK_BYTES as usize];
         let target = self.allocated + self.allocated.min(MAX_GROWTH_BYTES);
-        while self.allocated < target {
-            self.file.write_at(&zeros, self.allocated)?;
+        while self.allocated < target && self.file.write_at(&zeros, self.allocated).is_ok() {
             self.allocated += BLOCK_BYTES;
         }
-        Ok(())
     }
 }

@@ -16,12 +16,15 @@
 //!    not care whether a checkpoint is overwriting it.
 //! 7. A checkpoint's transaction holds an image of every logged page and starts a new chain, so it
 //!    counts even after a break. Recovery can therefore rely on it without proof that what it
-//!    replayed is on the disk rather than only in the system's cache. No commit follows it.
+//!    replayed is on the disk rather than only in the system's cache.
+//! 8. A record that changes nothing in a page of the file says that the file holds the page again.
 
 mod append;
+mod follow;
 mod format;
 mod record;
 mod replay;
+mod stop;
 
 use std::path::{Path, PathBuf};
 
@@ -29,8 +32,8 @@ pub(crate) use append::Appender;
 pub(crate) use format::{BLOCK_BYTES, Flags, FrameHeader, Kinship, LogHeader, LogStart};
 pub use record::Base;
 pub(crate) use record::{MAX_CHAIN_LENGTH, Record, rebuild};
-pub(crate) use replay::Replay;
-pub use replay::{Stop, StopReason};
+pub(crate) use replay::{Context, Cursor, Position, Replay};
+pub use stop::{Stop, StopReason};
 
 /// The log of the database at `database`, a path with its symbolic links already followed.
 pub fn log_path(database: &Path) -> PathBuf {

@@ -2,109 +2,121 @@
 //!
 //! Replay only indexes. It builds no page, so its memory does not depend on their content.
 
-use std::fmt;
-
-use super::{BLOCK_BYTES, Flags, FrameHeader, MAX_CHAIN_LENGTH, Record};
+use super::{BLOCK_BYTES, Base, Flags, FrameHeader, MAX_CHAIN_LENGTH, Record, Stop, StopReason};
 use crate::disk::NamedFile;
 use crate::header::State;
+use crate::pool::Pool;
 use crate::table::{Entry, PageTable};
 use crate::{Error, Result};
 
-/// Why replay goes no further.
+/// The place for a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum StopReason {
-    /// The file ends.
-    EndOfFile,
-    /// The block holds no frame of this log: zeros, an older log's bytes, or a torn header.
-    NoFrame,
-    /// The frame's records do not match its checksum.
-    Checksum,
-    /// The frame's checksum holds but its content makes no sense.
-    Malformed,
-    /// The disk cannot read the block.
-    Unreadable,
+pub(crate) struct Cursor {
+    pub offset: u64,
+    /// The checksum of the frame before.
+    pub chain: u32,
 }
 
-impl fmt::Display for StopReason {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::EndOfFile => "the file ends",
-            Self::NoFrame => "no frame starts here",
-            Self::Checksum => "the frame fails its checksum",
-            Self::Malformed => "the frame is malformed",
-            Self::Unreadable => "the disk cannot read it",
-        })
+/// Names a commit, alike in every process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub token: u64,
+    /// What follows the commit in that log.
+    pub end: Cursor,
+    /// The end of the first commit with the same content. Only a checkpoint's images lie between.
+    pub same_since: u64,
+}
+
+impl Position {
+    /// That of an empty log.
+    pub fn start(token: u64) -> Self {
+        Self::after(token, Cursor { offset: BLOCK_BYTES, chain: 0 })
+    }
+
+    /// That of a transaction that ends at `end`.
+    pub fn after(token: u64, end: Cursor) -> Self {
+        Self { token, end, same_since: end.offset }
     }
 }
 
-/// Where and why replay goes no further.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Stop {
-    /// The offset in the log.
-    pub offset: u64,
-    /// What is there.
-    pub reason: StopReason,
-    /// True if no crash can explain it: a later frame shows that this part had been synced, or
-    /// the frame is malformed or unreadable.
-    pub is_damage: bool,
+/// What a replay asks of its surroundings.
+pub(crate) struct Context<'a> {
+    /// Whether the commit in the frame at this offset still waits for its sync in another process.
+    pub is_pending: &'a dyn Fn(u64) -> Result<bool>,
+    /// Where to get a frame for a changed page that had one.
+    pub pool: Option<&'a Pool>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Replay {
     pub token: u64,
     /// The table and the state after the last commit, if there is one.
     pub committed: Option<(PageTable, State)>,
-    /// The end of the last frame that counts.
-    pub end: u64,
+    pub position: Position,
+    /// Counts the commits that changed something.
+    pub commits: u64,
+    /// Counts the records which say that the file holds a page again.
+    pub placed_pages: u64,
+    /// What follows the last frame that counts.
+    pub next: Cursor,
     pub synced_up_to: u64,
-    /// The last commit is a checkpoint's, and a later frame shows that it was synced.
-    pub has_synced_images: bool,
-    /// Where the last commit ends, if it is a checkpoint's.
-    images_end: Option<u64>,
+    /// What follows the first frame to show that the last commit was synced.
+    pub attested: Option<Cursor>,
+    /// The last commit is a checkpoint's.
+    pub ends_in_images: bool,
     stop: Option<Stop>,
     /// The table of the transaction being read.
     pending: Option<PageTable>,
     is_in_checkpoint: bool,
-    first_read_error: Option<Error>,
 }
 
 impl Replay {
     pub fn empty(token: u64) -> Self {
-        let (end, synced_up_to) = (BLOCK_BYTES, BLOCK_BYTES);
+        Self::at(Position::start(token), None, BLOCK_BYTES)
+    }
+
+    /// A replay that has read up to the end of a commit.
+    pub fn at(
+        position: Position,
+        committed: Option<(PageTable, State)>,
+        synced_up_to: u64,
+    ) -> Self {
         Self {
-            token,
-            committed: None,
-            end,
+            token: position.token,
+            committed,
+            position,
+            commits: 0,
+            placed_pages: 0,
+            next: position.end,
             synced_up_to,
-            has_synced_images: false,
-            images_end: None,
+            attested: None,
+            ends_in_images: false,
             stop: None,
             pending: None,
             is_in_checkpoint: false,
-            first_read_error: None,
         }
     }
 
-    /// Reads the whole log, showing `visit` every frame that it accepts.
+    /// Reads the whole log, showing `visit` every frame that it accepts. Also gives the error for
+    /// commits that may be missing although they had been synced.
     pub fn run(
         log: &NamedFile,
         token: u64,
+        context: &Context<'_>,
         mut visit: impl FnMut(&FrameHeader, &[Record<'_>]),
-    ) -> Result<Self> {
-        let mut replay = Self::empty(token);
-        let mut payload = Vec::new();
+    ) -> Result<(Self, Option<Error>)> {
+        let (mut replay, mut payload, mut read_error) = (Self::empty(token), Vec::new(), None);
         let (mut offset, mut chain, size) = (BLOCK_BYTES, Some(0), log.size()?);
         while offset < size {
             let accepted = match read_frame(log, token, offset, &mut payload) {
+                Ok(Some(header)) if header.is_pending(context)? => break,
                 Ok(Some(header)) => {
                     replay.weigh_evidence(&header);
-                    replay.accept(&header, chain, &payload, &mut visit).map(|()| header)
+                    replay.accept(&header, chain, &payload, context, &mut visit).map(|()| header)
                 }
                 Ok(None) => Err(StopReason::NoFrame),
                 Err(error) => {
-                    replay.first_read_error.get_or_insert(error);
+                    read_error.get_or_insert(error);
                     Err(StopReason::Unreadable)
                 }
             };
@@ -119,19 +131,22 @@ impl Replay {
             };
         }
         replay.reject_gaps();
-        Ok(replay)
+        let Stop { offset, is_damage, .. } = replay.stop();
+        let damage = is_damage.then(|| Error::LogDamaged { path: log.path.clone(), offset });
+        Ok((replay, read_error.or(damage)))
     }
 
     pub fn stop(&self) -> Stop {
         let reason = StopReason::EndOfFile;
-        self.stop.unwrap_or(Stop { offset: self.end, reason, is_damage: false })
+        self.stop.unwrap_or(Stop { offset: self.next.offset, reason, is_damage: false })
     }
 
-    /// The error to give if commits may be missing that had been synced.
-    pub fn take_damage(&mut self, log: &NamedFile) -> Option<Error> {
-        let Stop { offset, is_damage, .. } = self.stop();
-        let damaged = is_damage.then(|| Error::LogDamaged { path: log.path.clone(), offset });
-        self.first_read_error.take().or(damaged)
+    /// Forgets what follows the last commit. With `keep_attestation`, not the frame that attests it.
+    pub fn rewind(&mut self, keep_attestation: bool) {
+        self.attested = self.attested.filter(|_| keep_attestation);
+        self.next = self.attested.unwrap_or(self.position.end);
+        self.synced_up_to = self.synced_up_to.min(self.position.end.offset);
+        (self.stop, self.pending) = (None, None);
     }
 
     fn weigh_evidence(&mut self, header: &FrameHeader) {
@@ -141,11 +156,12 @@ impl Replay {
     }
 
     /// Applies a frame. `chain` is `None` after a break, where only a checkpoint may start.
-    fn accept(
+    pub(super) fn accept(
         &mut self,
         header: &FrameHeader,
         chain: Option<u32>,
         payload: &[u8],
+        context: &Context<'_>,
         visit: &mut impl FnMut(&FrameHeader, &[Record<'_>]),
     ) -> std::result::Result<(), StopReason> {
         let is_checkpoint = header.flags.has(Flags::CHECKPOINT);
@@ -165,24 +181,38 @@ impl Replay {
         }
         let table = self.pending.as_mut().ok_or(StopReason::Malformed)?;
         for record in &records {
-            let entry =
-                Entry { offset: record.offset, chain_length: MAX_CHAIN_LENGTH, frame: None };
-            table.insert(record.page, entry);
+            if record.base == Base::File && record.delta.0.is_empty() {
+                table.remove(record.page);
+                self.placed_pages += 1;
+            } else {
+                table.insert(record.page, entry_for(record, table.get(record.page), context.pool));
+            }
         }
+        let end = Cursor { offset: header.end(), chain: header.checksum.get() };
         if commits {
-            self.committed = self.pending.take().map(|table| (table, header.state));
-            self.stop = None;
-            self.images_end = self.is_in_checkpoint.then(|| header.end());
+            self.commit(header.state, end);
         }
-        self.has_synced_images = self.images_end.is_some_and(|end| header.synced_up_to >= end);
-        // The next recovery overwrites an unfinished checkpoint. Were it to append, each attempt
-        // on a full disk would swallow the space that had been freed for it.
-        if self.stop.is_none() && (commits || !self.is_in_checkpoint) {
-            self.end = header.end();
+        if self.stop.is_none() {
+            self.next = end;
             self.synced_up_to = header.synced_up_to.get().min(header.offset.get());
+            if self.synced_up_to >= self.position.end.offset {
+                self.attested.get_or_insert(end);
+            }
         }
         visit(header, &records);
         Ok(())
+    }
+
+    fn commit(&mut self, state: State, end: Cursor) {
+        self.committed = self.pending.take().map(|table| (table, state));
+        // After a break, images may hold commits that this replay has not seen.
+        if self.is_in_checkpoint && self.stop.is_none() {
+            self.position.end = end;
+        } else {
+            self.position = Position::after(self.token, end);
+            self.commits += 1;
+        }
+        (self.stop, self.attested, self.ends_in_images) = (None, None, self.is_in_checkpoint);
     }
 
     /// Discards a result in which a page is neither in the file nor in the log, or past the end.
@@ -199,8 +229,32 @@ impl Replay {
     }
 }
 
+impl FrameHeader {
+    pub(super) fn is_pending(&self, context: &Context<'_>) -> Result<bool> {
+        Ok(self.flags.has(Flags::COMMIT) && (context.is_pending)(self.offset.get())?)
+    }
+}
+
+/// The entry that `record` leaves. A page that had a frame is in use, so it is brought up to date
+/// now, which is far cheaper than rebuilding it from its chain later.
+fn entry_for(record: &Record<'_>, before: Option<&Entry>, pool: Option<&Pool>) -> Entry {
+    let base = before.filter(|before| record.base == Base::Record(before.offset));
+    let chain_length = match (record.base, base) {
+        (_, Some(base)) => base.chain_length.saturating_add(1),
+        (Base::Record(_), None) => MAX_CHAIN_LENGTH,
+        _ => 1,
+    };
+    let frame = || {
+        let (pool, old) = (pool.filter(|pool| pool.has_room_to_pin())?, base?.frame.get()?);
+        let mut page = old.page.clone();
+        record.delta.apply(&mut page);
+        page.verify(record.page).ok().map(|()| pool.frame(&page))
+    };
+    Entry::new(record.offset, chain_length, frame())
+}
+
 /// The header at `offset`, if there is one. Its records go to `payload`, as far as they exist.
-fn read_frame(
+pub(super) fn read_frame(
     log: &NamedFile,
     token: u64,
     offset: u64,

@@ -15,6 +15,13 @@ pub(crate) fn next_free(page: &Page) -> U32 {
     U32::read_from_prefix(page.body()).map_or(U32::ZERO, |(next, _)| next)
 }
 
+/// A free page that links to `next`.
+pub(super) fn free_page(next: U32) -> Page {
+    let mut page = Page::new(PageKind::FREE, Owner::PAGER);
+    page.body_mut()[..size_of::<U32>()].copy_from_slice(next.as_bytes());
+    page
+}
+
 /// Takes the first page off the free list of `state`.
 fn pop_free(source: &impl PageSource, state: &mut State) -> Result<Option<PageId>> {
     let Some(id) = PageId::from_stored(state.first_free) else {
@@ -61,9 +68,7 @@ impl WriteTxn {
         if self.page(id)?.kind() == PageKind::FREE || state.free_count >= data_pages {
             return Err(Error::FreeList { page: id });
         }
-        let mut page = Page::new(PageKind::FREE, Owner::PAGER);
-        page.body_mut()[..size_of::<U32>()].copy_from_slice(state.first_free.as_bytes());
-        self.overwrite(id, &page)?;
+        self.overwrite(id, &free_page(state.first_free))?;
         self.version.state.first_free = id.0.into();
         self.version.state.free_count += 1;
         Ok(())

@@ -5,56 +5,96 @@ use std::sync::Arc;
 
 use super::WriteTxn;
 use super::dirty::DirtyPage;
+use super::group::Ticket;
 use super::runs::RunWriter;
 use crate::log::MAX_CHAIN_LENGTH;
-use crate::pager::Shared;
+use crate::shared::Shared;
 use crate::table::Entry;
 use crate::{Base, Durability, Error, PAGE_SIZE, Page, PageId, PageRef, Result};
 
-/// From this many new pages on, writing them once is worth a second sync.
-const LEAST_PAGES_TO_EXTEND_FILE: usize = 128;
+/// From this many new or free pages on, writing them once is worth another sync.
+const LEAST_PAGES_TO_WRITE_FILE: usize = 128;
+
+/// A commit whose frames are written, and that may still need its sync.
+#[derive(Debug)]
+#[must_use = "the commit is neither durable nor visible until `wait`"]
+pub struct Submitted {
+    shared: Arc<Shared>,
+    ticket: Ticket,
+    durability: Durability,
+    is_empty: bool,
+}
+
+impl Submitted {
+    /// Waits for the commit to be visible and as safe as was asked, syncing if no other does.
+    pub fn wait(self) -> Result<()> {
+        let Self { shared, ticket, durability, is_empty } = self;
+        let outcome = match durability {
+            Durability::Durable => shared.group.await_synced(&shared, ticket),
+            Durability::Relaxed => shared.group.await_published(&shared, ticket),
+        };
+        outcome
+            .map_err(|error| if is_empty { error } else { Error::CommitUnknown(Box::new(error)) })
+    }
+}
 
 impl WriteTxn {
     /// Makes the changes visible to new snapshots, and as safe as `durability` says.
     ///
     /// After [`Error::CommitUnknown`] only reopening tells whether they were kept. After any
     /// other error they were not.
-    pub fn commit(mut self, durability: Durability) -> Result<()> {
+    pub fn commit(self, durability: Durability) -> Result<()> {
+        self.submit(durability)?.wait()
+    }
+
+    /// The first half of [`Self::commit`]: writes the frames, and lets the next transaction begin.
+    pub fn submit(mut self, durability: Durability) -> Result<Submitted> {
         let shared = Arc::clone(&self.base.shared);
         let state = self.version.state;
         if let Some(page) = self.root().filter(|&root| !state.holds(root)) {
             return Err(Error::OutOfRange { page });
         }
-        let sync = durability == Durability::Durable;
         let raises_format = self.version.format > self.base.version.format;
-        let is_unchanged = self.dirty.len() == 0 && !self.has_spilled && !raises_format;
-        if is_unchanged && state == self.base.version.state {
-            return shared.or_poison(|| if sync { self.writer.sync() } else { Ok(()) });
+        let is_empty = self.dirty.len() == 0
+            && !self.has_spilled
+            && !raises_format
+            && state == self.base.version.state;
+        if is_empty {
+            let ticket = shared.or_poison(|| Ok(shared.group.last()))?;
+            return Ok(Submitted { shared, ticket, durability, is_empty });
         }
+        shared.or_poison(|| self.write_changes(&shared, raises_format))?;
+        let Self { base, version, mut writer, .. } = self;
+        drop(base);
+        let ticket = shared.or_poison(|| writer.commit(&shared, version, durability))?;
+        // The commit stands or falls with its own sync. Any other failure shows at the next `begin`.
+        let _ = writer.checkpoint_if_due(&shared);
+        Ok(Submitted { shared, ticket, durability, is_empty })
+    }
+
+    /// Does all that must precede the commit frame.
+    fn write_changes(&mut self, shared: &Shared, raises_format: bool) -> Result<()> {
+        let (store, pages) = (&shared.store, self.dirty.take_oldest(self.dirty.len()));
+        let least = if self.has_written_file { 1 } else { LEAST_PAGES_TO_WRITE_FILE };
+        self.claim_free_pages(shared, &pages, least)?;
+        let pages = self.write_to_file(shared, pages, least)?;
+        self.write_to_log(shared, pages, store.pool.excess_frames())?;
         if self.shelf.frames() > 0 {
             self.spill_shelved(1)?;
         }
-        shared.or_poison(|| {
-            let pages = self.dirty.take_oldest(self.dirty.len());
-            let excess_frames = shared.store.pool.excess_frames();
-            self.write_out(&shared, pages, LEAST_PAGES_TO_EXTEND_FILE, excess_frames)?;
-            if self.has_extended_file {
-                shared.store.file.sync()?;
-            }
-            if raises_format {
-                shared.store.slots.lock().raise(&shared.store.file, self.version.format)?;
-            }
-            let log = self.writer.log(&shared)?;
-            log.commit(self.version.state)
-                .and_then(|()| if sync { log.sync() } else { Ok(()) })
-                .map_err(|error| Error::CommitUnknown(Box::new(error)))
-        })?;
-
-        let Self { base, version, mut writer, .. } = self;
-        shared.publish(version);
-        drop(base);
-        // The commit stands whatever happens now. A failure shows at the next `begin` or `close`.
-        let _ = writer.checkpoint_if_due(&shared);
+        if self.has_written_file {
+            store.file.sync()?;
+        }
+        let mut placed: Vec<PageId> = self.placed.keys().copied().collect();
+        if !placed.is_empty() {
+            // The cache knows these places by what they held when they were free.
+            store.pool.clear_cache();
+        }
+        placed.sort_unstable();
+        placed.into_iter().try_for_each(|id| self.writer.log(shared)?.append_placed(id))?;
+        if raises_format {
+            store.slots.lock().raise(&store.file, self.version.format)?;
+        }
         Ok(())
     }
 
@@ -64,7 +104,16 @@ impl WriteTxn {
         self.has_spilled = true;
         shared.or_poison(|| {
             let pages = self.dirty.take_oldest(count);
-            self.write_out(&shared, pages, 1, count)?;
+            let least =
+                (count / 2).max(LEAST_PAGES_TO_WRITE_FILE.min(shared.store.pool.assured_frames()));
+            let is_reusing = self.claim_free_pages(&shared, &pages, least)?;
+            let rest = self.write_to_file(&shared, pages, 1)?;
+            if is_reusing {
+                rest.into_iter()
+                    .for_each(|page| self.dirty.insert(page.id, page.frame, page.is_fresh));
+                return Ok(());
+            }
+            self.write_to_log(&shared, rest, count)?;
             self.writer.log(&shared)?.flush()
         })
     }
@@ -80,54 +129,60 @@ impl WriteTxn {
                     pages.push(DirtyPage { id, frame: self.framed(id)?, is_fresh: false });
                     self.shelf.remove(id);
                 }
-                self.write_out(&shared, pages, 1, batch.len())?;
+                let rest = self.write_to_file(&shared, pages, 1)?;
+                self.write_to_log(&shared, rest, batch.len())?;
             }
             self.writer.log(&shared)?.flush()
         })
     }
 
-    /// Writes `pages`, which are sorted by id: the new ones to the file if there are
-    /// `least_to_extend` of them, and the others to the log. Gives up `excess_frames` frames.
-    fn write_out(
+    /// Writes to the file those of `pages` that were free and have been claimed, and the new ones
+    /// if there are `least_new` of them. `pages` are sorted by id. Returns the others.
+    fn write_to_file(
         &mut self,
         shared: &Shared,
         mut pages: Vec<DirtyPage>,
-        least_to_extend: usize,
-        mut excess_frames: usize,
-    ) -> Result<()> {
+        least_new: usize,
+    ) -> Result<Vec<DirtyPage>> {
         // Starting the log writes a header, which must precede everything of this transaction.
         self.writer.log(shared)?;
-        let first_new = pages.partition_point(|dirty| !self.is_new(dirty.id));
-        let new_pages = pages.len() - first_new;
-        if new_pages >= least_to_extend || self.has_extended_file {
-            self.extend_file(shared, pages.drain(first_new..))?;
-            excess_frames = excess_frames.saturating_sub(new_pages);
-        }
-        if excess_frames > 0 {
-            pages.sort_by_key(|dirty| dirty.frame.page.kind().is_resident());
-        }
-        for (index, dirty) in pages.into_iter().enumerate() {
-            self.log_page(shared, dirty, index >= excess_frames)?;
-        }
-        Ok(())
-    }
-
-    fn extend_file(
-        &mut self,
-        shared: &Shared,
-        pages: impl Iterator<Item = DirtyPage>,
-    ) -> Result<()> {
-        self.has_extended_file = true;
-        let mut runs = RunWriter::new(&shared.store);
-        let mut end = 0;
-        for mut dirty in pages {
+        let new_pages = pages.iter().filter(|dirty| self.is_new(dirty.id)).count();
+        let extends =
+            (new_pages >= least_new || self.has_written_file) && !self.has_trimmed_end(shared);
+        let goes_to_file =
+            |dirty: &mut DirtyPage| self.is_placed(dirty.id) || (extends && self.is_new(dirty.id));
+        let (mut runs, mut end) = (RunWriter::new(&shared.store), 0);
+        for mut dirty in pages.extract_if(.., goes_to_file) {
             let id = dirty.id;
             runs.write(id, dirty.seal())?;
             end = id.0 + 1;
         }
         runs.flush()?;
-        self.version.extend_file(&shared.store, end);
-        Ok(())
+        if end > 0 {
+            self.has_written_file = true;
+            self.version.extend_file(&shared.store, end);
+        }
+        Ok(pages)
+    }
+
+    /// Whether free pages past the committed end are still in the file, for older snapshots.
+    fn has_trimmed_end(&self, shared: &Shared) -> bool {
+        shared.store.slots.lock().header.state.page_count > self.base.version.state.page_count
+    }
+
+    /// Logs `pages`, and gives up the frames of `excess_frames` of them.
+    fn write_to_log(
+        &mut self,
+        shared: &Shared,
+        mut pages: Vec<DirtyPage>,
+        excess_frames: usize,
+    ) -> Result<()> {
+        self.has_logged |= !pages.is_empty();
+        if excess_frames > 0 {
+            pages.sort_by_key(|dirty| dirty.frame.page.kind().is_resident());
+        }
+        let mut pages = pages.into_iter().enumerate();
+        pages.try_for_each(|(index, dirty)| self.log_page(shared, dirty, index >= excess_frames))
     }
 
     fn log_page(&mut self, shared: &Shared, mut dirty: DirtyPage, keep_frame: bool) -> Result<()> {
@@ -142,7 +197,7 @@ impl WriteTxn {
         old.prefetch();
         let offset = self.writer.log(shared)?.append(id, base, &old, dirty.seal())?;
         let frame = keep_frame.then(|| Arc::clone(&dirty.frame));
-        self.version.table.insert(id, Entry { offset, chain_length, frame });
+        self.version.table.insert(id, Entry::new(offset, chain_length, frame));
         if !keep_frame {
             self.writer.has_shed_frames = true;
             shared.store.pool.cache(self.version.key(id), dirty.frame);

@@ -1,16 +1,24 @@
 //! Writing: the transaction, the allocator, and the one writer that commits and checkpoints.
 
 mod allocator;
+mod checkpoint;
 mod commit;
 mod dirty;
+mod group;
 mod page_map;
+mod patience;
+mod recovery;
+mod reuse;
 mod runs;
 mod shelf;
 mod slot;
 mod transaction;
+mod trim;
 mod writer;
 
 pub(crate) use allocator::next_free;
+pub use commit::Submitted;
+pub(crate) use group::Group;
 pub(crate) use slot::{WriterGuard, WriterSlot};
 pub use transaction::WriteTxn;
 pub(crate) use writer::Writer;

@@ -2,57 +2,65 @@
 //!
 //! The [`Writer`] itself is the lock's token. Unlike a mutex guard it may move between threads.
 
+use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
-
-use parking_lot::{Condvar, Mutex};
 
 use super::Writer;
-use crate::pager::Shared;
+use crate::share::Role;
+use crate::shared::Shared;
+use crate::sync::{Condvar, Deadline, Mutex};
 use crate::{Error, Result};
 
 /// Those who wait are served in order, so a thread that commits in a loop starves no other.
 #[derive(Debug, Default)]
 struct Queue {
     idle: Option<Writer>,
-    next_ticket: u64,
-    serving: u64,
+    /// Each has a condition of its own, so that only the first is woken.
+    waiting: VecDeque<Arc<Condvar>>,
 }
 
-#[derive(Debug, Default)]
-pub(crate) struct WriterSlot {
-    queue: Mutex<Queue>,
-    returned: Condvar,
-}
-
-impl WriterSlot {
-    pub fn put(&self, writer: Writer) {
-        self.queue.lock().idle = Some(writer);
-        self.returned.notify_all();
-    }
-
-    pub fn take(&self) -> Option<Writer> {
-        self.queue.lock().idle.take()
-    }
-
-    fn wait(&self) -> Writer {
-        let mut queue = self.queue.lock();
-        let ticket = queue.next_ticket;
-        queue.next_ticket += 1;
-        loop {
-            if queue.serving == ticket
-                && let Some(writer) = queue.idle.take()
-            {
-                queue.serving += 1;
-                return writer;
-            }
-            self.returned.wait(&mut queue);
+impl Queue {
+    fn wake_first(&self) {
+        if let (Some(_), Some(first)) = (&self.idle, self.waiting.front()) {
+            first.notify_all();
         }
     }
 }
 
-/// The writer, on loan until this is dropped.
+#[derive(Debug, Default)]
+pub(crate) struct WriterSlot(Mutex<Queue>);
+
+impl WriterSlot {
+    pub fn put(&self, writer: Writer) {
+        let mut queue = self.0.lock();
+        queue.idle = Some(writer);
+        queue.wake_first();
+    }
+
+    pub fn take(&self) -> Option<Writer> {
+        self.0.lock().idle.take()
+    }
+
+    fn wait(&self, deadline: &mut Deadline) -> Option<Writer> {
+        let mut queue = self.0.lock();
+        if queue.waiting.is_empty() && queue.idle.is_some() {
+            return queue.idle.take();
+        }
+        let own = Arc::new(Condvar::default());
+        queue.waiting.push_back(Arc::clone(&own));
+        let mut writer = None;
+        while writer.is_none() && deadline.wait(&own, &mut queue) {
+            let is_first = Arc::ptr_eq(&queue.waiting[0], &own);
+            writer = queue.idle.take_if(|_| is_first);
+        }
+        queue.waiting.retain(|other| !Arc::ptr_eq(other, &own));
+        queue.wake_first();
+        writer
+    }
+}
+
+/// The writer, and the turn among processes, on loan until this is dropped.
 #[derive(Debug)]
 pub(crate) struct WriterGuard {
     writer: Writer,
@@ -60,21 +68,19 @@ pub(crate) struct WriterGuard {
 }
 
 impl WriterGuard {
-    pub fn acquire(shared: &Arc<Shared>) -> Result<Self> {
-        if shared.options.read_only {
+    pub fn acquire(shared: &Arc<Shared>, deadline: &mut Deadline) -> Result<Self> {
+        shared.store.ensure_own_process()?;
+        if shared.store.role == Role::Reader {
             return Err(Error::ReadOnly);
         }
-        Self::new(shared.writer.wait(), shared)
-    }
-
-    /// `None` if the writer is busy, or the handle has none.
-    pub fn try_acquire(shared: &Arc<Shared>) -> Result<Option<Self>> {
-        shared.writer.take().map(|writer| Self::new(writer, shared)).transpose()
-    }
-
-    fn new(writer: Writer, shared: &Arc<Shared>) -> Result<Self> {
-        let guard = Self { writer, shared: Arc::clone(shared) };
-        shared.ensure_healthy().map(|()| guard)
+        let mut writer = shared.writer.wait(deadline).ok_or_else(|| shared.store.busy(deadline))?;
+        match shared.ensure_healthy().and_then(|()| writer.take_turn(shared, deadline)) {
+            Ok(()) => Ok(Self { writer, shared: Arc::clone(shared) }),
+            Err(error) => {
+                shared.writer.put(writer);
+                Err(error)
+            }
+        }
     }
 }
 
@@ -94,14 +100,16 @@ impl DerefMut for WriterGuard {
 
 impl Drop for WriterGuard {
     fn drop(&mut self) {
-        self.shared.log_bytes.store(self.writer.log_bytes(), Relaxed);
-        self.shared.writer.put(std::mem::take(&mut self.writer));
+        if self.shared.store.ensure_own_process().is_ok() {
+            self.writer.end_turn(&self.shared);
+            self.shared.writer.put(std::mem::take(&mut self.writer));
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::sync::atomic::AtomicBool;
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
     use std::thread;
 
     use super::*;
@@ -111,15 +119,15 @@ mod tests {
         let (slot, waiter_was_served) = (WriterSlot::default(), AtomicBool::new(false));
         thread::scope(|scope| {
             scope.spawn(|| {
-                let writer = slot.wait();
+                let writer = slot.wait(&mut { Deadline::NEVER }).unwrap();
                 waiter_was_served.store(true, Relaxed);
                 slot.put(writer);
             });
-            while slot.queue.lock().next_ticket == 0 {
+            while slot.0.lock().waiting.is_empty() {
                 thread::yield_now();
             }
             slot.put(Writer::default());
-            let writer = slot.wait();
+            let writer = slot.wait(&mut { Deadline::NEVER }).unwrap();
             let was_fair = waiter_was_served.load(Relaxed);
             slot.put(writer);
             assert!(was_fair);

@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use super::WriterGuard;
 use super::dirty::DirtyPages;
+use super::page_map::PageMap;
 use super::shelf::{Loan, Shelf};
-use crate::snapshot::Version;
+use crate::shared::Shared;
+use crate::version::Version;
 use crate::{Frame, PAGE_SIZE, Page, PageId, PageRef, PageSource, Result, Snapshot};
 
 /// When memory runs out, one in this many of the dirty or of the shelved pages is written.
@@ -25,21 +27,35 @@ pub struct WriteTxn {
     pub(super) shelf: Shelf,
     /// Pages have gone to the log or the file.
     pub(super) has_spilled: bool,
-    /// Pages past the committed end have gone to the file, so all such pages go there.
-    pub(super) has_extended_file: bool,
+    /// Pages have gone to the file, so all pages past the committed end go there.
+    pub(super) has_written_file: bool,
+    /// Records have gone to the log.
+    pub(super) has_logged: bool,
+    /// The free pages of the base that it writes straight over.
+    pub(super) placed: PageMap<()>,
     pub(super) writer: WriterGuard,
 }
 
 impl WriteTxn {
-    pub(crate) fn new(base: Snapshot, mut writer: WriterGuard) -> Self {
+    pub(crate) fn new(shared: &Arc<Shared>, mut writer: WriterGuard) -> Self {
         writer.begin();
-        let version = Version { commit: base.version.commit + 1, ..(*base.version).clone() };
-        let (dirty, shelf) = Default::default();
-        Self { base, version, dirty, shelf, has_spilled: false, has_extended_file: false, writer }
+        let head = shared.group.head(shared);
+        let version = Version { commit: head.commit + 1, ..head.clone() };
+        Self {
+            base: Snapshot { version: Arc::new(head), _pin: None, shared: Arc::clone(shared) },
+            version,
+            dirty: DirtyPages::default(),
+            shelf: Shelf::default(),
+            has_spilled: false,
+            has_written_file: false,
+            has_logged: false,
+            placed: PageMap::default(),
+            writer,
+        }
     }
 
-    /// The state that the transaction started from. A clone that outlives the commit is an old
-    /// reader like any other.
+    /// The state that the transaction started from. It delays no checkpoint, so a clone must be
+    /// dropped before the transaction ends, and be asked only for pages that have not [changed](Self::changed).
     pub fn base(&self) -> &Snapshot {
         &self.base
     }
@@ -78,7 +94,9 @@ impl WriteTxn {
             return Ok(Some(PageRef::Shared(self.framed(id)?)));
         }
         let is_spilled = self.has_spilled
-            && (self.is_new(id) || self.version.key(id) != self.base.version.key(id));
+            && (self.is_new(id)
+                || self.is_placed(id)
+                || self.version.key(id) != self.base.version.key(id));
         if !is_spilled {
             return Ok(None);
         }
@@ -101,6 +119,10 @@ impl WriteTxn {
         id.0 >= self.base.page_count()
     }
 
+    pub(super) fn is_placed(&self, id: PageId) -> bool {
+        self.placed.contains_key(&id)
+    }
+
     /// The page as it was last committed or spilled.
     #[inline]
     pub(super) fn clean_page(&self, id: PageId) -> Result<PageRef<'_>> {
@@ -111,8 +133,8 @@ impl WriteTxn {
             return Ok(PageRef::Borrowed(page));
         }
         self.version.cold(id, |key| {
-            // A new page may be rewritten in place or rolled back, so no key names it for good.
-            if self.is_new(id) {
+            // Such a page may be rewritten in place or rolled back, so no key names it for good.
+            if self.is_new(id) || self.is_placed(id) {
                 shared.store.read_verified(key)
             } else {
                 shared.store.read_cached(key)

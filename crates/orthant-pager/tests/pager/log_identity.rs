@@ -102,5 +102,44 @@ fn a_database_replaced_while_open_keeps_clear_of_the_new_one() {
     let pager = fixture.open();
     set_all(&pager, 2, Durable);
     replace();
-    assert!(matches!(fixture.refusal(), Error::Locked { path } if path.ends_with("test.db-wal")));
+    assert!(
+        matches!(fixture.try_open(), Err(Error::Locked { path }) if path.ends_with("test.db-wal"))
+    );
+    assert!(matches!(fixture.open_read_only(), Err(Error::ForeignLog { .. })));
+}
+
+#[test]
+fn a_missing_log_is_refused_by_name_until_it_is_given_up() {
+    let live = Fixture::with_pages(2, 1);
+    let pager = live.open();
+    set_all(&pager, 2, Durable);
+    let mut fixture = live.copy();
+    fs::write(fixture.log(), "").unwrap();
+    assert!(matches!(fixture.refusal(), Error::LogMissing { .. }));
+    fs::remove_file(fixture.log()).unwrap();
+    assert!(
+        matches!(fixture.refusal(), Error::LogMissing { path } if path.ends_with("test.db-wal"))
+    );
+    fixture.options.ignore_missing_log = true;
+    assert_eq!(newest_value(&fixture.open()), 1);
+    fixture.options.ignore_missing_log = false;
+    assert_eq!(newest_value(&fixture.open()), 1);
+
+    assert!(pager.checkpoint().unwrap());
+    let whole = live.copy();
+    fs::remove_file(whole.log()).unwrap();
+    assert_eq!(newest_value(&whole.open()), 2);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_in_the_place_of_the_log_is_not_followed() {
+    let fixture = Fixture::with_pages(2, 1);
+    let target = fixture.directory.path().join("precious");
+    std::os::unix::fs::symlink(&target, fixture.log()).unwrap();
+    assert!(fixture.refusal().to_string().contains("regular file"));
+    assert!(!target.exists());
+    fs::write(&target, "precious").unwrap();
+    assert!(fixture.refusal().to_string().contains("regular file"));
+    assert_eq!(fs::read(&target).unwrap(), b"precious");
 }

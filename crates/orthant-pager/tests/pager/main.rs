@@ -9,6 +9,8 @@ mod fixture;
 mod log_identity;
 mod memory;
 mod opening;
+mod sharing;
 mod shelf;
 mod snapshots;
+mod space;
 mod transactions;

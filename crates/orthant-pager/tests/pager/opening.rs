@@ -41,14 +41,13 @@ fn a_newer_format_in_either_slot_is_refused() {
 }
 
 #[test]
-fn a_file_takes_one_writer_or_many_readers() {
+fn a_file_takes_one_writer_and_many_readers() {
     let fixture = Fixture::with_pages(1, 1);
     let snapshot = fixture.open().snapshot().unwrap();
-    assert!(matches!(fixture.refusal(), Error::Locked { .. }));
-    drop(snapshot);
-
-    let readers = [fixture.open_read_only().unwrap(), fixture.open_read_only().unwrap()];
     assert!(matches!(fixture.try_open(), Err(Error::Locked { .. })));
+    let readers = [fixture.open_read_only().unwrap(), fixture.open_read_only().unwrap()];
+    drop(snapshot);
+    fixture.open();
     assert!(matches!(readers[0].begin(), Err(Error::ReadOnly)));
     assert!(matches!(readers[1].checkpoint(), Err(Error::ReadOnly)));
 }

@@ -40,7 +40,7 @@ impl Database {
     ) -> Result<()> {
         let source = self.begin_read()?;
         destination.into().write(&self.path, |txn| {
-            for index in source.catalog().all(&source.snapshot)? {
+            for index in source.catalog()?.all(&source.snapshot)? {
                 let mut rebuild = Rebuild::new(txn, &index, tree, layout, self.options.sort)?;
                 rebuild.push_all(&source.snapshot, &index)?;
                 match rebuild.finish() {

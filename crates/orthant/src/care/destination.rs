@@ -83,7 +83,7 @@ impl Destination {
     }
 
     /// Locks the target and its log, where they exist and may be replaced. The source holds its own
-    /// lock, so this also refuses it under any other name.
+    /// locks, so this also refuses it under any other name.
     fn claim(&self, target: &Path) -> Result<Vec<Box<dyn DiskFile>>> {
         let mut locks = Vec::new();
         for path in [target.to_owned(), log_path(target)] {
@@ -98,7 +98,7 @@ impl Destination {
                 return Err(failed("replace", &path)(io::Error::other("it is not a regular file")));
             }
             let file = OsDisk.open(&path, Access::Write).map_err(failed("replace", &path))?;
-            if !file.try_lock().map_err(failed("lock", &path))? {
+            if !orthant_pager::claim(&*file).map_err(failed("lock", &path))? {
                 return Err(StorageError::Locked { path }.into());
             }
             locks.push(file);

@@ -19,23 +19,24 @@ impl ReadTransaction {
         Self { snapshot }
     }
 
-    pub(crate) fn catalog(&self) -> Catalog {
-        Catalog::at(self.snapshot.root())
+    pub(crate) fn catalog(&self) -> Result<Catalog> {
+        self.snapshot.ensure_own_process()?;
+        Ok(Catalog::at(self.snapshot.root()))
     }
 
     /// Every index and collection, in order of name.
     pub fn list(&self) -> Result<Vec<Listing>> {
-        Ok(self.catalog().all(&self.snapshot)?.iter().map(Descriptor::listing).collect())
+        Ok(self.catalog()?.all(&self.snapshot)?.iter().map(Descriptor::listing).collect())
     }
 
     /// The index called `name`, or the index of the collection called so.
     pub fn index(&self, name: &str) -> Result<Index<'_>> {
-        Ok(Index::new(&self.snapshot, self.catalog().get(&self.snapshot, name)?))
+        Ok(Index::new(&self.snapshot, self.catalog()?.get(&self.snapshot, name)?))
     }
 
     /// The collection called `name`.
     pub fn collection(&self, name: &str) -> Result<Collection<'_>> {
-        let descriptor = self.catalog().get(&self.snapshot, name)?;
+        let descriptor = self.catalog()?.get(&self.snapshot, name)?;
         descriptor.ensure_kind(Kind::Collection)?;
         Ok(Collection { index: Index::new(&self.snapshot, descriptor) })
     }

@@ -173,13 +173,16 @@ impl WriteTransaction {
 
     /// Makes the changes visible to new readers and, by default, durable before it returns.
     ///
+    /// The next transaction may begin while this one waits for the disk, and threads that wait
+    /// together share one sync. No reader sees a durable commit before that sync.
+    ///
     /// # Errors
     ///
     /// After [`StorageError::CommitUnknown`](crate::StorageError::CommitUnknown) only reopening the
     /// database tells whether the commit held. After any other error it did not.
     pub fn commit(self) -> Result<()> {
         let Pages { base, state } = self.pages;
-        // It would count as an old reader, and put off the checkpoint.
+        // It must not outlive the transaction.
         drop(base);
         let state = state.into_inner();
         state.ensure_all_closed()?;

@@ -141,7 +141,8 @@ fn assert_whole(db: &Database, samples: &[Sample]) {
 fn assert_opens(folder: &Path) {
     let scratch = tempfile::tempdir().unwrap();
     copy(folder, scratch.path(), &[CLOSED, INTERRUPTED]);
-    let without_log = Database::open_read_only(scratch.path().join(INTERRUPTED)).unwrap();
+    let lenient = Options::new().read_only(true).ignore_missing_log(true);
+    let without_log = lenient.open(scratch.path().join(INTERRUPTED)).unwrap();
     assert_eq!(without_log.begin_read().unwrap().index("records").unwrap().len(), 100);
     drop(without_log);
     copy(folder, scratch.path(), &[LOG]);

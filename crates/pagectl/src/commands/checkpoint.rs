@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::arguments::Sharing;
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::terminal;
 
 /// Recover after a crash, and fold the log into the file
@@ -14,13 +15,34 @@ pub struct Arguments {
     /// The database file
     #[arg(value_name = "DB")]
     path: PathBuf,
+
+    /// Go on although the log is missing, giving up the commits in it; run "check" afterwards
+    #[arg(long)]
+    without_log: bool,
+
+    #[command(flatten)]
+    sharing: Sharing,
 }
 
-pub fn run(Arguments { path }: Arguments, context: &mut Context) -> Result<()> {
+pub fn run(
+    Arguments { path, without_log, sharing }: Arguments,
+    context: &mut Context,
+) -> Result<()> {
     let progress = terminal::spinner("recovering");
-    // Opening recovers, and closing checkpoints.
-    context.memory.options().open(&path)?.close()?;
+    let options = sharing.apply(context.memory.options()).ignore_missing_log(without_log);
+    let database = options.open(&path)?;
+    let is_whole = database.checkpoint_within(sharing.wait.unwrap_or_default())?;
+    database.close()?;
     drop(progress);
-    terminal::say(format_args!("{} holds every commit, and has no log", path.display()));
+    if !is_whole {
+        return Err(Error::in_file(
+            &path,
+            "another process is reading an older commit, so the log stays (--wait waits for it)",
+        ));
+    }
+    let mut log = path.canonicalize().map_err(|error| Error::in_file(&path, error))?;
+    log.as_mut_os_string().push("-wal");
+    let log = if log.exists() { "other processes have its log open" } else { "has no log" };
+    terminal::say(format_args!("{} holds every commit, and {log}", path.display()));
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use orthant::Kind;
 
-use crate::arguments::{Target, open_input, parse_id};
+use crate::arguments::{Sharing, Target, open_input, parse_id};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::input::{self, InputError};
@@ -31,13 +31,16 @@ pub struct Arguments {
     /// Pass over ids that are not stored, rather than deleting nothing
     #[arg(long)]
     ignore_missing: bool,
+
+    #[command(flatten)]
+    sharing: Sharing,
 }
 
 pub fn run(
-    Arguments { target, mut ids, file, ignore_missing }: Arguments,
+    Arguments { target, mut ids, file, ignore_missing, sharing }: Arguments,
     context: &mut Context,
 ) -> Result<()> {
-    // The ids come first, as a query on the same database may be what is writing them.
+    // The ids come first, so that no other writer waits while they arrive.
     if let Some(path) = &file {
         input::each_line(open_input(path)?.0, |line, text| {
             ids.push(parse_id(text).map_err(|problem| InputError::row(line, problem))?);
@@ -48,7 +51,7 @@ pub fn run(
     ids.sort_unstable();
     ids.dedup();
 
-    let database = context.memory.options().open(&target.path)?;
+    let database = sharing.apply(context.memory.options()).open(&target.path)?;
     let transaction = database.begin_write()?;
     let listing = target.choose(transaction.list()?)?;
     let name = excerpt(&listing.name);

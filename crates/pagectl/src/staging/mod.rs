@@ -15,6 +15,8 @@ use std::io::{self, Read};
 /// A row that is ready to be stored.
 pub struct Numbered {
     pub id: u64,
+    /// Whether the id came with the row.
+    pub is_own_id: bool,
     pub coords: Vec<f64>,
     pub payload: Vec<u8>,
 }

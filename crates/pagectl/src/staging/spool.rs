@@ -16,7 +16,7 @@ impl Spool {
     }
 
     pub fn push(&mut self, row: &Numbered) -> io::Result<()> {
-        let words = [row.id, row.payload.len() as u64].into_iter();
+        let words = [row.id, row.is_own_id.into(), row.payload.len() as u64].into_iter();
         for word in words.chain(row.coords.iter().map(|value| value.to_bits())) {
             self.file.write_all(&word.to_le_bytes())?;
         }
@@ -30,12 +30,12 @@ impl Spool {
         file.rewind()?;
         let mut file = BufReader::new(file);
         Ok((0..self.len).map(move |_| {
-            let id = read_word(&mut file)?;
+            let (id, is_own_id) = (read_word(&mut file)?, read_word(&mut file)? != 0);
             let mut payload = vec![0; read_word(&mut file)? as usize];
             let coords = (0..width).map(|_| read_word(&mut file).map(f64::from_bits));
             let coords = coords.collect::<io::Result<_>>()?;
             file.read_exact(&mut payload)?;
-            Ok(Numbered { id, coords, payload })
+            Ok(Numbered { id, is_own_id, coords, payload })
         }))
     }
 }

@@ -10,6 +10,7 @@ mod inspect;
 #[cfg(unix)]
 mod processes;
 mod query;
+mod released;
 mod round_trip;
 mod support;
 mod usage;

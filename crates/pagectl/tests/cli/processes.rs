@@ -2,10 +2,9 @@
 
 use std::fs::{self, Permissions};
 use std::io::Write;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Output};
 use std::time::Duration;
 
 use crate::support::{CITIES, Folder, table};
@@ -64,15 +63,55 @@ fn checkpoint_recovers_the_last_commit_into_one_file() {
 }
 
 #[test]
-fn a_second_process_is_refused_at_once_and_does_no_harm() {
+fn a_second_writer_is_refused_at_once_and_does_no_harm() {
     let folder = Folder::new();
     let import = folder.start_import(&table(100));
-    for line in ["import db -", "delete db 1", "checkpoint db", "info db"] {
+    for line in ["import db -", "delete db 1", "checkpoint db", "delete db 1 --wait 0.01"] {
         folder.pipe(line, CITIES).expect(1, "is locked");
     }
     drop(import.input);
     assert!(import.child.wait_with_output().unwrap().status.success());
     assert_eq!(folder.ok("export db"), table(100));
+}
+
+#[test]
+fn readers_work_beside_a_live_writer() {
+    let folder = Folder::new();
+    let import = folder.start_import(&table(200));
+    READERS.iter().for_each(|line| drop(folder.ok(line)));
+    folder.ok("backup db copy");
+    assert_eq!([folder.ok("export db"), folder.ok("export copy")], [table(200), table(200)]);
+    import.kill();
+}
+
+#[test]
+fn imports_that_share_a_new_file_number_their_rows_apart() {
+    let folder = Folder::new();
+    let rows: String = (0..300).map(|row| format!("{row},{row}\n")).collect();
+    let rows = format!("x,y\n{rows}");
+    std::thread::scope(|scope| {
+        for _ in 0..3 {
+            scope.spawn(|| folder.import("db --wait 60 --commit-every 20", &rows));
+        }
+    });
+    assert!(folder.ids("export db").into_iter().eq(1..=900));
+    folder.ok("delete db 1 --wait 1");
+    folder.ok("check db");
+    assert_eq!(folder.files().len(), 1);
+    folder.fails("delete db 2 --wait -1", 2, "seconds");
+}
+
+#[test]
+fn a_missing_log_is_refused_until_it_is_given_up() {
+    let folder = Folder::with(&table(10), "");
+    folder.start_import(&table(300)).kill();
+    fs::remove_file(folder.path("db-wal")).unwrap();
+    for line in ["info db", "check db", "checkpoint db", "delete db 1"] {
+        folder.fails(line, 1, "db-wal is missing");
+    }
+    folder.ok("checkpoint db --without-log");
+    folder.ok("check db");
+    assert_eq!(folder.ok("export db"), table(10));
 }
 
 #[test]
@@ -93,26 +132,67 @@ fn a_backup_takes_in_the_log() {
     assert_eq!(folder.ok("export copy"), table(300));
 }
 
+const NOBODY: u32 = 65534;
+
+/// Runs a command as the folder's owner, unless that is root.
+fn unprivileged(folder: &Folder, line: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pagectl"));
+    // Root ignores permissions, so it hands over to a user who may not reach the build directory.
+    if is_root(folder) {
+        if !folder.path("pagectl").exists() {
+            let mut copy = Command::new("cp");
+            assert!(
+                copy.arg(command.get_program()).arg(folder.path("")).status().unwrap().success()
+            );
+        }
+        command = Command::new(folder.path("pagectl"));
+        command.uid(NOBODY).gid(NOBODY);
+    }
+    command.args(line.split(' ')).current_dir(folder.path("")).output().unwrap()
+}
+
+fn is_root(folder: &Folder) -> bool {
+    fs::metadata(folder.path("")).unwrap().uid() == 0
+}
+
+#[test]
+fn a_log_that_root_leaves_belongs_to_the_owner_of_the_database() {
+    let folder = Folder::with(&table(10), "");
+    fs::set_permissions(folder.path(""), Permissions::from_mode(0o777)).unwrap();
+    if is_root(&folder) {
+        chown(folder.path("db"), Some(NOBODY), Some(NOBODY)).unwrap();
+    }
+    folder.start_import(&table(300)).kill();
+    assert!(unprivileged(&folder, "delete db 300").status.success());
+    // What remains if its creator is killed before it can hand the log over.
+    folder.write("db-wal", "");
+    fs::set_permissions(folder.path("db-wal"), Permissions::from_mode(0o000)).unwrap();
+    assert!(unprivileged(&folder, "delete db 299").status.success());
+    assert_eq!(folder.ok("export db"), table(298));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn more_address_space_never_makes_an_import_fail() {
+    let folder = Folder::new();
+    folder.write("rows.csv", table(20_000));
+    let succeeds = |mebibytes: u32| {
+        let line = format!("ulimit -v {}; \"$0\" import {mebibytes}.db rows.csv", mebibytes << 10);
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &line, env!("CARGO_BIN_EXE_pagectl")]).current_dir(folder.path(""));
+        shell.output().unwrap().status.success()
+    };
+    // A reserve leaves the least where the limit is just above a power of two.
+    let limits = (8..14).flat_map(|power| [0, 16, 32, 64, 128].map(|more| (1 << power) + more));
+    assert_eq!(limits.filter(|&limit| !succeeds(limit)).collect::<Vec<_>>(), [0u32; 0]);
+}
+
 #[test]
 fn a_read_only_directory_can_be_read_but_not_written() {
-    const NOBODY: u32 = 65534;
     let folder = crashed();
     let set_mode =
         |name, mode| fs::set_permissions(folder.path(name), Permissions::from_mode(mode)).unwrap();
-    // Root ignores permissions, so it hands over to a user who may not reach the build directory.
-    let is_root = fs::metadata(folder.path("db")).unwrap().uid() == 0;
-    let mut program = PathBuf::from(env!("CARGO_BIN_EXE_pagectl"));
-    if is_root {
-        assert!(Command::new("cp").arg(program).arg(folder.path("")).status().unwrap().success());
-        program = folder.path("pagectl");
-    }
-    let run = |line: &str| {
-        let mut command = Command::new(&program);
-        if is_root {
-            command.uid(NOBODY).gid(NOBODY);
-        }
-        command.args(line.split(' ')).current_dir(folder.path("")).output().unwrap()
-    };
+    let run = |line| unprivileged(&folder, line);
     [("db", 0o444), ("db-wal", 0o444), ("", 0o555)]
         .into_iter()
         .for_each(|(name, mode)| set_mode(name, mode));

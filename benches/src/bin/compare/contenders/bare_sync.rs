@@ -40,7 +40,7 @@ impl Contender for BareSync {
         Ok(Duration::ZERO)
     }
 
-    fn commit(&mut self, batches: &[Batch<'_>]) -> Result<()> {
+    fn commit(&mut self, batches: &[Batch<'_>], _threads: usize) -> Result<()> {
         let file = loaded(self.file.as_mut())?;
         for block in (0..BLOCKS).cycle().take(batches.len()) {
             file.seek(SeekFrom::Start(block * BLOCK_BYTES as u64))?;

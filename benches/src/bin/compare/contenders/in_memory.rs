@@ -33,8 +33,8 @@ pub struct Resident<I>(pub Option<I>);
 
 impl<I: InMemory> Contender for Resident<I> {
     fn enters(&self, workload: Workload) -> bool {
-        use Workload::{Bytes, Cold, Commit1, Commit1000, Join};
-        !matches!(workload, Bytes | Cold | Join | Commit1 | Commit1000)
+        use Workload::{Bytes, Cold, Commit1, Commit1Threads, Commit1000, Join};
+        !matches!(workload, Bytes | Cold | Join | Commit1 | Commit1Threads | Commit1000)
             && !I::LACKS.contains(&workload)
     }
 

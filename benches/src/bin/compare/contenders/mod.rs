@@ -10,6 +10,7 @@ mod orthant;
 pub mod rstar;
 pub mod sqlite;
 
+use std::error::Error;
 use std::path::Path;
 use std::time::Duration;
 
@@ -99,9 +100,25 @@ pub trait Contender {
     }
 
     /// Commits each batch durably, and then checkpoints, so that no work is left owing.
-    fn commit(&mut self, _batches: &[Batch<'_>]) -> Result<()> {
+    fn commit(&mut self, _batches: &[Batch<'_>], _threads: usize) -> Result<()> {
         unsupported()
     }
+}
+
+/// Has `threads` threads call `commit` at once, each with its share of the batches.
+pub fn share_out<E: Error + Send + 'static>(
+    batches: &[Batch<'_>],
+    threads: usize,
+    commit: impl Fn(Batch<'_>) -> std::result::Result<(), E> + Sync,
+) -> Result<()> {
+    std::thread::scope(|scope| {
+        let work = |share: &[Batch<'_>]| share.iter().copied().try_for_each(&commit);
+        let shares = batches.chunks(batches.len().div_ceil(threads));
+        let workers: Vec<_> = shares.map(|share| scope.spawn(move || work(share))).collect();
+        workers
+            .into_iter()
+            .try_for_each(|worker| Ok(worker.join().map_err(|_| "a thread panicked")??))
+    })
 }
 
 fn unsupported<T>() -> Result<T> {

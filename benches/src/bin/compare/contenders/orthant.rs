@@ -6,7 +6,7 @@ use std::time::Duration;
 use orthant::{Database, Hits, Index, IndexMut, Join, Schema, Tree, Window};
 use orthant_benches::{INDEX, Point, Result, Square, build_file, timed};
 
-use super::{Batch, Contender, NEIGHBORS, Tally, loaded, uncached_copy, vacant};
+use super::{Batch, Contender, NEIGHBORS, Tally, loaded, share_out, uncached_copy, vacant};
 use crate::workload::Workload;
 
 /// How the `join` workload is answered.
@@ -140,13 +140,13 @@ impl Contender for Orthant {
         })
     }
 
-    fn commit(&mut self, batches: &[Batch<'_>]) -> Result<()> {
+    fn commit(&mut self, batches: &[Batch<'_>], threads: usize) -> Result<()> {
         let db = self.database()?;
-        for batch in batches {
+        share_out(batches, threads, |batch| {
             let tx = db.begin_write()?;
             insert_all(&mut tx.index(INDEX)?, batch.iter().copied())?;
-            tx.commit()?;
-        }
+            tx.commit()
+        })?;
         Ok(db.checkpoint().map(drop)?)
     }
 }

@@ -3,12 +3,13 @@
 //! Sums and counts are done in SQL, and a round of queries shares one read transaction.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use orthant_benches::{Point, Result, Square, timed};
 use rusqlite::Connection;
 
-use super::{Batch, Contender, Tally, loaded, uncached_copy, vacant};
+use super::{Batch, Contender, Tally, loaded, share_out, uncached_copy, vacant};
 use crate::workload::Workload;
 
 pub const SETTINGS: &str = "
@@ -102,10 +103,13 @@ impl Contender for Sqlite {
         })
     }
 
-    fn commit(&mut self, batches: &[Batch<'_>]) -> Result<()> {
-        let connection = self.connection()?;
-        batches.iter().try_for_each(|batch| commit(connection, batch))?;
-        Ok(connection.execute_batch("PRAGMA wal_checkpoint")?)
+    fn commit(&mut self, batches: &[Batch<'_>], threads: usize) -> Result<()> {
+        // A connection for each thread would lose the exclusive lock, and sleep while it is busy.
+        let connection = Mutex::new(&mut loaded(self.open.as_mut())?.0);
+        share_out(batches, threads, |batch| {
+            commit(&connection.lock().unwrap_or_else(PoisonError::into_inner), batch)
+        })?;
+        Ok(self.connection()?.execute_batch("PRAGMA wal_checkpoint")?)
     }
 }
 
@@ -134,7 +138,7 @@ fn connect(path: &Path) -> Result<Connection> {
     Ok(connection)
 }
 
-fn commit(connection: &Connection, entries: Batch<'_>) -> Result<()> {
+fn commit(connection: &Connection, entries: Batch<'_>) -> rusqlite::Result<()> {
     connection.prepare_cached("BEGIN")?.execute([])?;
     let mut insert = connection.prepare_cached("INSERT INTO points VALUES (?1, ?2, ?2, ?3, ?3)")?;
     for &(id, [x, y]) in entries {

@@ -6,6 +6,8 @@
 
 mod content;
 mod file;
+mod locks;
+mod process;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -13,11 +15,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use fastrand::Rng;
-use parking_lot::Mutex;
 
 use super::{Access, Disk, DiskFile};
+use crate::Lock;
+use crate::sync::Mutex;
 use content::Content;
-use file::{Lock, SimFile};
+use file::SimFile;
+use locks::{Holder, Locks};
 
 /// A kind of call to the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,6 +57,11 @@ pub enum Fault {
     BadBlock(u64),
     /// Writes that reach past this many bytes of any file store only what fits, and fail.
     FullAt(u64),
+    /// Writes that would take all files together past this many bytes fail.
+    FullAtTotal(u64),
+    /// A shared lock takes effect only a few calls later, as if a reader looked first and locked
+    /// afterwards. A test of interleavings that does not notice is too weak.
+    LateLocks,
 }
 
 /// Everything on a disk and in its cache at one instant.
@@ -105,13 +114,18 @@ impl Moment {
 struct Machine {
     now: Moment,
     rng: Rng,
-    /// By index into the files.
-    locks: BTreeMap<usize, Lock>,
+    locks: Locks,
+    /// Each with the calls that it still waits for.
+    late_locks: Vec<(Holder, Lock, u8)>,
+    /// For each process, the calls that it has left to live.
+    lives: Vec<u64>,
+    handles: u64,
     recorded: Option<Vec<Moment>>,
     fault: Option<Fault>,
     calls: u64,
     syncs: u64,
     first_failure: Option<Call>,
+    has_failed_on_zeros: bool,
 }
 
 impl Machine {
@@ -157,7 +171,11 @@ impl Machine {
 
 /// A simulated disk with one directory. Clones are handles to the same disk.
 #[derive(Clone, Debug)]
-pub struct SimDisk(Arc<Mutex<Machine>>);
+pub struct SimDisk {
+    machine: Arc<Mutex<Machine>>,
+    /// The process that uses the disk through this handle.
+    process: usize,
+}
 
 impl SimDisk {
     /// An empty disk.
@@ -166,71 +184,81 @@ impl SimDisk {
     }
 
     fn starting_from(now: Moment, rng: Rng) -> Self {
-        Self(Arc::new(Mutex::new(Machine {
+        let machine = Machine {
             now,
             rng,
-            locks: BTreeMap::new(),
+            locks: Locks::default(),
+            late_locks: Vec::new(),
+            lives: vec![u64::MAX],
+            handles: 0,
             recorded: None,
             fault: None,
             calls: 0,
             syncs: 0,
             first_failure: None,
-        })))
+            has_failed_on_zeros: false,
+        };
+        Self { machine: Arc::new(Mutex::new(machine)), process: 0 }
     }
 
     /// The disk as it is now.
     pub fn moment(&self) -> Moment {
-        self.0.lock().now.clone()
+        self.machine.lock().now.clone()
     }
 
     /// Starts keeping a moment after every call that changes something.
     pub fn record(&self) {
-        self.0.lock().recorded.get_or_insert_default();
+        self.machine.lock().recorded.get_or_insert_default();
     }
 
     /// The moments kept since this was last called.
     pub fn take_moments(&self) -> Vec<Moment> {
-        self.0.lock().recorded.as_mut().map(std::mem::take).unwrap_or_default()
+        self.machine.lock().recorded.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Sets a fault and restarts the counts, or lifts it.
     pub fn set_fault(&self, fault: Option<Fault>) {
-        let mut machine = self.0.lock();
+        let mut machine = self.machine.lock();
         (machine.fault, machine.first_failure) = (fault, None);
         if fault.is_some() {
-            (machine.calls, machine.syncs) = (0, 0);
+            (machine.calls, machine.syncs, machine.has_failed_on_zeros) = (0, 0, false);
         }
     }
 
     /// The calls made so far.
     pub fn calls(&self) -> u64 {
-        self.0.lock().calls
+        self.machine.lock().calls
     }
 
     /// The syncs, of files and of the directory, made so far.
     pub fn syncs(&self) -> u64 {
-        self.0.lock().syncs
+        self.machine.lock().syncs
     }
 
     /// The first call that the fault made fail.
     pub fn first_failure(&self) -> Option<Call> {
-        self.0.lock().first_failure
+        self.machine.lock().first_failure
+    }
+
+    /// Whether the last fault failed a write of nothing but zeros.
+    pub fn failed_on_zeros(&self) -> bool {
+        self.machine.lock().has_failed_on_zeros
     }
 
     /// Empties the cache of what it believes written, so that reads see what a failed sync lost.
     pub fn evict_cache(&self) {
-        self.0.lock().now.files.iter_mut().for_each(Content::evict);
+        self.machine.lock().now.files.iter_mut().for_each(Content::evict);
     }
 
     /// A file's bytes, as a read would see them.
     pub fn read_file(&self, path: &Path) -> Option<Vec<u8>> {
-        let machine = self.0.lock();
+        let machine = self.machine.lock();
         machine.now.names.get(path).map(|&file| machine.now.files[file].cached().to_vec())
     }
 
     /// Durably puts a file under a name, in place of any other.
     pub fn write_file(&self, path: &Path, bytes: Vec<u8>) {
-        let now = &mut self.0.lock().now;
+        let now = &mut self.machine.lock().now;
         now.unsynced_names.retain(|(name, _)| name != path);
         now.add_durable(path.to_owned(), Content::durable(Arc::new(bytes)));
     }
@@ -238,11 +266,11 @@ impl SimDisk {
 
 impl Disk for SimDisk {
     fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
-        let mut machine = self.0.lock();
+        let mut machine = self.enter()?;
         machine.admit(Call::Open)?;
         let index = match machine.now.names.get(path) {
             Some(&index) => index,
-            None if matches!(access, Access::Create | Access::CreatePrivate) => {
+            None if access == Access::Create => {
                 let index = machine.now.files.len();
                 machine.now.files.push(Content::default());
                 machine.rename(path, Some(index));
@@ -250,11 +278,13 @@ impl Disk for SimDisk {
             }
             None => return Err(io::ErrorKind::NotFound.into()),
         };
-        Ok(Box::new(SimFile::new(self.clone(), index, access != Access::Read)))
+        machine.handles += 1;
+        let holder = Holder { process: self.process, handle: machine.handles, file: index };
+        Ok(Box::new(SimFile::new(self.clone(), holder, access != Access::Read)))
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
-        let mut machine = self.0.lock();
+        let mut machine = self.enter()?;
         machine.admit(Call::Remove)?;
         if !machine.now.names.contains_key(path) {
             return Err(io::ErrorKind::NotFound.into());
@@ -264,7 +294,7 @@ impl Disk for SimDisk {
     }
 
     fn sync_directory(&self, _directory: &Path) -> io::Result<()> {
-        let mut machine = self.0.lock();
+        let mut machine = self.enter()?;
         machine.admit(Call::SyncDirectory)?;
         if machine.honours_sync() {
             machine.now.durable_names = machine.now.names.clone();
@@ -279,6 +309,6 @@ impl Disk for SimDisk {
     }
 
     fn random(&self) -> u64 {
-        self.0.lock().rng.u64(..)
+        self.machine.lock().rng.u64(..)
     }
 }

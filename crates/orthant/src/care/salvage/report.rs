@@ -8,7 +8,7 @@ use crate::{Listing, PageId, StorageError};
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct SalvageReport {
-    /// What stops the file from opening: a lost header, truncation, a damaged or foreign log.
+    /// What stops the file from opening: a lost header, truncation, a damaged, foreign or missing log.
     pub file_damage: Vec<StorageError>,
     /// The pages that could not be read or decoded, in order.
     pub damaged_pages: Vec<PageId>,
@@ -62,6 +62,9 @@ impl Display for SalvageReport {
                 }
                 StorageError::LogDamaged { offset, .. } => {
                     writeln!(out, "the log is damaged at byte {offset}; later commits are lost")?;
+                }
+                StorageError::LogMissing { .. } => {
+                    writeln!(out, "the log is missing, with any commits in it")?
                 }
                 StorageError::ForeignLog { .. } => {
                     writeln!(out, "the log is another file's, and was ignored")?

@@ -28,10 +28,10 @@ fn a_commit_survives_an_unclean_exit() {
 fn a_second_writer_is_refused_at_once() {
     let mut db = Scratch::new();
     let locked = |result| matches!(result, Err(Error::Storage(StorageError::Locked { .. })));
-    assert!(locked(Database::open(db.path())) && locked(Database::open_read_only(db.path())));
+    assert!(locked(Database::open(db.path())));
 
     db.reopen_with(Options::new().read_only(true));
-    assert!(locked(Database::open(db.path())));
+    Database::open(db.path()).unwrap();
     let second = Database::open_read_only(db.path()).unwrap();
     assert!(matches!(second.begin_write(), Err(Error::Storage(StorageError::ReadOnly))));
 }

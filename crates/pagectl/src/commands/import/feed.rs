@@ -26,7 +26,14 @@ impl Feed<'_> {
             let error = match self.rows.next_row() {
                 Ok(None) => return Ok(None),
                 Ok(Some(Row { line, id, coords, payload })) => match self.identify(id, line)? {
-                    Ok(id) => return Ok(Some(Numbered { id, coords, payload })),
+                    Ok(number) => {
+                        return Ok(Some(Numbered {
+                            id: number,
+                            is_own_id: id.is_some(),
+                            coords,
+                            payload,
+                        }));
+                    }
                     Err(error) => error,
                 },
                 Err(error) => error,
@@ -47,15 +54,7 @@ impl Feed<'_> {
         id: Option<u64>,
         line: u64,
     ) -> Result<std::result::Result<u64, InputError>> {
-        let Some(id) = id else {
-            self.last_id = self.last_id.checked_add(1).ok_or_else(|| {
-                Error::in_file(
-                    self.path,
-                    "the highest id is taken, so rows cannot be numbered on from it; give them ids",
-                )
-            })?;
-            return Ok(Ok(self.last_id));
-        };
+        let Some(id) = id else { return next_id(&mut self.last_id, self.path).map(Ok) };
         Ok(match self.seen.insert(id, line).map_err(Error::temporary_file)? {
             Some(first) => Err(InputError::row(
                 line,
@@ -64,4 +63,15 @@ impl Feed<'_> {
             None => Ok(id),
         })
     }
+}
+
+/// The number for a row of the file at `path` that has no id.
+pub fn next_id(last_id: &mut u64, path: &Path) -> Result<u64> {
+    *last_id = last_id.checked_add(1).ok_or_else(|| {
+        Error::in_file(
+            path,
+            "the highest id is taken, so rows cannot be numbered on from it; give them ids",
+        )
+    })?;
+    Ok(*last_id)
 }

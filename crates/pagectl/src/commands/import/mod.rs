@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use indicatif::ProgressBar;
 use orthant::{Database, Listing, Schema};
 
-use crate::arguments::{Target, open_input};
+use crate::arguments::{Sharing, Target, open_input};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::input::{self, Notes};
@@ -48,6 +48,9 @@ pub struct Arguments {
     skip_bad: bool,
 
     #[command(flatten)]
+    sharing: Sharing,
+
+    #[command(flatten)]
     options: input::Options,
 
     #[command(flatten)]
@@ -57,15 +60,18 @@ pub struct Arguments {
 pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let (source, length) = open_input(&arguments.file)?;
     let path = &arguments.target.path;
-    let is_new = fs::symlink_metadata(path).is_err();
-    let database = context.memory.options().create(true).open(path).inspect_err(|error| {
+    // A shared file may be another writer's already.
+    let is_new = fs::symlink_metadata(path).is_err() && arguments.sharing.wait.is_none();
+    let options = arguments.sharing.apply(context.memory.options());
+    let database = options.create(true).open(path).inspect_err(|error| {
         let is_locked =
             matches!(error, orthant::Error::Storage(orthant::StorageError::Locked { .. }));
         if is_new && !is_locked && fs::metadata(path).is_ok_and(|file| file.len() == 0) {
             let _ = fs::remove_file(path);
         }
     })?;
-    let mut import = Import { arguments: &arguments, database: &database, committed: 0 };
+    let mut import =
+        Import { arguments: &arguments, database: &database, committed: 0, replaced: 0 };
     let progress = terminal::byte_bar("importing", length);
     let outcome = import.run(progress.wrap_read(source), &progress, context);
     progress.finish_and_clear();
@@ -90,6 +96,7 @@ struct Import<'a> {
     arguments: &'a Arguments,
     database: &'a Database,
     committed: u64,
+    replaced: u64,
 }
 
 impl Import<'_> {
@@ -123,7 +130,6 @@ impl Import<'_> {
             (Some(existing), Some(_)) => creation.ensure_suits(existing, layout)?,
             _ => {}
         }
-        let held_before = existing.as_ref().map_or(0, |listing| listing.len);
         let mut schema = existing.map(|listing| listing.schema);
         loop {
             let rest = std::iter::from_fn(|| feed.next_row().transpose());
@@ -132,7 +138,7 @@ impl Import<'_> {
                 .into_iter()
                 .chain(rest)
                 .take(commit_every.map_or(usize::MAX, usize::from));
-            let (stored, held) = match schema {
+            let stored = match schema {
                 Some(schema) => self.commit(schema, batch, progress)?,
                 None => self.create(layout, batch, progress)?,
             };
@@ -141,8 +147,7 @@ impl Import<'_> {
             }
             first = if commit_every.is_some() { feed.next_row()? } else { None };
             if first.is_none() {
-                let replaced = held_before + self.committed - held;
-                return Ok(self.summary(&stored, replaced, feed.skipped.unwrap_or(0)));
+                return Ok(self.summary(&stored, feed.skipped.unwrap_or(0)));
             }
             schema = Some(stored);
         }
@@ -182,7 +187,7 @@ impl Import<'_> {
         layout: Layout,
         batch: impl Iterator<Item = Result<Numbered>>,
         progress: &ProgressBar,
-    ) -> Result<(Schema, u64)> {
+    ) -> Result<Schema> {
         let mut schema = self.arguments.creation.apply(layout.schema());
         if !self.arguments.creation.derives_scales(layout) {
             return self.commit(schema, batch, progress);
@@ -201,19 +206,26 @@ impl Import<'_> {
         self.commit(schema, rows.map(|row| row.map_err(Error::temporary_file)), progress)
     }
 
-    /// Stores a batch durably. Returns the schema again, and the records now in the collection.
+    /// Stores a batch durably. Returns the schema again.
     fn commit(
         &mut self,
         schema: Schema,
         batch: impl Iterator<Item = Result<Numbered>>,
         progress: &ProgressBar,
-    ) -> Result<(Schema, u64)> {
+    ) -> Result<Schema> {
         let transaction = self.database.begin_write()?;
         let mut collection =
             self.arguments.creation.open(&transaction, self.name(), schema.clone())?;
+        let held_before = collection.len();
+        // Other writers may have taken the numbers that the feed gave out.
+        let is_shared = self.arguments.sharing.wait.is_some();
+        let mut last_id = if is_shared { collection.last_id()? } else { None };
         let (mut loader, mut count) = (collection.loader(), 0);
         for row in batch {
-            let Numbered { id, coords, payload } = row?;
+            let Numbered { mut id, is_own_id, coords, payload } = row?;
+            if !is_own_id && let Some(last_id) = &mut last_id {
+                id = feed::next_id(last_id, &self.arguments.file)?;
+            }
             loader.push(id, &coords[..], payload)?;
             count += 1;
         }
@@ -221,18 +233,19 @@ impl Import<'_> {
             progress.set_message("building the tree");
         }
         loader.finish()?;
-        let held = collection.len();
+        let replaced = held_before + count - collection.len();
         drop(collection);
         transaction.commit()?;
         self.committed += count;
-        Ok((schema, held))
+        self.replaced += replaced;
+        Ok(schema)
     }
 
-    fn summary(&self, schema: &Schema, replaced: u64, skipped: u64) -> String {
+    fn summary(&self, schema: &Schema, skipped: u64) -> String {
         let rows = counted(self.committed, "row");
         let mut summary = format!("imported {rows} into {} ({schema})", excerpt(self.name()));
         for (verb, count, noun) in
-            [("replaced", replaced, "record"), ("skipped", skipped, "bad row")]
+            [("replaced", self.replaced, "record"), ("skipped", skipped, "bad row")]
         {
             if count > 0 {
                 summary += &format!("; {verb} {}", counted(count, noun));

@@ -1,0 +1,61 @@
+//! Locks between threads, and waiting. The tests of interleavings put shuttle's in their place.
+
+#[cfg(feature = "shuttle")]
+mod explored;
+
+use std::time::{Duration, Instant};
+
+#[cfg(feature = "shuttle")]
+pub(crate) use explored::{Condvar, Mutex, MutexGuard, RwLock};
+#[cfg(not(feature = "shuttle"))]
+pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard, RwLock};
+
+const FIRST_PAUSE: Duration = Duration::from_micros(50);
+const LONGEST_PAUSE: Duration = Duration::from_millis(2);
+
+/// How long something may still be waited for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Deadline {
+    pub timeout: Duration,
+    /// Set by the first wait, so that one who never waits never reads the clock.
+    start: Option<Instant>,
+    paused: Duration,
+}
+
+impl Deadline {
+    pub const NEVER: Self = Self::after(Duration::MAX);
+
+    pub const fn after(timeout: Duration) -> Self {
+        Self { timeout, start: None, paused: Duration::ZERO }
+    }
+
+    fn remaining(&mut self) -> Duration {
+        // An explored run must not depend on the clock.
+        let elapsed = if cfg!(feature = "shuttle") {
+            self.paused
+        } else {
+            self.start.get_or_insert_with(Instant::now).elapsed()
+        };
+        self.timeout.saturating_sub(elapsed)
+    }
+
+    /// Sleeps a little, longer each time, for another process to do its part. False once it is too late.
+    pub fn pause(&mut self) -> bool {
+        let pause = (self.paused / 4).clamp(FIRST_PAUSE, LONGEST_PAUSE).min(self.remaining());
+        self.paused += pause;
+        #[cfg(feature = "shuttle")]
+        shuttle::thread::yield_now();
+        #[cfg(not(feature = "shuttle"))]
+        std::thread::sleep(pause);
+        !pause.is_zero()
+    }
+
+    /// Waits to be notified. False once it is too late.
+    pub fn wait<T>(&mut self, condvar: &Condvar, guard: &mut MutexGuard<'_, T>) -> bool {
+        let remaining = self.remaining();
+        if !remaining.is_zero() {
+            condvar.wait_for(guard, remaining);
+        }
+        !remaining.is_zero()
+    }
+}

@@ -1,0 +1,116 @@
+//! Checkpoints: when one is due, and the folding of the log into the file.
+
+use super::Writer;
+use super::runs::RunWriter;
+use super::trim::Trim;
+use super::writer::BRIEFLY;
+use crate::log::{Cursor, Flags};
+use crate::shared::Shared;
+use crate::sync::Deadline;
+use crate::table::PageTable;
+use crate::version::Version;
+use crate::{PageId, Result};
+
+/// A checkpoint sets the disk to work each time it has written this many pages.
+const WRITEBACK_PAGES: usize = 64;
+
+impl Writer {
+    fn is_log_long(&self, shared: &Shared) -> bool {
+        self.log_bytes() >= shared.options.checkpoint_bytes.max(1)
+    }
+
+    /// Checkpoints if the log is long or the pool is full, and no older reader is in the way.
+    pub fn checkpoint_if_free(&mut self, shared: &Shared) -> Result<()> {
+        if !(self.is_log_long(shared) || self.has_shed_frames) || !shared.may_overwrite()? {
+            return Ok(());
+        }
+        // The commits that this publishes may leave readers behind.
+        shared.group.await_published(shared, shared.group.last())?;
+        if shared.may_overwrite()? { self.checkpoint(shared, true) } else { Ok(()) }
+    }
+
+    /// As [`Self::checkpoint_if_free`], but now and then pauses for those readers.
+    pub(super) fn checkpoint_if_due(&mut self, shared: &Shared) -> Result<()> {
+        if self.is_log_long(shared) && self.patience.is_renewed(self.log_bytes()) {
+            shared.group.await_published(shared, shared.group.last())?;
+            let log_bytes = self.log_bytes();
+            shared.await_readers(Deadline::after(self.patience.spend(shared, log_bytes)?))?;
+        }
+        self.checkpoint_if_free(shared)
+    }
+
+    /// Makes the file whole without its log and returns true, or only syncs if an older reader
+    /// outlasts the `deadline`.
+    pub fn checkpoint_or_sync(&mut self, shared: &Shared, deadline: Deadline) -> Result<bool> {
+        shared.group.sync_all(shared)?;
+        if self.log_bytes() == 0 {
+            self.is_log_required = false;
+            let release = || shared.store.slots.lock().require_log(&shared.store.file, false);
+            return shared.or_poison(release).map(|()| true);
+        }
+        let is_free = shared.await_readers(deadline)?;
+        if is_free {
+            self.checkpoint(shared, false)?;
+        }
+        Ok(is_free)
+    }
+
+    /// With `goes_on`, the header keeps saying that the log is needed.
+    fn checkpoint(&mut self, shared: &Shared, goes_on: bool) -> Result<()> {
+        shared.group.sync_all(shared)?;
+        shared.or_poison(|| {
+            self.log_images(shared)?;
+            self.fold(shared, goes_on)
+        })
+    }
+
+    /// Makes an image of every logged page durable. Returns where each is, and what follows them.
+    pub(super) fn log_images(&mut self, shared: &Shared) -> Result<(Vec<(PageId, u64)>, Cursor)> {
+        let (store, version) = (&shared.store, shared.newest());
+        let log = self.log(shared)?;
+        log.note_synced(shared.group.synced());
+        log.begin(Flags::CHECKPOINT);
+        let image = |id| Ok((id, log.append_image(id, &*version.page(store, id)?)?));
+        let images = version.table.pages().into_iter().map(image).collect::<Result<_>>()?;
+        log.commit(version.state)?;
+        log.sync()?;
+        let end = log.cursor();
+        log.attest(Flags::CHECKPOINT).map(|()| (images, end))
+    }
+
+    /// Overwrites the logged pages in the file, whose images are durable, and empties the log.
+    /// Then it does the same for a commit that gives back the free pages at the end.
+    pub(super) fn fold(&mut self, shared: &Shared, goes_on: bool) -> Result<()> {
+        let trim = Trim::plan(shared);
+        self.overwrite(shared, goes_on || trim.is_some())?;
+        if let Some(trim) = trim {
+            trim.commit(shared, self)?;
+            if shared.await_readers(BRIEFLY)? {
+                shared.group.sync_all(shared)?;
+                self.log_images(shared)?;
+                self.overwrite(shared, goes_on)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn overwrite(&mut self, shared: &Shared, needs_log: bool) -> Result<()> {
+        let (store, version) = (&shared.store, shared.newest());
+        let mut runs = RunWriter::new(store);
+        for batch in version.table.pages().chunks(WRITEBACK_PAGES) {
+            store.file.start_writeback();
+            batch.iter().try_for_each(|&id| runs.write(id, &*version.page(store, id)?))?;
+        }
+        runs.flush()?;
+        store.file.sync()?;
+
+        let generation = version.generation + 1;
+        let mut folded = Version { table: PageTable::default(), generation, ..(*version).clone() };
+        folded.extend_file(store, version.state.page_count.get());
+        drop(version);
+        store.pool.clear_cache();
+        self.has_shed_frames = false;
+        self.renew_token(shared, folded, needs_log)?;
+        self.cut_file(shared)
+    }
+}

@@ -1,0 +1,63 @@
+//! This program beside the `pagectl` of format 1, whose path is in `ORTHANT_RELEASED`.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Command, Stdio};
+
+use crate::support::{Folder, table};
+
+fn released(folder: &Folder, line: &str) -> Command {
+    let mut command = Command::new(std::env::var("ORTHANT_RELEASED").unwrap());
+    command.args(line.split(' ')).current_dir(folder.path(""));
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+fn is_locked_out(folder: &Folder, line: &str) -> bool {
+    let output = released(folder, line).output().unwrap();
+    String::from_utf8_lossy(&output.stderr).contains("is locked")
+}
+
+#[test]
+#[ignore = "needs ORTHANT_RELEASED"]
+fn each_recovers_what_the_other_leaves_and_neither_writes_beside_the_other() {
+    let folder = Folder::with(&table(10), "--layout by-id");
+    let import = folder.start_import(&table(200));
+    assert!(is_locked_out(&folder, "delete db 1") && is_locked_out(&folder, "export db"));
+    import.kill();
+    assert_eq!(released(&folder, "export db").output().unwrap().stdout, table(200).as_bytes());
+    assert!(released(&folder, "checkpoint db").output().unwrap().status.success());
+    assert_eq!(folder.files().len(), 1);
+    folder.ok("check db");
+
+    let mut import = released(&folder, "import db - --commit-every 300").spawn().unwrap();
+    import.stdin.as_mut().unwrap().write_all(table(300).as_bytes()).unwrap();
+    BufReader::new(import.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap();
+    for line in ["export db", "delete db 1", "delete db 1 --wait 0.1"] {
+        folder.fails(line, 1, "is locked");
+    }
+    import.kill().unwrap();
+    import.wait().unwrap();
+    assert_eq!(folder.ok("export db"), table(300));
+}
+
+#[test]
+#[ignore = "needs ORTHANT_RELEASED"]
+fn a_reader_of_either_is_safe_from_a_writer_of_the_other() {
+    let folder = Folder::with(&table(20_000), "--layout by-id");
+    // Each reader stops when its pipe is full.
+    let paused = |mut command: Command| {
+        let mut child = command.spawn().unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        child
+    };
+    let reader = paused(folder.command("export db"));
+    assert!(is_locked_out(&folder, "delete db 1"));
+    assert!(reader.wait_with_output().unwrap().status.success());
+
+    let reader = paused(released(&folder, "export db"));
+    folder.ok("delete db 20000");
+    folder.fails("checkpoint db", 1, "reading an older commit");
+    assert_eq!(reader.wait_with_output().unwrap().stdout, table(20_000).as_bytes()[1..]);
+    folder.ok("checkpoint db");
+    assert_eq!(folder.ok("export db"), table(19_999));
+}
