@@ -8,6 +8,7 @@ use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use crate::disk::NamedFile;
+use crate::map::Map;
 use crate::{Access, BODY_SIZE, Error, Owner, PAGE_SIZE, Page, PageId, PageKind, Result};
 
 /// The newest version of the file format that this release reads and writes.
@@ -139,6 +140,12 @@ impl Glimpse {
             read(0).or(read(PAGE_SIZE)).map_err(|_| error)?;
         }
         Ok(Self([0, PAGE_SIZE].map(|at| std::array::from_fn(|byte| bytes[at + byte]))))
+    }
+
+    /// The same without a system call.
+    #[inline]
+    pub fn peek(map: &Map) -> Option<Self> {
+        Some(Self([map.peek(SLOTS[0])?, map.peek(SLOTS[1])?]))
     }
 
     pub fn has_only(&self, token: u64) -> bool {

@@ -8,13 +8,14 @@
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicU64, fence};
 
 use memmap2::{MmapOptions, MmapRaw};
 
 use crate::disk::NamedFile;
 use crate::hint::{CACHE_LINE_BYTES, prefetch_line};
-use crate::{PAGE_SIZE, Page, PageId, Result};
+use crate::{BODY_SIZE, PAGE_SIZE, Page, PageId, Result};
 
 /// Address space usually costs nothing, whereas mapping anew makes every page fault again.
 const LEAST_RESERVED_PAGES: usize = 1 << 14;
@@ -94,6 +95,21 @@ impl Map {
         let (offset, length) =
             (first as usize * PAGE_SIZE, count.min(self.pages - first) as usize * PAGE_SIZE);
         let _ = self.region.memory.advise_range(memmap2::Advice::WillNeed, offset, length);
+    }
+
+    /// Bytes at the start of a header slot's body, which another process may be writing.
+    #[inline]
+    pub fn peek<const BYTES: usize>(&self, slot: PageId) -> Option<[u8; BYTES]> {
+        const { assert!(BYTES <= BODY_SIZE && BYTES.is_multiple_of(4)) };
+        let body = self.address(slot)?.wrapping_add(PAGE_SIZE - BODY_SIZE).cast::<u32>();
+        fence(SeqCst);
+        let mut bytes = [0; BYTES];
+        for (index, word) in bytes.chunks_exact_mut(4).enumerate() {
+            // SAFETY: the word is aligned, and lies inside the region and the file. No reference to
+            // a slot is ever made, and a volatile read allows for a change from outside.
+            word.copy_from_slice(&unsafe { body.add(index).read_volatile() }.to_ne_bytes());
+        }
+        Some(bytes)
     }
 
     /// Asks the processor to start loading some bytes of a page.

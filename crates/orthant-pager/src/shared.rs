@@ -95,8 +95,9 @@ impl Shared {
             let newest = self.newest();
             (newest.commit, newest.position)
         };
-        Ok(!self.has_reader_before(commit, position)?
-            && self.store.exclude_readers_without_log()?)
+        // In this order, since a reader that finds a log locks its pins and then lets go of the file.
+        Ok(self.store.exclude_readers_without_log()?
+            && !self.has_reader_before(commit, position)?)
     }
 
     /// As [`Self::may_overwrite`], but waits for that.

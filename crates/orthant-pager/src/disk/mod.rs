@@ -3,6 +3,7 @@
 mod named;
 mod os;
 mod os_locks;
+mod process;
 #[cfg(feature = "sim")]
 pub(crate) mod sim;
 

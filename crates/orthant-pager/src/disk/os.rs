@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::{Access, Disk, DiskFile, Hold, Lock, os_locks};
+use super::{Access, Disk, DiskFile, Hold, Lock, os_locks, process};
 
 /// The real file system.
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,7 +64,7 @@ impl Disk for OsDisk {
     }
 
     fn process(&self) -> u32 {
-        std::process::id()
+        process::current()
     }
 }
 

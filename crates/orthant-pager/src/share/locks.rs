@@ -162,7 +162,11 @@ impl Store {
             *users += 1;
             return Ok(offset);
         }
-        let pinned = self.guard(&mut held).and_then(|()| self.insist(byte(offset), Hold::Shared));
+        let pinned = self.guard(&mut held).and_then(|()| match held.file {
+            // That keeps out every overwrite, so the byte can wait until it is given up.
+            Some(Hold::Shared) => Ok(()),
+            _ => self.insist(byte(offset), Hold::Shared),
+        });
         pinned.inspect_err(|_| self.relax(&mut held))?;
         held.pins.push((offset, 1));
         Ok(offset)
@@ -170,9 +174,10 @@ impl Store {
 
     pub(super) fn unpin(&self, offset: u64) {
         let mut held = self.locks.0.lock();
+        let is_locked = held.file != Some(Hold::Shared) || self.log.get().is_some();
         held.pins.retain_mut(|(pinned, users)| {
             *users -= usize::from(*pinned == offset);
-            if *users == 0 {
+            if *users == 0 && is_locked {
                 self.file.unlock(Lock::Bytes(byte(offset)));
             }
             *users > 0
@@ -207,7 +212,11 @@ impl Store {
             Some(Hold::Exclusive) => held.has_turn,
             _ => self.log.get().is_none() && (held.has_turn || !held.pins.is_empty()),
         };
-        if !is_needed && held.file.take().is_some() {
+        let lock = |&(offset, _): &(u64, usize)| self.insist(byte(offset), Hold::Shared).is_ok();
+        if !is_needed
+            && held.file.is_some_and(|hold| hold == Hold::Exclusive || held.pins.iter().all(lock))
+        {
+            held.file = None;
             self.file.unlock(Lock::File);
         }
     }
@@ -270,7 +279,9 @@ impl Store {
         let mut held = self.locks.0.lock();
         if self.log.get().is_some() && held.file != Some(Hold::Exclusive) {
             self.relax(&mut held);
-            held.file = self.file.try_lock(Lock::File, Hold::Exclusive)?.then_some(Hold::Exclusive);
+            if held.file.is_none() && self.file.try_lock(Lock::File, Hold::Exclusive)? {
+                held.file = Some(Hold::Exclusive);
+            }
         }
         Ok(held.file == Some(Hold::Exclusive))
     }

@@ -1,6 +1,6 @@
 //! Keeping up with the commits and checkpoints of other processes.
 //!
-//! With no news, that costs one read at the end of the log and one of the header.
+//! With no news, that costs one read at the end of the log and a look at the header.
 
 use super::Found;
 use super::load::check_length;
@@ -36,11 +36,14 @@ impl Tracker {
     pub fn refresh(&mut self, shared: &Shared) -> Result<()> {
         let (store, mut deadline) = (&*shared.store, Deadline::after(SETTLING));
         while !self.is_current {
-            let followed = self.follow(store);
+            let (followed, newest) = (self.follow(store), shared.newest());
             // Looked at last, the header vouches for what was read before.
-            let glimpse = Glimpse::read(&store.file)?;
+            let glimpse = newest.map.as_ref().and_then(Glimpse::peek);
+            let glimpse = glimpse.map_or_else(|| Glimpse::read(&store.file), Ok)?;
             if glimpse == self.glimpse && self.has_scanned_log == store.log.get().is_some() {
-                return followed.and_then(|()| self.publish(shared));
+                let is_news = newest.position != self.replay.position;
+                return followed
+                    .and_then(|()| if is_news { self.publish(shared, &newest) } else { Ok(()) });
             }
             if let Err(error) = self.reload(shared, glimpse)
                 && (Glimpse::read(&store.file)? == glimpse || !deadline.pause())
@@ -80,12 +83,8 @@ impl Tracker {
         Ok(())
     }
 
-    #[inline]
-    fn publish(&mut self, shared: &Shared) -> Result<()> {
-        let (store, newest) = (&*shared.store, shared.newest());
-        if newest.position == self.replay.position {
-            return Ok(());
-        }
+    fn publish(&mut self, shared: &Shared, newest: &Version) -> Result<()> {
+        let store = &*shared.store;
         let header = store.slots.lock().header;
         let (table, state) =
             self.replay.committed.clone().unwrap_or((Default::default(), header.state));

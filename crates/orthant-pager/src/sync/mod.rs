@@ -29,7 +29,12 @@ impl Deadline {
         Self { timeout, start: None, paused: Duration::ZERO }
     }
 
-    fn remaining(&mut self) -> Duration {
+    /// Counts from now, rather than from the first wait.
+    pub fn started(self) -> Self {
+        Self { start: Some(Instant::now()), ..self }
+    }
+
+    pub fn remaining(&mut self) -> Duration {
         // An explored run must not depend on the clock.
         let elapsed = if cfg!(feature = "shuttle") {
             self.paused
@@ -48,6 +53,13 @@ impl Deadline {
         #[cfg(not(feature = "shuttle"))]
         std::thread::sleep(pause);
         !pause.is_zero()
+    }
+
+    /// Lets other threads run, without going to sleep. False once it is too late.
+    pub fn spin(&mut self) -> bool {
+        self.paused += FIRST_PAUSE;
+        std::thread::yield_now();
+        !self.remaining().is_zero()
     }
 
     /// Waits to be notified. False once it is too late.

@@ -5,6 +5,7 @@
 use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::Writer;
 use crate::share::Role;
@@ -12,17 +13,26 @@ use crate::shared::Shared;
 use crate::sync::{Condvar, Deadline, Mutex};
 use crate::{Error, Result};
 
-/// Those who wait are served in order, so a thread that commits in a loop starves no other.
+/// A small transaction ends sooner than a thread can sleep and be woken, so it is awaited awake.
+const AWAKE: Duration = Duration::from_micros(200);
+/// A thread that is running may overtake those that sleep, until the first has waited this long.
+const OVERTAKEN: Duration = Duration::from_millis(1);
+
+/// Those who sleep are served in order, so a thread that commits in a loop starves no other.
 #[derive(Debug, Default)]
 struct Queue {
     idle: Option<Writer>,
     /// Each has a condition of its own, so that only the first is woken.
-    waiting: VecDeque<Arc<Condvar>>,
+    waiting: VecDeque<(Arc<Condvar>, Deadline)>,
 }
 
 impl Queue {
+    fn may_overtake(&mut self) -> bool {
+        self.waiting.front_mut().is_none_or(|(_, patience)| !patience.remaining().is_zero())
+    }
+
     fn wake_first(&self) {
-        if let (Some(_), Some(first)) = (&self.idle, self.waiting.front()) {
+        if let (Some(_), Some((first, _))) = (&self.idle, self.waiting.front()) {
             first.notify_all();
         }
     }
@@ -44,17 +54,26 @@ impl WriterSlot {
 
     fn wait(&self, deadline: &mut Deadline) -> Option<Writer> {
         let mut queue = self.0.lock();
+        let (mut awake, mut has_time) = (Deadline::after(AWAKE.min(deadline.timeout)), true);
+        while has_time && queue.may_overtake() {
+            if queue.idle.is_some() {
+                return queue.idle.take();
+            }
+            drop(queue);
+            has_time = awake.spin();
+            queue = self.0.lock();
+        }
         if queue.waiting.is_empty() && queue.idle.is_some() {
             return queue.idle.take();
         }
         let own = Arc::new(Condvar::default());
-        queue.waiting.push_back(Arc::clone(&own));
+        queue.waiting.push_back((Arc::clone(&own), Deadline::after(OVERTAKEN).started()));
         let mut writer = None;
         while writer.is_none() && deadline.wait(&own, &mut queue) {
-            let is_first = Arc::ptr_eq(&queue.waiting[0], &own);
+            let is_first = Arc::ptr_eq(&queue.waiting[0].0, &own);
             writer = queue.idle.take_if(|_| is_first);
         }
-        queue.waiting.retain(|other| !Arc::ptr_eq(other, &own));
+        queue.waiting.retain(|(other, _)| !Arc::ptr_eq(other, &own));
         queue.wake_first();
         writer
     }
@@ -115,7 +134,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn whoever_returns_the_writer_queues_behind_those_who_wait() {
+    fn whoever_returns_the_writer_queues_behind_those_who_have_waited() {
         let (slot, waiter_was_served) = (WriterSlot::default(), AtomicBool::new(false));
         thread::scope(|scope| {
             scope.spawn(|| {
@@ -126,6 +145,7 @@ mod tests {
             while slot.0.lock().waiting.is_empty() {
                 thread::yield_now();
             }
+            thread::sleep(OVERTAKEN);
             slot.put(Writer::default());
             let writer = slot.wait(&mut { Deadline::NEVER }).unwrap();
             let was_fair = waiter_was_served.load(Relaxed);
