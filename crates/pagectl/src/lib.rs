@@ -27,6 +27,7 @@ mod report;
 mod staging;
 mod terminal;
 mod text;
+mod tree_options;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;

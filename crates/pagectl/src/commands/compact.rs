@@ -6,6 +6,7 @@ use crate::arguments::{CopyPaths, layout_parser, tree_parser};
 use crate::context::Context;
 use crate::error::Result;
 use crate::terminal;
+use crate::tree_options::TreeOptions;
 
 /// Write a repacked copy, with full pages and no free ones
 #[derive(Debug, clap::Args)]
@@ -21,12 +22,19 @@ pub struct Arguments {
     #[arg(long, value_parser = tree_parser(), ignore_case = true)]
     tree: Option<Tree>,
 
+    #[command(flatten)]
+    options: TreeOptions,
+
     /// Keep every collection's records by place, or by id [default: each keeps its own]
     #[arg(long, value_parser = layout_parser())]
     layout: Option<Layout>,
 }
 
-pub fn run(Arguments { paths, tree, layout }: Arguments, context: &mut Context) -> Result<()> {
+pub fn run(
+    Arguments { paths, tree, options, layout }: Arguments,
+    context: &mut Context,
+) -> Result<()> {
+    let tree = options.apply(tree)?;
     let progress = terminal::spinner("compacting");
     paths.write(|destination| {
         context.unmapped().open(&paths.path)?.compact_with(destination, tree, layout)

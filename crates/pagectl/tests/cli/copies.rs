@@ -82,3 +82,37 @@ fn the_layout_is_chosen_on_import_and_changed_by_compact() {
         assert!(folder.ok(&format!("page clustered {}", page["page"])).contains(content));
     }
 }
+
+#[test]
+fn import_and_compact_set_the_options_of_a_tree() {
+    use orthant::{Database, Lsd, Pk, SplitStrategy, Tree};
+    let lsd = Lsd::default().with_strategy(SplitStrategy::DistributionDependent);
+    let cases: [(_, Tree); 2] = [
+        (
+            "--tree pk --pk-rank 5 --pk-branching 4",
+            Pk::default().with_rank(5).with_branching(4).into(),
+        ),
+        (
+            "--tree lsd --lsd-strategy distribution --lsd-capacity 64",
+            lsd.with_internal_capacity(64).into(),
+        ),
+    ];
+    for (options, tree) in cases {
+        let folder = Folder::with(&table(200), options);
+        folder.import(&format!("db {options}"), &table(210));
+        folder.import(&format!("db --tree {tree}"), &table(220));
+        folder.import("plain", &table(220));
+        folder.ok(&format!("compact plain copy {options}"));
+        for name in ["db", "copy"] {
+            let database = Database::open_read_only(folder.path(name)).unwrap();
+            assert_eq!(database.begin_read().unwrap().list().unwrap()[0].schema.tree(), tree);
+            assert_eq!(folder.ok(&format!("export {name}")), table(220));
+        }
+    }
+    let folder = Folder::with(&table(10), "--tree pk");
+    folder.pipe("import db - --tree pk --pk-rank 3", &table(10)).expect(1, "already exists");
+    folder.pipe("import new - --tree pk --pk-rank 1", &table(10)).expect(2, "these nodes allow");
+    folder.fails("compact db copy --pk-rank 3", 2, "need --tree pk");
+    folder.fails("compact db copy --tree pk --pk-branching 3", 1, "is 2 or 4");
+    assert_eq!(folder.files().len(), 1);
+}

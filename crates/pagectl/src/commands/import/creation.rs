@@ -6,6 +6,7 @@ use crate::arguments::{layout_parser, tree_parser};
 use crate::error::{Error, Result};
 use crate::record::{Layout, Space};
 use crate::text::excerpt;
+use crate::tree_options::TreeOptions;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Creating a collection")]
@@ -13,6 +14,9 @@ pub struct Creation {
     /// The tree that holds the collection
     #[arg(long, value_parser = tree_parser(), ignore_case = true)]
     tree: Option<Tree>,
+
+    #[command(flatten)]
+    tree_options: TreeOptions,
 
     /// Keep the records by place, or by id [default: clustered up to 4 dimensions]
     #[arg(long, value_parser = layout_parser())]
@@ -28,6 +32,12 @@ pub struct Creation {
 }
 
 impl Creation {
+    /// Gives the tree its options.
+    pub fn settle(&mut self) -> Result<()> {
+        self.tree = self.tree_options.apply(self.tree)?;
+        Ok(())
+    }
+
     /// Whether the rows must be seen before the collection can be created.
     pub fn derives_scales(&self, layout: Layout) -> bool {
         self.axis_scales.is_none() && layout.space == Space::Planar && layout.dimensions > 1
@@ -35,7 +45,10 @@ impl Creation {
 
     /// `schema`, with what the options ask for.
     pub fn apply(&self, mut schema: Schema) -> Schema {
-        if let Some(tree) = self.tree.filter(|tree| tree.name() != schema.tree().name()) {
+        // The name of a tree alone stands for it with any options.
+        let differs =
+            |tree: &Tree| tree.name() != schema.tree().name() || !self.tree_options.is_empty();
+        if let Some(tree) = self.tree.filter(differs) {
             schema = schema.with_tree(tree);
         }
         if let Some(scales) = &self.axis_scales {

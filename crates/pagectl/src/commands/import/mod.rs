@@ -57,7 +57,8 @@ pub struct Arguments {
     creation: Creation,
 }
 
-pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
+pub fn run(mut arguments: Arguments, context: &mut Context) -> Result<()> {
+    arguments.creation.settle()?;
     let (source, length) = open_input(&arguments.file)?;
     let path = &arguments.target.path;
     // A shared file may be another writer's already.
