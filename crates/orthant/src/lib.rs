@@ -51,7 +51,7 @@ pub use collection::{
 };
 pub use database::Database;
 pub use error::{Error, Result};
-pub use index::{Hits, Ids, Index, IndexMut, Neighbors, Pairs};
+pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, Neighbors, Pairs};
 pub use options::Options;
 pub use orthant_pager::{Durability, Error as StorageError, PageId, Stats};
 pub use orthant_trees::search::{Entry, Join, Nearest, Neighbor, Pair};

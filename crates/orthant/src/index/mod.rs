@@ -1,5 +1,6 @@
 //! An index and its queries.
 
+mod batch;
 mod mutable;
 mod results;
 
@@ -8,6 +9,7 @@ use std::fmt;
 use orthant_pager::PageSource;
 use orthant_trees::{SpatialTree, search};
 
+pub use batch::{Batch, Matches};
 pub use mutable::IndexMut;
 pub use results::{Hits, Ids, Neighbors, Pairs};
 
@@ -147,6 +149,11 @@ impl<'t> Index<'t> {
     #[inline]
     pub fn neighbors<'a>(&'a self, query: Nearest<'a>) -> Result<Neighbors<'a>> {
         Ok(Neighbors(search::Neighbors::new(self.tree()?, self.pages, query)?, self))
+    }
+
+    /// Prepares to run many queries in one call, on all cores.
+    pub fn batch(&self) -> Batch<'_> {
+        Batch::new(self)
     }
 
     /// The pairs of an entry here and one in `other` that `join` asks for.

@@ -5,6 +5,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod batches;
 mod boxes;
 mod catalog;
 mod collections;

@@ -1,0 +1,60 @@
+//! The order in which a batch runs, and the way back to the caller's.
+
+use super::Matches;
+
+/// More axes would leave each too few bits to tell neighbours from strangers.
+const MOST_AXES: usize = 8;
+const KEY_BITS: usize = 24;
+/// So few queries share too few pages to repay a sort.
+const FEW: usize = 256;
+
+/// The numbers of the places, along a Z-curve over their bounds. Any coordinates will do, even those
+/// that the query is about to refuse.
+pub(super) fn by_place<'a>(places: impl Iterator<Item = &'a [f64]> + Clone) -> Vec<usize> {
+    if places.clone().nth(FEW).is_none() {
+        return (0..places.count()).collect();
+    }
+    let axes = places.clone().next().map_or(1, <[f64]>::len).clamp(1, MOST_AXES);
+    let mut sides = vec![(f64::INFINITY, f64::NEG_INFINITY); axes];
+    for place in places.clone() {
+        for ((low, high), at) in sides.iter_mut().zip(place).filter(|(_, at)| at.is_finite()) {
+            (*low, *high) = (low.min(*at), high.max(*at));
+        }
+    }
+    let bits = KEY_BITS / axes.max(2);
+    // The number of each cell on an axis, with room between its bits for those of the other axes.
+    let spread = |cell: u32| (0..bits).fold(0, |key, bit| key | (cell >> bit & 1) << (bit * axes));
+    let cells: Vec<u32> = (0..1 << bits).map(spread).collect();
+    let key = |place: &[f64]| {
+        sides.iter().zip(place).fold(0, |key, ((low, high), at)| {
+            let cell = ((at - low) / (high - low) * cells.len() as f64) as usize;
+            key << 1 | cells[cell.min(cells.len() - 1)]
+        })
+    };
+    let mut keyed: Vec<(u32, usize)> = places.map(key).zip(0..).collect();
+    keyed.sort_unstable_by_key(|&(key, _)| key);
+    keyed.into_iter().map(|(_, number)| number).collect()
+}
+
+/// Joins what the threads found, each for the queries with the given numbers.
+pub(super) fn restore(queries: usize, parts: &[(Vec<usize>, Matches)]) -> Matches {
+    let answers = || {
+        parts.iter().flat_map(|(asked, found)| {
+            asked.iter().enumerate().map(move |(turn, &query)| (query, found, found.range(turn)))
+        })
+    };
+    let mut offsets = vec![0; queries + 1];
+    answers().for_each(|(query, _, hits)| offsets[query + 1] = hits.len());
+    (0..queries).for_each(|query| offsets[query + 1] += offsets[query]);
+    let ids = vec![0; offsets[queries]];
+    let distances = vec![0.0; parts.iter().map(|(_, found)| found.distances.len()).sum()];
+    let mut all = Matches { offsets, ids, distances };
+    answers().for_each(|(query, found, hits)| {
+        let range = all.range(query);
+        all.ids[range.clone()].copy_from_slice(&found.ids[hits.clone()]);
+        if !all.distances.is_empty() {
+            all.distances[range].copy_from_slice(&found.distances[hits]);
+        }
+    });
+    all
+}
