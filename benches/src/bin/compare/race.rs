@@ -2,7 +2,7 @@
 
 use orthant_benches::{Point, Result, near_stored, squares, timed};
 
-use crate::contenders::{Contender, Entrant, NEIGHBORS};
+use crate::contenders::{Contender, Entrant};
 use crate::referee::Referee;
 use crate::rounds::{Field, Score, nanos};
 use crate::workload::Workload;
@@ -31,7 +31,9 @@ impl<'a> Race<'a> {
             Workload::Bytes => field.rounds(|c| Ok(c.file_bytes()? as f64 / points.len() as f64)),
             Workload::Window100 => field.windows(points, 10_000, 100),
             Workload::Window10k | Workload::Count10k => field.windows(points, 400, 10_000),
-            Workload::Knn10 => field.neighbors(points, 20_000),
+            Workload::Knn1 => field.neighbors(points, 20_000, 1),
+            Workload::Knn10 => field.neighbors(points, 20_000, 10),
+            Workload::Knn10Batch => field.neighbors(points, 100_000, 10),
             Workload::Join => field.join(points),
             Workload::Cold => field.cold(points, 20),
             Workload::Commit1 => field.commits(points, &mut self.next_id, 500, 1),
@@ -55,11 +57,15 @@ impl Field<'_, dyn Contender> {
         self.rounds(|c| Ok(nanos(timed(|| ask(c))?.1, count)))
     }
 
-    fn neighbors(&mut self, points: &[Point], count: usize) -> Result<Vec<Score>> {
-        let centres = near_stored(points, count, NEIGHBORS as u64);
+    fn neighbors(&mut self, points: &[Point], count: usize, k: usize) -> Result<Vec<Score>> {
+        let centres = near_stored(points, count, k as u64);
         let referee = Referee::new(points);
-        self.each(|c| referee.verify_neighbors(&centres, &c.neighbors(&centres)?))?;
-        self.rounds(|c| Ok(nanos(timed(|| c.neighbors(&centres))?.1, count)))
+        let at_once = self.workload == Workload::Knn10Batch;
+        let ask = |c: &dyn Contender| {
+            if at_once { c.neighbors_at_once(&centres, k) } else { c.neighbors(&centres, k) }
+        };
+        self.each(|c| referee.verify_neighbors(&centres, k, &ask(c)?))?;
+        self.rounds(|c| Ok(nanos(timed(|| ask(c))?.1, count)))
     }
 
     fn cold(&mut self, points: &[Point], count: usize) -> Result<Vec<Score>> {

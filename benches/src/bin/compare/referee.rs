@@ -3,7 +3,7 @@
 use orthant_benches::{Point, Result, Square};
 
 use crate::contenders::rstar::Rstar;
-use crate::contenders::{InMemory, NEIGHBORS, Tally};
+use crate::contenders::{InMemory, Tally};
 
 pub struct Referee<'a> {
     points: &'a [Point],
@@ -46,8 +46,8 @@ impl<'a> Referee<'a> {
     pub fn expect_join(&self) -> (f64, Tally) {
         let reach = |centre: &Point| {
             let mut ids = Vec::new();
-            self.index.neighbors(*centre, &mut ids);
-            ids.iter().take(4).filter_map(|&id| self.distance(centre, id)).fold(0.0, f64::max)
+            self.index.neighbors(*centre, 4, &mut ids);
+            ids.iter().filter_map(|&id| self.distance(centre, id)).fold(0.0, f64::max)
         };
         let mut reaches: Vec<f64> = self.points.iter().take(1000).map(reach).collect();
         reaches.sort_by(f64::total_cmp);
@@ -61,15 +61,15 @@ impl<'a> Referee<'a> {
     }
 
     /// Compares distances, since contenders break ties between equal points differently.
-    pub fn verify_neighbors(&self, centres: &[Point], ids: &[u64]) -> Result<()> {
-        let per_query = NEIGHBORS.min(self.points.len());
+    pub fn verify_neighbors(&self, centres: &[Point], k: usize, ids: &[u64]) -> Result<()> {
+        let per_query = k.min(self.points.len());
         if ids.len() != centres.len() * per_query {
             return Err(format!("{} queries found {} neighbours", centres.len(), ids.len()).into());
         }
         for (centre, found) in centres.iter().zip(ids.chunks(per_query)) {
             let distance = |id: &u64| self.distance(centre, *id);
             let mut expected = Vec::new();
-            self.index.neighbors(*centre, &mut expected);
+            self.index.neighbors(*centre, k, &mut expected);
             if !found.iter().map(distance).eq(expected.iter().map(distance)) {
                 return Err(format!("near {centre:?} it found {found:?}, not {expected:?}").into());
             }
@@ -108,7 +108,7 @@ mod tests {
         assert!(!passes(3, 3, false) && !passes(2, 2, true));
         assert!(!passes(1, 0, true) && !passes(4, 6, true));
 
-        let passes = |ids| referee.verify_neighbors(&[square.centre], ids).is_ok();
+        let passes = |ids| referee.verify_neighbors(&[square.centre], 10, ids).is_ok();
         assert!(passes(&[0, 1, 2, 3]));
         assert!(!passes(&[0, 2, 1, 3]) && !passes(&[0, 1, 2]) && !passes(&[0, 1, 2, 4]));
     }

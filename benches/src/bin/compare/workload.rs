@@ -19,8 +19,13 @@ pub enum Workload {
     Window10k,
     /// Count a window of about 10,000 points
     Count10k,
+    /// Find the nearest point
+    Knn1,
     /// Find the 10 nearest points
     Knn10,
+    /// The same for 100,000 points in one call, on all cores
+    #[value(name = "knn10-batch")]
+    Knn10Batch,
     /// Pair every point with those near it: by a join, and by one radius query for each
     Join,
     /// Open a file that is not in the system's cache, and answer one window100 (Linux only)

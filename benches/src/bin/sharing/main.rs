@@ -20,12 +20,14 @@ struct Arguments {
 
 fn sum_windows(database: &Database, squares: &[Square]) -> Result<u64> {
     let tx = database.begin_read()?;
-    let (index, mut sum) = (tx.index(INDEX)?, 0);
+    let (index, mut sum, mut failure) = (tx.index(INDEX)?, 0, Ok(()));
     for square in squares {
-        let ids = index.window(square.low(), square.high())?.ids();
-        sum = ids.fold(Ok(sum), |sum, id| sum.and_then(|sum| id.map(|id| sum + id)))?;
+        index.window(square.low(), square.high())?.ids().for_each(|id| match id {
+            Ok(id) => sum += id,
+            Err(error) => failure = Err(error),
+        });
     }
-    Ok(sum)
+    Ok(failure.map(|()| sum)?)
 }
 
 fn main() -> Result<()> {

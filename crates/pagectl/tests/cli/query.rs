@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{CITIES, Folder, each_tree, points};
+use crate::support::{CITIES, Folder, each_tree, points, table};
 
 fn scan(matches: impl Fn(f64, f64) -> bool) -> Vec<u64> {
     let ids: Vec<_> =
@@ -134,4 +134,33 @@ fn a_question_that_does_not_fit_the_data_is_refused_before_any_output() {
     folder.fails("query db --at 1,2", 2, "\"flat\", \"main\"; choose one with --collection");
     folder.fails("query db --collection flat --near 1,2 --radius 5km", 2, "no metres");
     folder.fails("join db main flat --within 1", 1, "cannot be joined");
+}
+
+#[test]
+fn a_join_gives_the_k_nearest_to_each_point() {
+    let (folder, points) = (Folder::with(&table(900), ""), points(900));
+    for (options, is_distinct, radius) in [
+        ("", false, f64::INFINITY),
+        ("--distinct --memory 1", true, f64::INFINITY),
+        ("--within 2", false, 2.0),
+    ] {
+        let mut expected = Vec::new();
+        for (a, [x, y]) in &points {
+            let others = points.iter().filter(|(b, _)| !is_distinct || a != b);
+            let mut ranked: Vec<_> =
+                others.map(|(b, at)| ((at[0] - x).abs() + (at[1] - y).abs(), b)).collect();
+            ranked.sort_by(|p, q| p.partial_cmp(q).unwrap());
+            let nearest = ranked.iter().take(3).filter(|(distance, _)| *distance <= radius);
+            expected.extend(nearest.map(|(distance, b)| format!("{a},{b},{distance}")));
+        }
+        let line = format!("join db main main -k 3 --metric manhattan {options}");
+        let output = folder.ok(&line);
+        let mut found: Vec<_> = output.lines().skip(1).collect();
+        found.sort_by_key(|row| row.split(',').next().unwrap().parse::<u64>().unwrap());
+        assert_eq!(found, expected);
+        assert_eq!(folder.ok(&format!("{line} --count")).trim(), expected.len().to_string());
+    }
+    folder.import("db --collection geo", "lon,lat\n1,2\n");
+    folder.fails("join db main geo -k 1", 1, "cannot be joined");
+    assert_eq!(folder.ok("join db geo geo -k 99"), "a_id,b_id,distance\n1,1,0\n");
 }

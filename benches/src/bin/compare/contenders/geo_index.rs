@@ -7,7 +7,7 @@ use geo_index::rtree::sort::Sort;
 use geo_index::rtree::{RTree, RTreeBuilder, RTreeIndex};
 use orthant_benches::{Point, Result, Square};
 
-use super::{InMemory, NEIGHBORS, Tally};
+use super::{InMemory, Tally};
 use crate::workload::Workload;
 
 fn tally(ids: Vec<u32>) -> Tally {
@@ -17,7 +17,7 @@ fn tally(ids: Vec<u32>) -> Tally {
 pub struct GeoKdTree(KDTree<f64>);
 
 impl InMemory for GeoKdTree {
-    const LACKS: &[Workload] = &[Workload::Insert, Workload::Knn10];
+    const LACKS: &[Workload] = &[Workload::Insert, Workload::Knn1, Workload::Knn10];
 
     fn load(points: &[Point]) -> Result<Self> {
         let mut builder = KDTreeBuilder::new(points.len().try_into()?);
@@ -53,7 +53,7 @@ impl<S: Sort<f64>> InMemory for GeoRTree<S> {
         tally(self.0.search(west, south, east, north))
     }
 
-    fn neighbors(&self, [x, y]: Point, ids: &mut Vec<u64>) {
-        ids.extend(self.0.neighbors(x, y, Some(NEIGHBORS), None).into_iter().map(u64::from));
+    fn neighbors(&self, [x, y]: Point, k: usize, ids: &mut Vec<u64>) {
+        ids.extend(self.0.neighbors(x, y, Some(k), None).into_iter().map(u64::from));
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use orthant_benches::{Point, Result, Square, timed};
 
-use super::{Contender, NEIGHBORS, Tally, loaded, unsupported};
+use super::{Contender, Tally, loaded, unsupported};
 use crate::workload::Workload;
 
 /// An index that lives in memory, asked one query at a time.
@@ -26,7 +26,14 @@ pub trait InMemory: Sized {
     }
 
     /// Appends the ids of the nearest points.
-    fn neighbors(&self, _centre: Point, _ids: &mut Vec<u64>) {}
+    fn neighbors(&self, _centre: Point, _k: usize, _ids: &mut Vec<u64>) {}
+
+    /// Whether it has a call of its own for many queries.
+    const HAS_BATCHES: bool = false;
+
+    fn neighbors_at_once(&self, _centres: &[Point], _k: usize) -> Result<Vec<u64>> {
+        unsupported()
+    }
 }
 
 pub struct Resident<I>(pub Option<I>);
@@ -35,6 +42,7 @@ impl<I: InMemory> Contender for Resident<I> {
     fn enters(&self, workload: Workload) -> bool {
         use Workload::{Bytes, Cold, Commit1, Commit1Threads, Commit1000, Join};
         !matches!(workload, Bytes | Cold | Join | Commit1 | Commit1Threads | Commit1000)
+            && (I::HAS_BATCHES || workload != Workload::Knn10Batch)
             && !I::LACKS.contains(&workload)
     }
 
@@ -63,10 +71,14 @@ impl<I: InMemory> Contender for Resident<I> {
         Ok(squares.iter().map(|square| Tally::of_count(index.count(square))).collect())
     }
 
-    fn neighbors(&self, centres: &[Point]) -> Result<Vec<u64>> {
+    fn neighbors(&self, centres: &[Point], k: usize) -> Result<Vec<u64>> {
         let index = loaded(self.0.as_ref())?;
-        let mut ids = Vec::with_capacity(centres.len() * NEIGHBORS);
-        centres.iter().for_each(|centre| index.neighbors(*centre, &mut ids));
+        let mut ids = Vec::with_capacity(centres.len() * k);
+        centres.iter().for_each(|centre| index.neighbors(*centre, k, &mut ids));
         Ok(ids)
+    }
+
+    fn neighbors_at_once(&self, centres: &[Point], k: usize) -> Result<Vec<u64>> {
+        loaded(self.0.as_ref())?.neighbors_at_once(centres, k)
     }
 }

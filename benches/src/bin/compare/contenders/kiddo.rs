@@ -9,7 +9,7 @@ use std::time::Duration;
 use kiddo::{Chebyshev, Eytzinger, ImmutableKdTree, MutableKdTree, QueryScratch, SquaredEuclidean};
 use orthant_benches::{Point, Result, Square, timed};
 
-use super::{InMemory, NEIGHBORS, Tally};
+use super::{InMemory, Tally};
 
 pub struct Kiddo {
     tree: ImmutableKdTree<f64, 2>,
@@ -39,8 +39,23 @@ impl InMemory for Kiddo {
         tally
     }
 
-    fn neighbors(&self, centre: Point, ids: &mut Vec<u64>) {
-        let count = const { NonZero::new(NEIGHBORS).expect("not zero") };
+    const HAS_BATCHES: bool = true;
+
+    fn neighbors_at_once(&self, centres: &[Point], k: usize) -> Result<Vec<u64>> {
+        let count = NonZero::new(k).ok_or("k is 0")?;
+        let found =
+            self.tree.query_batch(centres).nearest_n::<SquaredEuclidean<f64>>(count).execute();
+        let mut ids = Vec::with_capacity(centres.len() * k);
+        found.iter().for_each(|nearest| ids.extend(nearest.iter().map(|hit| u64::from(hit.item))));
+        Ok(ids)
+    }
+
+    fn neighbors(&self, centre: Point, k: usize, ids: &mut Vec<u64>) {
+        if k == 1 {
+            let nearest = self.tree.query(&centre).nearest_one::<SquaredEuclidean<f64>>().execute();
+            return ids.push(nearest.item.into());
+        }
+        let Some(count) = NonZero::new(k) else { return };
         let query = self.tree.query(&centre).nearest_n::<SquaredEuclidean<f64>>(count);
         let nearest = query.with_scratch(&mut self.scratch.borrow_mut()).execute();
         ids.extend(nearest.iter().map(|hit| u64::from(hit.item)));

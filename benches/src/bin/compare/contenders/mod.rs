@@ -30,9 +30,6 @@ use self::rstar::Rstar;
 use self::sqlite::{Order, Sqlite};
 use crate::workload::Workload;
 
-/// The k of `knn10`.
-pub const NEIGHBORS: usize = 10;
-
 /// The entries of one transaction.
 pub type Batch<'a> = &'a [(u64, Point)];
 
@@ -84,8 +81,13 @@ pub trait Contender {
         unsupported()
     }
 
-    /// The ids of the [`NEIGHBORS`] points nearest to each centre, nearest first.
-    fn neighbors(&self, _centres: &[Point]) -> Result<Vec<u64>> {
+    /// The ids of the `k` points nearest to each centre, nearest first.
+    fn neighbors(&self, _centres: &[Point], _k: usize) -> Result<Vec<u64>> {
+        unsupported()
+    }
+
+    /// The same in one call, on all cores.
+    fn neighbors_at_once(&self, _centres: &[Point], _k: usize) -> Result<Vec<u64>> {
         unsupported()
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use orthant::{Database, Hits, Index, IndexMut, Join, Schema, Tree, Window};
 use orthant_benches::{INDEX, Point, Result, Square, build_file, timed};
 
-use super::{Batch, Contender, NEIGHBORS, Tally, loaded, share_out, uncached_copy, vacant};
+use super::{Batch, Contender, Tally, loaded, share_out, uncached_copy, vacant};
 use crate::workload::Workload;
 
 /// How the `join` workload is answered.
@@ -109,16 +109,20 @@ impl Contender for Orthant {
         })
     }
 
-    fn neighbors(&self, centres: &[Point]) -> Result<Vec<u64>> {
+    fn neighbors(&self, centres: &[Point], k: usize) -> Result<Vec<u64>> {
         self.read(|index| {
-            let mut ids = Vec::with_capacity(centres.len() * NEIGHBORS);
+            let mut ids = Vec::with_capacity(centres.len() * k);
             for centre in centres {
-                for neighbor in index.nearest(*centre)?.take(NEIGHBORS) {
+                for neighbor in index.nearest(*centre)?.take(k) {
                     ids.push(neighbor?.id);
                 }
             }
             Ok(ids)
         })
+    }
+
+    fn neighbors_at_once(&self, centres: &[Point], k: usize) -> Result<Vec<u64>> {
+        self.read(|index| Ok(index.batch().nearest(centres, k)?.ids))
     }
 
     fn join(&self, distance: f64) -> Result<Tally> {

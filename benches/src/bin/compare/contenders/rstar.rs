@@ -7,7 +7,7 @@ use orthant_benches::{Point, Result, Square, timed};
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, RStarInsertionStrategy, RTree, RTreeParams};
 
-use super::{InMemory, NEIGHBORS, Tally};
+use super::{InMemory, Tally};
 
 type Item = GeomWithData<Point, u64>;
 
@@ -69,7 +69,10 @@ impl<const MAX: usize> InMemory for Rstar<MAX> {
         tally
     }
 
-    fn neighbors(&self, centre: Point, ids: &mut Vec<u64>) {
-        ids.extend(self.0.nearest_neighbor_iter(centre).take(NEIGHBORS).map(|item| item.data));
+    fn neighbors(&self, centre: Point, k: usize, ids: &mut Vec<u64>) {
+        if k == 1 {
+            return ids.extend(self.0.nearest_neighbor(centre).map(|item| item.data));
+        }
+        ids.extend(self.0.nearest_neighbor_iter(centre).take(k).map(|item| item.data));
     }
 }

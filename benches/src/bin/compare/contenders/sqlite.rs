@@ -48,7 +48,7 @@ impl Contender for Sqlite {
     fn enters(&self, workload: Workload) -> bool {
         match workload {
             Workload::Insert => self.order == Order::Given,
-            Workload::Knn10 | Workload::Join => false,
+            Workload::Knn1 | Workload::Knn10 | Workload::Knn10Batch | Workload::Join => false,
             _ => true,
         }
     }
