@@ -119,7 +119,7 @@ impl PlaceOrder for Grid {
         resolution as i16
     }
 
-    /// A window on the bit string of [`super::cell`]: the signs, then the rounds down to `resolution`.
+    /// A window on the bit string of `cell`: the signs, then the rounds down to `resolution`.
     #[inline(always)]
     fn abbreviator(
         &self,

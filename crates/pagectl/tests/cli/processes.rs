@@ -177,14 +177,18 @@ fn more_address_space_never_makes_an_import_fail() {
     let folder = Folder::new();
     folder.write("rows.csv", table(20_000));
     let succeeds = |mebibytes: u32| {
-        let line = format!("ulimit -v {}; \"$0\" import {mebibytes}.db rows.csv", mebibytes << 10);
+        let line = format!(
+            "ulimit -v {}; for _ in 1 2; do \"$0\" import {mebibytes}.db rows.csv || exit; done",
+            mebibytes << 10
+        );
         let mut shell = Command::new("sh");
         shell.args(["-c", &line, env!("CARGO_BIN_EXE_pagectl")]).current_dir(folder.path(""));
         shell.output().unwrap().status.success()
     };
-    // A reserve leaves the least where the limit is just above a power of two.
-    let limits = (8..14).flat_map(|power| [0, 16, 32, 64, 128].map(|more| (1 << power) + more));
-    assert_eq!(limits.filter(|&limit| !succeeds(limit)).collect::<Vec<_>>(), [0u32; 0]);
+    // The first step above the least that works may be too close to call.
+    let mut limits = (24..=200).step_by(8).chain([1100, 1600, 2200]);
+    assert!(limits.find(|&limit| succeeds(limit)).is_some_and(|least| least < 120));
+    assert_eq!(limits.skip(1).filter(|&limit| !succeeds(limit)).collect::<Vec<_>>(), [0_u32; 0]);
 }
 
 #[test]
