@@ -101,7 +101,7 @@ impl Shared {
     }
 
     /// As [`Self::may_overwrite`], but waits for that.
-    pub fn await_readers(&self, mut deadline: Deadline) -> Result<bool> {
+    pub fn await_readers(&self, deadline: &mut Deadline) -> Result<bool> {
         while !self.may_overwrite()? {
             if !deadline.pause() {
                 return Ok(false);

@@ -19,7 +19,8 @@ pub(crate) struct Deadline {
     pub timeout: Duration,
     /// Set by the first wait, so that one who never waits never reads the clock.
     start: Option<Instant>,
-    paused: Duration,
+    /// The sum of its pauses.
+    pub paused: Duration,
 }
 
 impl Deadline {

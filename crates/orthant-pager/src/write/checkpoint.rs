@@ -31,24 +31,27 @@ impl Writer {
 
     /// As [`Self::checkpoint_if_free`], but now and then pauses for those readers.
     pub(super) fn checkpoint_if_due(&mut self, shared: &Shared) -> Result<()> {
-        if self.is_log_long(shared) && self.patience.is_renewed(self.log_bytes()) {
+        if self.is_log_long(shared) && self.patience.is_due(self.log_bytes()) {
             shared.group.await_published(shared, shared.group.last())?;
             let log_bytes = self.log_bytes();
-            shared.await_readers(Deadline::after(self.patience.spend(shared, log_bytes)?))?;
+            let mut deadline = Deadline::after(self.patience.spend(shared, log_bytes)?);
+            if shared.await_readers(&mut deadline)? {
+                self.patience.outwaited = deadline.paused;
+            }
         }
         self.checkpoint_if_free(shared)
     }
 
     /// Makes the file whole without its log and returns true, or only syncs if an older reader
     /// outlasts the `deadline`.
-    pub fn checkpoint_or_sync(&mut self, shared: &Shared, deadline: Deadline) -> Result<bool> {
+    pub fn checkpoint_or_sync(&mut self, shared: &Shared, mut deadline: Deadline) -> Result<bool> {
         shared.group.sync_all(shared)?;
         if self.log_bytes() == 0 {
             self.is_log_required = false;
             let release = || shared.store.slots.lock().require_log(&shared.store.file, false);
             return shared.or_poison(release).map(|()| true);
         }
-        let is_free = shared.await_readers(deadline)?;
+        let is_free = shared.await_readers(&mut deadline)?;
         if is_free {
             self.checkpoint(shared, false)?;
         }
@@ -85,7 +88,7 @@ impl Writer {
         self.overwrite(shared, goes_on || trim.is_some())?;
         if let Some(trim) = trim {
             trim.commit(shared, self)?;
-            if shared.await_readers(BRIEFLY)? {
+            if shared.await_readers(&mut { BRIEFLY })? {
                 shared.group.sync_all(shared)?;
                 self.log_images(shared)?;
                 self.overwrite(shared, goes_on)?;

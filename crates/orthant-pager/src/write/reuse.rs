@@ -48,7 +48,7 @@ impl WriteTxn {
     fn log_free_pages(&mut self, shared: &Shared, ids: &[PageId]) -> Result<bool> {
         self.writer.log(shared)?;
         shared.group.await_published(shared, shared.group.last())?;
-        if !shared.await_readers(BRIEFLY)? {
+        if !shared.await_readers(&mut { BRIEFLY })? {
             return Ok(false);
         }
         let mut version = shared.group.head(shared);
@@ -67,6 +67,6 @@ impl WriteTxn {
                 },
             )?;
         shared.group.await_synced(shared, ticket)?;
-        shared.await_readers(BRIEFLY)
+        shared.await_readers(&mut { BRIEFLY })
     }
 }

@@ -159,7 +159,7 @@ impl Writer {
         let mut slots = store.slots.lock();
         slots.header.set_needs_log(needs_log);
         slots.renew(&store.file, state, token)?;
-        (self.is_log_required, self.patience) = (needs_log, Patience::default());
+        (self.is_log_required, self.patience) = (needs_log, self.patience.renewed());
         let keep_bytes = shared.options.checkpoint_bytes.saturating_mul(KEPT_LOG_FACTOR);
         let header = LogHeader::new(&slots.header, false);
         self.log.as_mut().map_or(Ok(()), |log| log.reset(&header, keep_bytes))

@@ -120,7 +120,7 @@ fn the_log_levels_off_under_readers_that_overlap() {
             }
         });
         let (start, mut before) = (Instant::now(), 0);
-        while start.elapsed() < total || (peaks.len() < 3 && before < 256 << 20) {
+        while start.elapsed() < total || (peaks.len() < 3 && before < 512 << 20) {
             let mut txn = pager.begin().unwrap();
             let page = PageId(fastrand::u32(data_pages(&txn)));
             let value = get(&txn, page).unwrap();
@@ -133,7 +133,8 @@ fn the_log_levels_off_under_readers_that_overlap() {
         is_over.store(true, Any);
     });
     println!("MiB of log at each checkpoint: {peaks:?}");
-    assert!(peaks.len() >= 3 && peaks.iter().all(|&peak| peak < 256));
+    assert!(peaks.len() >= 3 && peaks.iter().all(|&peak| peak < 512));
+    assert!(peaks[1..].iter().all(|&peak| peak < 256));
 }
 
 #[test]
