@@ -55,7 +55,8 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let listings = snapshot.list()?;
     let open = |name| Result::Ok(snapshot.index(&arguments::find(path, &listings, name)?.name)?);
     let (left, right) = (open(a)?, open(b)?);
-    let radius = arguments.within.map_or(Ok(f64::MAX), |radius| radius.resolve(left.schema()))?;
+    let radius =
+        arguments.within.map_or(Ok(f64::INFINITY), |radius| radius.resolve(left.schema()))?;
     let join = arguments.metric.into_iter().fold(Join::within(radius), Join::with_metric);
     let is_distinct = arguments.distinct && a == b;
     // This also checks that the two can be measured against each other.
@@ -78,7 +79,6 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     match arguments.k {
         Some(k) => {
             let batch = arguments.metric.into_iter().fold(right.batch(), Batch::with_metric);
-            let radius = arguments.within.map_or(f64::INFINITY, |_| radius);
             let k = k.min(usize::try_from(right.len()).unwrap_or(usize::MAX));
             NearestJoin { batch, k, radius, is_distinct, memory_bytes }.run(&left, emit)?;
         }
