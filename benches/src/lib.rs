@@ -1,5 +1,6 @@
 //! The points and queries that the benchmarks share. All of them come from fixed seeds.
 
+mod scan;
 mod stored;
 mod turns;
 
@@ -9,6 +10,7 @@ use std::path::Path;
 use fastrand::Rng;
 use kiddo::{Chebyshev, ImmutableKdTree};
 
+pub use scan::{scan_nearest, squared_distance};
 pub use stored::{INDEX, Stored, build_file};
 pub use turns::{median, take_turns, timed};
 

@@ -20,6 +20,12 @@ pub enum Error {
         /// What is wrong there.
         reason: &'static str,
     },
+    /// A change would make a node larger than its format allows. Nothing is damaged.
+    #[error("the node on page {page} would outgrow its format")]
+    NodeTooLarge {
+        /// Where the node is.
+        page: PageId,
+    },
     /// A temporary file of a bulk load could not be written or read.
     #[error("a temporary file failed: {0}")]
     TempFile(#[source] std::io::Error),
@@ -100,6 +106,9 @@ pub enum InputError {
     /// A radius or distance is negative or NaN.
     #[error("a distance must be zero or more, not {0}")]
     Distance(f64),
+    /// The epsilon of an approximate search is negative or not finite.
+    #[error("epsilon must be finite and zero or more, not {0}")]
+    Epsilon(f64),
     /// The two sides of a join are not both geo or both planar.
     #[error("a geo index cannot be joined with a planar one")]
     Spaces,

@@ -34,4 +34,4 @@ pub use region::{And, Ball, MultiPolygon, Not, Or, Overlap, Polygon, Region, Rel
 pub use schema::stored::StoredSchema;
 pub use schema::{Schema, Shape, Space};
 pub use spatial::{Checked, Root, SpatialTree};
-pub use trees::{Bv, Hb, Kdb, Lsd, Mark, MarkKind, Pk, SplitStrategy, Tree};
+pub use trees::{Bv, Hb, Kdb, Lsd, Mark, MarkKind, Pk, Rstar, SplitStrategy, Tree};

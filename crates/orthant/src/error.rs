@@ -32,6 +32,15 @@ pub enum Error {
         reason: &'static str,
     },
 
+    /// A change would make a node of an hB-tree larger than its format allows. Nothing is damaged.
+    #[error(
+        "this change would make the node on page {page} too large; rebuild the index with \"pagectl compact\", or choose another tree"
+    )]
+    NodeTooLarge {
+        /// Where the node is.
+        page: PageId,
+    },
+
     /// A bulk load could not use the temporary directory.
     #[error("cannot use a temporary file: {0}; free some space, or point TMPDIR elsewhere")]
     TempFile(#[source] io::Error),
@@ -119,6 +128,7 @@ impl From<orthant_trees::Error> for Error {
         match error {
             orthant_trees::Error::Pager(error) => Self::Storage(error),
             orthant_trees::Error::Corrupt { page, reason } => Self::Corrupt { page, reason },
+            orthant_trees::Error::NodeTooLarge { page } => Self::NodeTooLarge { page },
             orthant_trees::Error::TempFile(error) => Self::TempFile(error),
             orthant_trees::Error::Input(error) => Self::Input(error),
         }

@@ -51,13 +51,13 @@ pub use collection::{
 };
 pub use database::Database;
 pub use error::{Error, Result};
-pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, Neighbors, Pairs};
+pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, NearestPairs, Neighbors, Pairs};
 pub use options::Options;
 pub use orthant_pager::{Durability, Error as StorageError, PageId, Stats};
 pub use orthant_trees::search::{Entry, Join, Nearest, Neighbor, Pair};
 pub use orthant_trees::{
     And, Ball, Bounds, Bv, Hb, InputError, Kdb, Lsd, MAX_DIMS, Metric, MultiPolygon, Not, Or,
-    Overlap, Pk, Point, Polygon, Region, Relation, Schema, Shape, Space, SplitStrategy, Tree,
-    Window,
+    Overlap, Pk, Point, Polygon, Region, Relation, Rstar, Schema, Shape, Space, SplitStrategy,
+    Tree, Window,
 };
 pub use transaction::{ReadTransaction, WriteTransaction};

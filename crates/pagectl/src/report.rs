@@ -35,6 +35,11 @@ pub fn introduce(tree: Tree) -> (&'static str, &'static str) {
              would cut is promoted instead: as a guard, it waits higher up and is carried down by \
              each search that passes.",
         ),
+        "rstar" => (
+            "R*-tree",
+            "Each node is known by the box around what it holds, and boxes may overlap. A full node \
+             first inserts its outermost rows again, and only then splits.",
+        ),
         other => (other, ""),
     }
 }

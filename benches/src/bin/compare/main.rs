@@ -1,5 +1,6 @@
 //! Orthant against SQLite's R*Tree, rstar, geo-index and kiddo, on the same points and queries.
 
+mod boxes;
 mod contenders;
 mod race;
 mod records;
@@ -15,6 +16,7 @@ use clap::{Parser, ValueEnum};
 use orthant::Tree;
 use orthant_benches::{Result, points};
 
+use boxes::BoxRace;
 use contenders::Peer;
 use race::Race;
 use records::RecordRace;
@@ -64,13 +66,17 @@ fn run(arguments: &Arguments) -> Result<()> {
     let peers = selection(&arguments.against);
     let mut race = Race::new(&points, contenders::field(&trees, &peers, directory.path()));
     let mut records = RecordRace::new(&points, &trees, &peers, directory.path());
+    let mut boxes = BoxRace::new(&points, &trees, &peers);
     let mut out = io::stdout().lock();
     if !arguments.tsv {
         writeln!(out, "{} points. A ratio above 1 is in Orthant's favour.", points.len())?;
     }
     for workload in selection(&arguments.only) {
-        let scores =
-            if workload.has_records() { records.run(workload)? } else { race.run(workload)? };
+        let scores = match workload {
+            _ if workload.has_records() => records.run(workload)?,
+            _ if workload.has_boxes() => boxes.run(workload)?,
+            _ => race.run(workload)?,
+        };
         let print = if arguments.tsv { report::tsv } else { report::table };
         print(&mut out, workload, &scores)?;
     }

@@ -37,6 +37,17 @@ pub enum Workload {
     Commit1Threads,
     /// Commit 1,000 new points durably, checkpoints included
     Commit1000,
+    /// Sum the ids of the stored boxes that touch a window, about 100 of them
+    Boxes100,
+    /// Sum the ids of the stored boxes that hold a point
+    BoxesAt,
+    /// Build an index of boxes one by one, in one transaction
+    BoxesInsert,
+    /// As boxes100, on that index
+    #[value(name = "boxes100-grown")]
+    Boxes100Grown,
+    /// As boxes-at, on that index
+    BoxesAtGrown,
     /// Bulk load records with payloads of 92 bytes, until the file is durable and closed
     RecordsLoad,
     /// The size of that file
@@ -67,10 +78,15 @@ impl Workload {
         self >= Self::RecordsLoad
     }
 
+    pub fn has_boxes(self) -> bool {
+        (Self::Boxes100..=Self::BoxesAtGrown).contains(&self)
+    }
+
     pub fn unit(self) -> &'static str {
         match self {
             Self::Load | Self::Insert | Self::Join => "ns/point",
             Self::RecordsLoad | Self::Get | Self::ScanById | Self::Scan => "ns/record",
+            Self::BoxesInsert => "ns/box",
             Self::Bytes => "bytes/point",
             Self::RecordsBytes => "bytes/record",
             Self::Commit1

@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use orthant::{Schema, Tree};
-use orthant_benches::{Result, Stored, timed};
+use orthant_benches::{Result, Stored, scan_nearest, squared_distance, timed};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
@@ -33,6 +33,11 @@ pub trait Contender<const D: usize> {
     fn builds(&self) -> Vec<(&'static str, Duration)>;
 
     fn nearest(&self, queries: &[Query<D>]) -> Result<Answer>;
+
+    /// The pages that could hold a neighbour, which are those that the incremental search reads.
+    fn nearest_pages(&self, _queries: &[Query<D>]) -> Result<Option<u64>> {
+        Ok(None)
+    }
 
     fn range(&self, queries: &[Query<D>]) -> Result<Answer>;
 }
@@ -66,7 +71,7 @@ struct Orthant {
 
 impl<const D: usize> Contender<D> for Orthant {
     fn name(&self) -> &'static str {
-        self.tree.name()
+        if self.tree.name() == "rstar" { "R*" } else { self.tree.name() }
     }
 
     fn builds(&self) -> Vec<(&'static str, Duration)> {
@@ -75,15 +80,27 @@ impl<const D: usize> Contender<D> for Orthant {
 
     fn nearest(&self, queries: &[Query<D>]) -> Result<Answer> {
         self.stored.read(|index| {
-            let (mut total, mut pages) = (0.0, 0);
+            let mut total = 0.0;
+            for query in queries {
+                total += index
+                    .k_nearest(query.centre, NEIGHBORS)?
+                    .iter()
+                    .map(|found| found.distance)
+                    .sum::<f64>();
+            }
+            Ok(Answer { total, pages: None })
+        })
+    }
+
+    fn nearest_pages(&self, queries: &[Query<D>]) -> Result<Option<u64>> {
+        self.stored.read(|index| {
+            let mut pages = 0;
             for query in queries {
                 let mut neighbors = index.nearest(query.centre)?;
-                for neighbor in neighbors.by_ref().take(NEIGHBORS) {
-                    total += neighbor?.distance;
-                }
+                neighbors.by_ref().take(NEIGHBORS).try_for_each(|neighbor| neighbor.map(drop))?;
                 pages += neighbors.pages_read();
             }
-            Ok(Answer { total, pages: Some(pages) })
+            Ok(Some(pages))
         })
     }
 
@@ -148,31 +165,6 @@ impl<const D: usize> Contender<D> for Rstar<D> {
 }
 
 struct Scan<'a, const D: usize>(&'a [[f64; D]]);
-
-/// In four partial sums, which the compiler keeps in vectors.
-#[inline(always)]
-fn squared_distance<const D: usize>(a: &[f64; D], b: &[f64; D]) -> f64 {
-    let mut sums = [0.0; 4];
-    (0..D).for_each(|axis| sums[axis % 4] += (a[axis] - b[axis]).powi(2));
-    sums[..D.min(4)].iter().sum()
-}
-
-/// The `count` least squared distances from `centre`, ascending.
-pub fn scan_nearest<const D: usize>(
-    points: &[[f64; D]],
-    centre: &[f64; D],
-    count: usize,
-) -> Vec<f64> {
-    let (mut least, mut worst) = (vec![f64::INFINITY; count], f64::INFINITY);
-    for squared in points.iter().map(|point| squared_distance(point, centre)) {
-        if squared < worst {
-            least.pop();
-            least.insert(least.partition_point(|&other| other <= squared), squared);
-            worst = least[count - 1];
-        }
-    }
-    least
-}
 
 impl<const D: usize> Contender<D> for Scan<'_, D> {
     fn name(&self) -> &'static str {

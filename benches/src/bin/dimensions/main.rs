@@ -1,4 +1,4 @@
-//! The experiments of the PK-tree paper's section 8, on all five trees, rstar and a plain scan.
+//! The experiments of the PK-tree paper's section 8, on every tree, rstar and a plain scan.
 
 mod contenders;
 
@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use fastrand::Rng;
-use orthant_benches::{Result, read_csv, take_turns};
+use orthant_benches::{Result, read_csv, scan_nearest, take_turns};
 
 use contenders::{Contender, Query, entrants};
 
@@ -31,7 +31,7 @@ fn uniform<const D: usize>(count: usize, seed: u64) -> Vec<[f64; D]> {
 /// A query at each centre, its radius halfway between the nth neighbour and the next, n from 6 to 10.
 fn queries<const D: usize>(points: &[[f64; D]], centres: Vec<[f64; D]>) -> Vec<Query<D>> {
     let query = |(centre, hits): ([f64; D], usize)| {
-        let nearest = contenders::scan_nearest(points, &centre, hits + 1);
+        let nearest = scan_nearest(points, &centre, hits + 1);
         Query {
             centre,
             radius: nearest[hits - 1].sqrt().midpoint(nearest[hits].sqrt()) * (1.0 + 1e-9),
@@ -70,7 +70,10 @@ fn run<const D: usize>(
             .filter_map(|variants| variants.iter().min_by(|(_, a), (_, b)| a.0.total_cmp(&b.0)));
         for &(entrant, (nanos, answer)) in fastest {
             print(&format!("{measure}, ns"), &**entrant, nanos / queries.len() as f64);
-            if let Some(pages) = answer.pages {
+            if let Some(pages) = answer
+                .pages
+                .map_or_else(|| entrant.nearest_pages(&queries), |pages| Ok(Some(pages)))?
+            {
                 print(
                     &format!("{measure}, pages"),
                     &**entrant,

@@ -7,7 +7,7 @@ use super::row;
 use super::row_file::RowFile;
 use super::sort::{self, Order};
 use crate::error::Result;
-use crate::geometry::EntryRef;
+use crate::geometry::{Entries, EntryRef};
 
 /// What a bulk load may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -177,6 +177,17 @@ impl Pile {
         };
         self.distinct = true;
         Ok(self)
+    }
+
+    /// All the entries, which must be few.
+    pub(crate) fn into_entries(self) -> Result<Entries> {
+        let mut entries = Entries::with_capacity(self.dims(), self.len() as usize);
+        let rows = match self.store {
+            Store::Memory(rows) => rows,
+            Store::Disk(file) => file.into_rows()?,
+        };
+        rows.chunks_exact(row::width(entries.dims())).for_each(|row| entries.push(row::entry(row)));
+        Ok(entries)
     }
 
     pub(crate) fn into_store(self) -> Store {

@@ -14,6 +14,15 @@ use crate::error::InputError;
 pub struct Point(pub(crate) SmallVec<[f64; 4]>);
 
 impl Point {
+    /// The coordinates that need no allocation.
+    pub(crate) const INLINE: usize = 4;
+
+    /// The first `len` of `padded`.
+    #[inline(always)]
+    pub(crate) fn inline(padded: [f64; Self::INLINE], len: usize) -> Self {
+        Self(SmallVec::from_buf_and_len(padded, len.min(Self::INLINE)))
+    }
+
     #[doc(hidden)]
     #[inline(always)]
     pub fn from_fn(len: usize, coordinate: impl Fn(usize) -> f64) -> Self {

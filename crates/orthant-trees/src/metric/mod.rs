@@ -10,12 +10,13 @@ mod sphere_boxes;
 
 use std::fmt;
 
-use fearless_simd::{Simd, SimdBase, f64x4};
+use fearless_simd::{Select, Simd, SimdBase, f64x4};
 
+pub(crate) use self::planar::{LARGEST_SAFE, SMALLEST_SAFE};
 use crate::error::InputError;
 use crate::geometry::Bounds;
 use crate::node::{Lanes, STRIP};
-use crate::schema::{Frame, Rows, Space};
+use crate::schema::{CROSSING_AXIS, Frame, Rows, Space};
 use crate::simd::{Isa, Kernel, dims_or};
 
 /// A way to measure distance in a planar space.
@@ -96,6 +97,23 @@ impl<S: Simd> Quads<S> for InPage<'_> {
     }
 }
 
+/// The bounds of geo boxes, which take in every longitude if one of them crosses the antimeridian.
+#[derive(Clone, Copy)]
+struct GeoBoxBounds<'a>(InPage<'a>);
+
+impl<S: Simd> Quads<S> for GeoBoxBounds<'_> {
+    #[inline(always)]
+    fn sides(self, simd: S, quad: usize, axis: usize) -> (f64x4<S>, f64x4<S>) {
+        let (low, high) = self.0.sides(simd, quad, axis);
+        if axis > 0 {
+            return (low, high);
+        }
+        let wraps = self.0.lanes.high_quad(simd, quad, CROSSING_AXIS).simd_gt(0.0);
+        let edge = f64x4::splat(simd, 180.0);
+        (wraps.select(-edge, low), wraps.select(edge, high))
+    }
+}
+
 impl<S: Simd> Quads<S> for Probe<'_> {
     #[inline(always)]
     fn sides(self, simd: S, _quad: usize, axis: usize) -> (f64x4<S>, f64x4<S>) {
@@ -121,7 +139,7 @@ fn gap<S: Simd>(
 enum Method {
     Planar(Metric),
     Sphere,
-    /// The distance to a box on the sphere has no cheap exact formula, so rows go one by one.
+    /// The distance to a box on the sphere has no cheap exact formula, so entries go one by one.
     SphereBoxes,
 }
 
@@ -152,6 +170,11 @@ impl Ruler {
     #[inline(always)]
     pub fn frame(&self) -> Frame {
         self.frame
+    }
+
+    #[inline(always)]
+    pub fn is_euclidean(&self) -> bool {
+        self.method == Method::Planar(Metric::Euclidean)
     }
 
     /// The key of each row. Lanes not in use get garbage.
@@ -196,6 +219,13 @@ impl Ruler {
                     *keys = sphere::keys(simd, (probe, cosine), (to, quad), rows, reach);
                 }
             }
+            Method::SphereBoxes if rows == Rows::Bounds && probe.is_point() && high_corner > 0 => {
+                let cosine = sphere::cosine_bound(simd, probe.sides(simd, 0, 1), reach);
+                for (quad, keys) in quads {
+                    *keys =
+                        sphere::keys(simd, (probe, cosine), (GeoBoxBounds(to), quad), rows, reach);
+                }
+            }
             Method::SphereBoxes if reach == Reach::Farthest => {}
             Method::SphereBoxes => {
                 let found = self.box_keys(probe, lanes, rows);
@@ -218,7 +248,7 @@ impl Ruler {
         keys
     }
 
-    /// The key from `probe` to one entry or to some bounds, with the same bits as [`Self::keys`].
+    /// The key from `probe` to one entry or to some bounds. An entry's has the bits that [`Self::keys`] gives.
     pub fn key(&self, probe: Probe<'_>, to: Probe<'_>, rows: Rows, reach: Reach) -> f64 {
         struct One<'a>(&'a Ruler, Probe<'a>, Probe<'a>, Rows, Reach);
         impl Kernel for One<'_> {

@@ -7,8 +7,8 @@ use crate::node::Lanes;
 use crate::schema::Rows;
 
 /// A sum of squares between these two has neither overflowed nor lost digits.
-const SMALLEST_SAFE: f64 = 1e-280;
-const LARGEST_SAFE: f64 = 1e280;
+pub(crate) const SMALLEST_SAFE: f64 = 1e-280;
+pub(crate) const LARGEST_SAFE: f64 = 1e280;
 /// 2^600: a power of two, so that scaling by it is exact.
 const RESCALE: f64 = f64::from_bits((1023 + 600) << 52);
 

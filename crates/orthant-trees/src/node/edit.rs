@@ -6,7 +6,7 @@ use orthant_pager::PageId;
 use smallvec::SmallVec;
 
 use super::encode::{finish_children, regroup, tighten, write_child, write_entry};
-use super::layout::{Block, Body, COUNT_COLUMN, Contents, STRIP, Table, Words};
+use super::layout::{Block, Body, COUNT_COLUMN, Contents, EXTRA_COLUMN, STRIP, Table, Words};
 use super::page::{blocks, read_entries};
 use super::{Child, NodeWriter};
 use crate::error::{Error, Result};
@@ -125,6 +125,16 @@ impl NodeWriter<'_> {
         finish_children(&mut body.words, contents, structure);
         body.restamp();
         Ok(true)
+    }
+
+    /// Overwrites the extra words of the link that `step` names, in a node of one page.
+    pub fn set_extra(&mut self, step: Step, extra: &[u64]) -> Result<()> {
+        let first = 2 * self.spec.dims + EXTRA_COLUMN;
+        self.each_link(step, |body, block, _, slot| {
+            for (column, &value) in (first..).zip(extra) {
+                body.words[block.word(slot, column)].set(value);
+            }
+        })
     }
 
     /// Tells the links in `path` that the node at its end gained an entry at `point`.

@@ -12,7 +12,7 @@ const AXES: usize = 4;
 type Place = [f32; AXES];
 
 /// An order for `entries` in which each run of 16 lies close together.
-pub(super) fn strip_order(entries: &Entries) -> Vec<u32> {
+pub(crate) fn strip_order(entries: &Entries) -> Vec<u32> {
     let mut ranks: Vec<Rank> = (0..entries.len() as u64).map(Rank).collect();
     if ranks.len() > STRIP {
         split(&places(entries), &mut ranks);

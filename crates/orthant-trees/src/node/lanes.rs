@@ -54,8 +54,9 @@ impl<'a> Lanes<'a> {
 
     /// A column of coordinates or sides, 16 rows long whatever the number in use.
     #[inline(always)]
-    fn column(&self, column: usize) -> &'a [Word] {
-        &self.words[self.table.word(0, column).min(WORDS - STRIP)..][..STRIP]
+    pub fn column(&self, column: usize) -> &'a [Word; STRIP] {
+        let words = &self.words[self.table.word(0, column).min(WORDS - STRIP)..];
+        words.first_chunk().unwrap_or(&[Word::ZERO; STRIP])
     }
 
     /// [`Self::low`] for the four lanes from `4 * quad`.
@@ -152,6 +153,19 @@ impl<'a> Lanes<'a> {
     #[inline(always)]
     pub fn extra(&self, lane: usize, index: usize) -> u64 {
         self.trailing(lane, EXTRA_COLUMN + index)
+    }
+
+    /// Whether a row's low and high corners are one point.
+    #[inline(always)]
+    pub fn is_point(&self, lane: usize) -> bool {
+        (0..self.dims()).all(|axis| self.low(lane, axis) == self.high(lane, axis))
+    }
+
+    /// Whether a row is `point`, or is a box around it.
+    #[inline]
+    pub fn holds(&self, lane: usize, point: &[f64]) -> bool {
+        let mut axes = point.iter().enumerate();
+        axes.all(|(axis, &at)| self.low(lane, axis) <= at && at <= self.high(lane, axis))
     }
 
     pub fn bounds(&self, lane: usize) -> Bounds {

@@ -57,6 +57,16 @@ impl<'a> NodePage<'a> {
         Lanes::new(&self.body().words, block.strip(strip))
     }
 
+    /// One strip of entries, for as long as the pages live, if they lend it and its ids can be read
+    /// 16 long.
+    #[inline(always)]
+    pub fn lend_entries(&self, strip: usize) -> Option<Lanes<'a>> {
+        let (PageRef::Borrowed(page), table) = (&self.page, self.entries.strip(strip)) else {
+            return None;
+        };
+        (table.word(STRIP, table.dims) <= WORDS).then(|| Lanes::new(&Body::of(page).words, table))
+    }
+
     /// The boxes of a block's strips, unless it has room for only one strip.
     #[inline(always)]
     pub fn boxes(&self, block: Block) -> Option<Lanes<'_>> {

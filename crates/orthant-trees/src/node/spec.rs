@@ -4,6 +4,7 @@ use orthant_pager::{Owner, PageKind};
 
 use super::layout::Contents;
 use crate::geometry::Grid;
+use crate::schema::Frame;
 
 /// Page kinds from this one up are nodes. Each tree names its own.
 pub(crate) const FIRST_NODE_KIND: PageKind = PageKind(32);
@@ -12,6 +13,8 @@ pub(crate) const FIRST_NODE_KIND: PageKind = PageKind(32);
 #[derive(Clone, Debug)]
 pub(crate) struct Spec {
     pub owner: Owner,
+    /// What the coordinates mean.
+    pub frame: Frame,
     /// The coordinates of a stored entry.
     pub dims: usize,
     /// The words that each child has for the tree's own use.
@@ -23,10 +26,16 @@ pub(crate) struct Spec {
 }
 
 impl Spec {
-    pub fn new(owner: Owner, grid: Grid, extra_words: usize, limit: Option<usize>) -> Self {
+    pub fn new(
+        owner: Owner,
+        frame: Frame,
+        grid: Grid,
+        extra_words: usize,
+        limit: Option<usize>,
+    ) -> Self {
         let (dims, limit) = (grid.dims(), limit.unwrap_or(usize::MAX));
         let entry_capacity = Contents::nothing(dims, extra_words).most_entry_slots().min(limit);
-        Self { owner, dims, extra_words, grid, entry_capacity, limit }
+        Self { owner, frame, dims, extra_words, grid, entry_capacity, limit }
     }
 
     /// The entries that a bulk load packs into a leaf. The rest of its room is for later inserts,

@@ -1,40 +1,11 @@
 //! The edges of a polygon, indexed so that a test looks only at those nearby.
 //!
-//! Neighbours along a ring are neighbours in space, so boxes around runs of 8, 64, 512... edges make
-//! a hierarchy with no sorting. Every test rests on exact orientation predicates.
+//! Neighbours along a ring are neighbours in space, so boxes around runs of edges make a hierarchy
+//! with no sorting. Every test rests on exact orientation predicates.
 
 use std::cmp::Ordering;
 
-pub(super) type Vertex = [f64; 2];
-
-const FANOUT: usize = 8;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Rect {
-    pub low: Vertex,
-    pub high: Vertex,
-}
-
-impl Rect {
-    fn meets(&self, other: &Self) -> bool {
-        (0..2).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
-    }
-
-    fn merge(self, other: Self, low: fn(f64, f64) -> f64, high: fn(f64, f64) -> f64) -> Self {
-        Self {
-            low: [0, 1].map(|axis| low(self.low[axis], other.low[axis])),
-            high: [0, 1].map(|axis| high(self.high[axis], other.high[axis])),
-        }
-    }
-
-    fn union(self, other: Self) -> Self {
-        self.merge(other, f64::min, f64::max)
-    }
-
-    fn intersection(self, other: Self) -> Self {
-        self.merge(other, f64::max, f64::min)
-    }
-}
+use super::rects::{Rect, Rects, Vertex};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Edge {
@@ -73,44 +44,21 @@ impl Edge {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Edges {
     edges: Vec<Edge>,
-    /// The box of each edge, then of each run of those, up to a single box.
-    levels: Vec<Vec<Rect>>,
+    rects: Rects,
 }
 
 impl Edges {
-    /// Indexes `edges`, which must not be empty.
     pub fn new(edges: Vec<Edge>) -> Self {
-        let mut levels = vec![edges.iter().map(Edge::rect).collect::<Vec<_>>()];
-        while let Some(below) = levels.last().filter(|level| level.len() > 1) {
-            let runs =
-                below.chunks(FANOUT).filter_map(|run| run.iter().copied().reduce(Rect::union));
-            levels.push(runs.collect());
-        }
-        Self { edges, levels }
+        Self { rects: Rects::new(edges.iter().map(Edge::rect).collect()), edges }
     }
 
     pub fn rect(&self) -> Rect {
-        self.levels[self.levels.len() - 1][0]
+        self.rects.whole().unwrap_or(Rect { low: [f64::INFINITY; 2], high: [f64::NEG_INFINITY; 2] })
     }
 
     /// Whether `test` holds of any edge whose box meets `rect`.
     fn any_near(&self, rect: &Rect, test: &mut impl FnMut(&Edge) -> bool) -> bool {
-        self.any_below(self.levels.len() - 1, 0, rect, test)
-    }
-
-    fn any_below(
-        &self,
-        level: usize,
-        index: usize,
-        rect: &Rect,
-        test: &mut impl FnMut(&Edge) -> bool,
-    ) -> bool {
-        self.levels[level].get(index).is_some_and(|own| own.meets(rect))
-            && match level.checked_sub(1) {
-                None => test(&self.edges[index]),
-                Some(below) => (0..FANOUT)
-                    .any(|child| self.any_below(below, index * FANOUT + child, rect, test)),
-            }
+        self.rects.any_near(rect, &mut |index| test(&self.edges[index]))
     }
 
     pub fn touch(&self, rect: Rect) -> bool {

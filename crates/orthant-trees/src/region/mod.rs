@@ -5,14 +5,17 @@ mod combine;
 mod edges;
 #[cfg(feature = "geo")]
 mod geo;
+mod multi_polygon;
 mod polygon;
+mod rects;
 mod window;
 
 pub use ball::Ball;
 pub use combine::{And, Not, Or};
-pub use polygon::{MultiPolygon, Polygon};
-pub(crate) use window::arcs_meet;
+pub use multi_polygon::MultiPolygon;
+pub use polygon::Polygon;
 pub use window::{Relation, Window};
+pub(crate) use window::{arc_intervals, arcs_meet};
 
 use crate::error::InputError;
 use crate::schema::Space;

@@ -1,8 +1,9 @@
-//! Polygons with holes, and unions of them.
+//! Polygons with holes.
 
 use std::cmp::Ordering;
 
-use super::edges::{Edge, Edges, Rect, Vertex};
+use super::edges::{Edge, Edges};
+use super::rects::{Rect, Vertex};
 use super::{Overlap, Region, check_dims};
 use crate::error::InputError;
 use crate::schema::{Space, check_geo_corner};
@@ -13,7 +14,7 @@ const LARGEST_COORDINATE: f64 = 1e150;
 /// A polygon in two dimensions, with any number of holes. Its boundary is part of it.
 ///
 /// On geo data its edges are straight in longitude and latitude, as in GeoJSON, so one that crosses
-/// the antimeridian is given as a [`MultiPolygon`] of its two halves. A stored box is a hit if it
+/// the antimeridian is given as a [`MultiPolygon`](super::MultiPolygon) of its two halves. A stored box is a hit if it
 /// touches the polygon.
 ///
 /// ```
@@ -29,7 +30,7 @@ const LARGEST_COORDINATE: f64 = 1e150;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Polygon {
-    edges: Edges,
+    pub(super) edges: Edges,
 }
 
 impl Polygon {
@@ -117,37 +118,5 @@ impl Region for Polygon {
         } else {
             Ok(())
         }
-    }
-}
-
-/// Everything in any of several polygons, which may overlap. Collect one from an iterator.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct MultiPolygon {
-    polygons: Vec<Polygon>,
-}
-
-impl FromIterator<Polygon> for MultiPolygon {
-    fn from_iter<I: IntoIterator<Item = Polygon>>(polygons: I) -> Self {
-        Self { polygons: polygons.into_iter().collect() }
-    }
-}
-
-impl Region for MultiPolygon {
-    fn dims(&self) -> usize {
-        2
-    }
-
-    fn overlap(&self, space: Space, low: &[f64], high: &[f64]) -> Overlap {
-        let overlaps = self.polygons.iter().map(|polygon| polygon.overlap(space, low, high));
-        overlaps.max().unwrap_or(Overlap::Outside)
-    }
-
-    fn contains(&self, space: Space, point: &[f64]) -> bool {
-        self.polygons.iter().any(|polygon| polygon.contains(space, point))
-    }
-
-    fn validate(&self, space: Space, dims: usize) -> Result<(), InputError> {
-        check_dims(dims, self.dims())?;
-        self.polygons.iter().try_for_each(|polygon| polygon.validate(space, dims))
     }
 }

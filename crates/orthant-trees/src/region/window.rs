@@ -127,7 +127,7 @@ fn covers(outer: Side, inner: Side) -> bool {
 }
 
 /// An arc as two intervals: the same one twice, unless it crosses the antimeridian.
-fn intervals((west, east): Side) -> [Side; 2] {
+pub(crate) fn arc_intervals((west, east): Side) -> [Side; 2] {
     if west > east {
         [(west, 180.0), (-180.0, east)]
     } else {
@@ -136,10 +136,10 @@ fn intervals((west, east): Side) -> [Side; 2] {
 }
 
 pub(crate) fn arcs_meet(a: Side, b: Side) -> bool {
-    intervals(a).into_iter().any(|a| intervals(b).into_iter().any(|b| meet(a, b)))
+    arc_intervals(a).into_iter().any(|a| arc_intervals(b).into_iter().any(|b| meet(a, b)))
 }
 
 fn arc_covers(outer: Side, inner: Side) -> bool {
-    let covered = |inner| intervals(outer).into_iter().any(|outer| covers(outer, inner));
-    intervals(inner).into_iter().all(covered)
+    let covered = |inner| arc_intervals(outer).into_iter().any(|outer| covers(outer, inner));
+    arc_intervals(inner).into_iter().all(covered)
 }

@@ -11,7 +11,7 @@ use crate::node::Lanes;
 
 /// Larger than any longitude, so that trees set the crossing boxes apart early.
 const CROSSING: f64 = 1024.0;
-const CROSSING_AXIS: usize = 4;
+pub(crate) const CROSSING_AXIS: usize = 4;
 
 /// What the rows of some [`Lanes`] are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,14 +116,22 @@ impl Frame {
         low: impl Fn(usize) -> f64,
         high: impl Fn(usize) -> f64,
     ) -> Bounds {
-        let wraps = rows == Rows::Bounds && self.has_geo_boxes() && high(CROSSING_AXIS) > 0.0;
-        Bounds::from_fn(self.dims, |axis| {
-            if wraps && axis == 0 {
-                (-180.0, 180.0)
-            } else {
-                (low(axis), high(self.high_corner() + axis))
-            }
-        })
+        Bounds::from_fn(self.dims, |axis| self.side(rows, axis, &low, &high))
+    }
+
+    /// One side of the extent of a row, given its lowest and highest stored coordinates.
+    #[inline(always)]
+    pub fn side(
+        &self,
+        rows: Rows,
+        axis: usize,
+        low: impl Fn(usize) -> f64,
+        high: impl Fn(usize) -> f64,
+    ) -> (f64, f64) {
+        if axis == 0 && rows == Rows::Bounds && self.has_geo_boxes() && high(CROSSING_AXIS) > 0.0 {
+            return (-180.0, 180.0);
+        }
+        (low(axis), high(self.high_corner() + axis))
     }
 }
 

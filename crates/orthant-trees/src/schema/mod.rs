@@ -7,7 +7,7 @@ use std::fmt;
 
 use orthant_pager::Owner;
 
-pub(crate) use frame::{Frame, Rows, check_geo_corner};
+pub(crate) use frame::{CROSSING_AXIS, Frame, Rows, check_geo_corner};
 
 use crate::error::InputError;
 use crate::geometry::{Grid, MAX_DIMS, MAX_SCALE};
@@ -138,6 +138,12 @@ impl Schema {
         self.frame() == other.frame()
     }
 
+    /// The first version of the file format that can hold such an index.
+    #[doc(hidden)]
+    pub fn format(&self) -> u32 {
+        self.tree.structure().format()
+    }
+
     pub(crate) fn frame(&self) -> Frame {
         Frame { space: self.space, dims: self.dims, boxes: self.shape == Shape::Box }
     }
@@ -165,8 +171,13 @@ impl Schema {
         let dims = self.frame().stored_dims();
         let scales: Vec<i16> = self.axis_scales.iter().copied().cycle().take(dims).collect();
         let structure = self.tree.structure();
-        let spec =
-            Spec::new(owner, Grid::new(&scales), structure.extra_words(), self.node_capacity);
+        let spec = Spec::new(
+            owner,
+            self.frame(),
+            Grid::new(&scales),
+            structure.extra_words(),
+            self.node_capacity,
+        );
         structure.validate(&spec)?;
         Ok(spec)
     }

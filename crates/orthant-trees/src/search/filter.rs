@@ -2,6 +2,8 @@
 
 use fearless_simd::{Simd, SimdBase, SimdMask, f64x4};
 
+use super::geo_window::GeoWindowTest;
+use super::touch::TouchTest;
 use crate::error::InputError;
 use crate::geometry::{Bounds, Point};
 use crate::metric::{Probe, Reach, Ruler};
@@ -23,6 +25,12 @@ pub(super) trait Test {
     /// Runs a kernel that applies this test, specialised if that helps it.
     fn dispatch<K: Kernel>(&self, isa: Isa, kernel: K) -> K::Output;
 
+    /// The coordinates of a stored entry, in the kernel for `DIMS`.
+    #[inline(always)]
+    fn stored_dims<const DIMS: usize>(lanes: &Lanes<'_>) -> usize {
+        dims_or::<DIMS>(lanes.dims())
+    }
+
     fn bounds<S: Simd, const DIMS: usize>(&self, simd: S, lanes: &Lanes<'_>) -> Verdict;
 
     /// A bit for each entry that is a hit.
@@ -31,6 +39,8 @@ pub(super) trait Test {
 
 pub(super) enum Filter<'a> {
     Window(WindowTest),
+    Touch(TouchTest),
+    GeoWindow(GeoWindowTest),
     Ball(BallTest),
     Other(RegionTest<'a>),
 }
@@ -40,6 +50,8 @@ macro_rules! with_test {
     ($filter:expr, $test:ident => $body:expr) => {
         match $filter {
             Filter::Window($test) => $body,
+            Filter::Touch($test) => $body,
+            Filter::GeoWindow($test) => $body,
             Filter::Ball($test) => $body,
             Filter::Other($test) => $body,
         }
@@ -52,9 +64,13 @@ impl<'a> Filter<'a> {
     pub fn new(frame: Frame, region: impl Region + 'a) -> Result<Self, InputError> {
         region.validate(frame.space, frame.dims)?;
         Ok(match region.builtin() {
+            Some(Builtin::Window(window)) if TouchTest::serves(frame, window) => {
+                Self::Touch(TouchTest::new(window))
+            }
             Some(Builtin::Window(window)) if WindowTest::serves(frame, window) => {
                 Self::Window(WindowTest::new(frame, window))
             }
+            Some(Builtin::Window(window)) => Self::GeoWindow(GeoWindowTest::new(frame, window)),
             Some(Builtin::Ball(ball)) => {
                 let ruler = Ruler::new(frame, ball.metric)?;
                 Self::Ball(BallTest {
@@ -65,6 +81,15 @@ impl<'a> Filter<'a> {
             }
             _ => Self::Other(RegionTest { frame, region: Box::new(region) }),
         })
+    }
+
+    /// The one stored point that every hit has, if there is such a point.
+    #[inline]
+    pub fn stored_point(&self) -> Option<&[f64]> {
+        let Self::Window(WindowTest { stored }) = self else { return None };
+        let is_point =
+            stored.low() == stored.high() && stored.low().iter().all(|at| at.is_finite());
+        is_point.then(|| stored.low())
     }
 
     /// A bit for each row that is a hit, or that may hold one.
@@ -85,13 +110,13 @@ impl<'a> Filter<'a> {
     }
 }
 
-/// A window on stored coordinates. Each relation between boxes is one, in twice the dimensions.
+/// A window on stored coordinates. That which boxes lie within is one, in twice the dimensions.
 pub(super) struct WindowTest {
     stored: Bounds,
 }
 
 impl WindowTest {
-    /// Anything that may cross the antimeridian would take several windows.
+    /// Anything that may cross the antimeridian is for [`GeoWindowTest`].
     #[inline]
     fn serves(frame: Frame, window: &Window) -> bool {
         frame.space == Space::Planar || !(frame.boxes || window.low[0] > window.high[0])
@@ -99,19 +124,12 @@ impl WindowTest {
 
     #[inline]
     fn new(frame: Frame, window: &Window) -> Self {
-        let (below, above) = (f64::NEG_INFINITY, f64::INFINITY);
         let stored = Bounds::from_fn(frame.stored_dims(), |stored_axis| {
-            let high_corner = stored_axis >= frame.dims;
-            let axis = if high_corner { stored_axis - frame.dims } else { stored_axis };
-            let (low, high) = (window.low[axis], window.high[axis]);
-            match (window.relation, frame.boxes, high_corner) {
-                (Relation::Contains, false, _) => (high, low),
-                (Relation::Within, _, _) | (Relation::Intersects, false, _) => (low, high),
-                (Relation::Intersects, true, false) => (below, high),
-                (Relation::Intersects, true, true) => (low, above),
-                (Relation::Contains, true, false) => (below, low),
-                (Relation::Contains, true, true) => (high, above),
-            }
+            let axis =
+                if stored_axis >= frame.dims { stored_axis - frame.dims } else { stored_axis };
+            // Adding zero turns -0.0 into 0.0, as it is stored.
+            let (low, high) = (window.low[axis] + 0.0, window.high[axis] + 0.0);
+            if window.relation == Relation::Contains { (high, low) } else { (low, high) }
         });
         Self { stored }
     }

@@ -7,8 +7,9 @@ use orthant_records::Batch;
 
 use super::Entry;
 use super::scan::{Found, Scan};
-use crate::error::Result;
-use crate::node::Lanes;
+use crate::error::{Error, Result};
+use crate::geometry::Point;
+use crate::node::{STRIP, Word};
 use crate::region::Region;
 use crate::simd::Bits;
 use crate::spatial::SpatialTree;
@@ -19,6 +20,17 @@ pub struct Hits<'a> {
     coordinates: usize,
     /// The node whose hits are being handed out, and those of them that remain.
     found: Found<'a>,
+    /// The strip of it that a loop is taking hits from, one at a time.
+    cursor: Cursor<'a>,
+}
+
+/// Holds so little that the step from one hit to the next is a few instructions in the caller's loop.
+struct Cursor<'a> {
+    strip: usize,
+    /// The hits that remain, which have been taken out of `found`.
+    lanes: u32,
+    /// The strip's ids, and then its coordinates.
+    columns: [&'a [Word; STRIP]; 1 + Point::INLINE],
 }
 
 impl<'a> Hits<'a> {
@@ -30,7 +42,8 @@ impl<'a> Hits<'a> {
         region: impl Region + 'a,
     ) -> Result<Self> {
         let (scan, coordinates) = (Scan::new(tree, pages, region)?, tree.frame().coordinates());
-        Ok(Self { scan, coordinates, found: Found::default() })
+        let cursor = Cursor { strip: 0, lanes: 0, columns: [&[Word::ZERO; STRIP]; _] };
+        Ok(Self { scan, coordinates, found: Found::default(), cursor })
     }
 
     /// The pages read so far.
@@ -40,28 +53,37 @@ impl<'a> Hits<'a> {
 
     /// Counts the hits that remain, from the counts of subtrees, and ends the stream.
     pub fn count_rest(&mut self) -> Result<u64> {
+        self.put_back();
         self.scan.count(&mut self.found)
     }
 
     /// The next hit.
-    #[inline]
+    #[inline(always)]
     pub fn next_entry(&mut self) -> Option<Result<Entry>> {
-        let coordinates = self.coordinates;
-        self.next_with(|lanes, lane| Entry {
-            id: lanes.id(lane),
-            point: lanes.point(lane, coordinates),
-        })
+        if self.cursor.lanes == 0 && !self.next_strip(self.coordinates) {
+            return self.next_slowly(self.coordinates).map_err(|error| *error).transpose();
+        }
+        let (lane, [ids, columns @ ..]) = (self.next_lane(), &self.cursor.columns);
+        let padded = std::array::from_fn(|axis| f64::from_bits(columns[axis][lane].get()));
+        Some(Ok(Entry { id: ids[lane].get(), point: Point::inline(padded, self.coordinates) }))
     }
 
     /// The id of the next hit, which leaves the coordinates of a subtree wholly inside unread.
-    #[inline]
+    #[inline(always)]
     pub fn next_id(&mut self) -> Option<Result<u64>> {
-        self.next_with(|lanes, lane| lanes.id(lane))
+        if self.cursor.lanes == 0 && !self.next_strip(0) {
+            return Some(
+                self.next_slowly(0).transpose()?.map(|entry| entry.id).map_err(|error| *error),
+            );
+        }
+        let lane = self.next_lane();
+        Some(Ok(self.cursor.columns[0][lane].get()))
     }
 
     /// Adds hits to `batch` until it is full, each with its first `axes` coordinates.
     #[inline]
     pub fn fill(&mut self, batch: &mut Batch<'_>, axes: usize) -> Result<()> {
+        self.put_back();
         loop {
             if self.found.strips == 0 {
                 self.scan.advance(&mut self.found)?;
@@ -88,24 +110,60 @@ impl<'a> Hits<'a> {
     }
 
     #[inline(always)]
-    fn next_with<T>(&mut self, read: impl FnOnce(Lanes<'_>, usize) -> T) -> Option<Result<T>> {
-        if self.found.strips == 0
-            && let Err(error) = self.scan.advance(&mut self.found)
-        {
-            return Some(Err(error));
+    fn next_lane(&mut self) -> usize {
+        let lanes = self.cursor.lanes;
+        self.cursor.lanes = lanes & lanes.wrapping_sub(1);
+        lanes.trailing_zeros() as usize % STRIP
+    }
+
+    /// Moves the cursor to the node's next strip with a hit, if there is one that it can point to.
+    #[inline(always)]
+    fn next_strip(&mut self, coordinates: usize) -> bool {
+        let (Some(page), Some(strip)) = (&self.found.page, Bits(self.found.strips).next()) else {
+            return false;
+        };
+        let Some(lanes) = page.lend_entries(strip).filter(|_| coordinates <= Point::INLINE) else {
+            return false;
+        };
+        self.found.strips ^= 1 << strip;
+        let columns =
+            std::array::from_fn(|place| lanes.column(place.checked_sub(1).unwrap_or(lanes.dims())));
+        self.cursor = Cursor { strip, lanes: self.found.lanes[strip].into(), columns };
+        true
+    }
+
+    /// Takes a hit, with so many of its `coordinates`, from any kind of page, or from the next one.
+    #[inline(never)]
+    fn next_slowly(&mut self, coordinates: usize) -> Result<Option<Entry>, Box<Error>> {
+        if self.found.strips == 0 {
+            self.scan.advance(&mut self.found)?;
         }
-        let page = self.found.page.as_ref()?;
-        let strip = Bits(self.found.strips).next()?;
-        let mut lanes = Bits(self.found.lanes[strip]);
-        let lane = lanes.next()?;
-        self.found.lanes[strip] = lanes.0;
-        self.found.strips ^= u16::from(lanes.0 == 0) << strip;
-        Some(Ok(read(page.strip(page.entries, strip), lane)))
+        let (Some(page), Some(strip)) = (&self.found.page, Bits(self.found.strips).next()) else {
+            return Ok(None);
+        };
+        let (lanes, mut hits) = (page.strip(page.entries, strip), Bits(self.found.lanes[strip]));
+        let entry = hits
+            .next()
+            .map(|lane| Entry { id: lanes.id(lane), point: lanes.point(lane, coordinates) });
+        self.found.lanes[strip] = hits.0;
+        self.found.strips ^= u16::from(hits.0 == 0) << strip;
+        Ok(entry)
+    }
+
+    /// Returns what is left at the cursor to `found`.
+    #[inline]
+    fn put_back(&mut self) {
+        let Cursor { strip, lanes, .. } = self.cursor;
+        if lanes != 0 {
+            (self.found.lanes[strip], self.cursor.lanes) = (lanes as u16, 0);
+            self.found.strips |= 1 << strip;
+        }
     }
 
     /// Folds the ids of the hits that remain, a strip at a time. An error is the last item folded.
     #[inline]
     pub fn fold_ids<B>(&mut self, mut state: B, mut fold: impl FnMut(B, Result<u64>) -> B) -> B {
+        self.put_back();
         // The scan runs a node ahead, so that one node's ids arrive while another's are folded.
         let (mut current, mut ahead) = (&mut self.found, &mut Found::default());
         loop {

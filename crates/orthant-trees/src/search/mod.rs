@@ -2,19 +2,23 @@
 //!
 //! At each node a kernel tests the boxes of the strips, then the rows of the strips that matter.
 
+mod descent;
 mod filter;
-mod frontier;
+mod geo_window;
 mod hits;
 mod join;
 mod nearest;
 mod scan;
 #[cfg(test)]
 mod tests;
+mod touch;
 mod visitor;
 
+pub(crate) use descent::Descent;
 pub use hits::Hits;
 pub use join::{Join, Pairs};
 pub use nearest::{Nearest, Neighbors};
+pub(crate) use visitor::Link;
 
 use crate::geometry::Point;
 
@@ -50,4 +54,9 @@ pub struct Pair {
     pub right: u64,
     /// The distance between the two.
     pub distance: f64,
+}
+
+/// A pair, for the joins that other crates build.
+pub fn pair(left: u64, right: u64, distance: f64) -> Pair {
+    Pair { left, right, distance }
 }

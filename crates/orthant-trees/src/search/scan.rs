@@ -2,13 +2,16 @@
 
 use fearless_simd::Simd;
 use orthant_pager::PageSource;
+use smallvec::SmallVec;
 
+use super::descent::Descent;
 use super::filter::{Filter, Test, Verdict, with_test};
 use super::visitor::{Link, Visitor};
 use crate::error::Result;
+use crate::geometry::EntryRef;
 use crate::node::{Block, NodePage, STRIP};
 use crate::region::Region;
-use crate::simd::{Bits, Kernel, dims_or};
+use crate::simd::{Bits, Kernel};
 use crate::spatial::SpatialTree;
 
 /// A subtree that touches the region.
@@ -42,6 +45,8 @@ impl Found<'_> {
 pub(super) struct Scan<'a> {
     filter: Filter<'a>,
     walk: Walk<'a>,
+    /// The tree whose own descent is yet to narrow the walk, if the region is one point.
+    guide: Option<&'a SpatialTree>,
 }
 
 struct Walk<'a> {
@@ -60,7 +65,35 @@ impl<'a> Scan<'a> {
         let (visitor, root) = Visitor::new(tree, pages);
         let mut pending = Vec::with_capacity(40);
         pending.extend(root.map(|link| Pending { link, inside: false }));
-        Ok(Self { filter, walk: Walk { visitor, pending } })
+        let is_worth_it = tree.root.len > tree.spec.entry_capacity as u64;
+        let guide = (is_worth_it && filter.stored_point().is_some()).then_some(tree);
+        let guide = guide.filter(|tree| tree.schema().tree().structure().descends_past_bounds());
+        Ok(Self { filter, walk: Walk { visitor, pending }, guide })
+    }
+
+    /// Starts the walk at the leaves that the point belongs to, unless it has so many copies that
+    /// one descent for each leaf would cost more.
+    fn descend(&mut self, tree: &SpatialTree) -> Result<()> {
+        const MOST_DESCENTS: usize = 3;
+        let Some(point) = self.filter.stored_point() else { return Ok(()) };
+        let (mut ends, mut id) = (SmallVec::<[Link; MOST_DESCENTS]>::new(), 0);
+        for _ in 0..MOST_DESCENTS {
+            let way = Descent::run(tree, &mut self.walk.visitor, EntryRef { point, id })?;
+            for end in way.ends {
+                if ends.iter().all(|known| known.page != end.page) {
+                    ends.push(end);
+                }
+            }
+            let Some(next) = way.next_id else {
+                self.walk.pending.clear();
+                self.walk
+                    .pending
+                    .extend(ends.into_iter().map(|link| Pending { link, inside: false }));
+                break;
+            };
+            id = next;
+        }
+        Ok(())
     }
 
     pub fn pages_read(&self) -> u64 {
@@ -78,6 +111,9 @@ impl<'a> Scan<'a> {
     }
 
     fn run(&mut self, found: &mut Found<'a>, listing: bool) -> Result<u64> {
+        if let Some(tree) = self.guide.take() {
+            self.descend(tree).inspect_err(|_| self.walk.pending.clear())?;
+        }
         let (isa, walk) = (self.walk.visitor.isa, &mut self.walk);
         let count = with_test!(&self.filter, test => test.dispatch(isa, Advance { test, walk, found, listing }));
         count.inspect_err(|_| self.walk.pending.clear())
@@ -175,7 +211,7 @@ impl<T: Test> Advance<'_, '_, T> {
     ) {
         let Verdict { touching, inside } = self.strips::<S, DIMS>(simd, page, page.entries, inside);
         let (partly, dims) =
-            (touching & !inside, dims_or::<DIMS>(page.strip(page.entries, 0).dims()));
+            (touching & !inside, T::stored_dims::<DIMS>(&page.strip(page.entries, 0)));
         // Asked for together, the strips arrive together.
         Bits(partly).for_each(|strip| page.strip(page.entries, strip).prefetch(0, dims));
         if self.listing {

@@ -1,5 +1,7 @@
 //! Reads the pages of one query: counts them, and sees to it that the query ends.
 
+use std::ops::Range;
+
 use orthant_pager::{PageId, PageSource};
 
 use crate::error::{Error, Result};
@@ -9,7 +11,7 @@ use crate::spatial::SpatialTree;
 
 /// A node to visit, and what its parent says of it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Link {
+pub(crate) struct Link {
     pub page: PageId,
     stamp: Stamp,
     pub count: u64,
@@ -21,10 +23,20 @@ impl Link {
     pub fn to(lanes: &Lanes<'_>, lane: usize) -> Self {
         Self { page: lanes.page(lane), stamp: lanes.stamp(lane), count: lanes.count(lane) }
     }
+
+    #[inline(always)]
+    pub(super) fn to_root(tree: &SpatialTree) -> Option<Self> {
+        tree.root.page.map(|page| Self { page, stamp: Stamp::UNKNOWN, count: tree.root.len })
+    }
+
+    /// A link for a page of which nothing is known.
+    pub fn bare(page: PageId) -> Self {
+        Self { page, stamp: Stamp::UNKNOWN, count: 0 }
+    }
 }
 
 pub(super) struct Visitor<'a> {
-    nodes: NodeReader<'a>,
+    pub nodes: NodeReader<'a>,
     pub isa: Isa,
     pub pages_read: u64,
     links: LinkLimit,
@@ -35,9 +47,7 @@ impl<'a> Visitor<'a> {
     #[inline]
     pub fn new(tree: &'a SpatialTree, pages: &'a dyn PageSource) -> (Self, Option<Link>) {
         let (nodes, links) = (tree.reader(pages), LinkLimit::new(pages));
-        let root =
-            tree.root.page.map(|page| Link { page, stamp: Stamp::UNKNOWN, count: tree.root.len });
-        (Self { nodes, isa: Isa::detect(), pages_read: 0, links }, root)
+        (Self { nodes, isa: Isa::detect(), pages_read: 0, links }, Link::to_root(tree))
     }
 
     /// Reads a node that this query has not read before.
@@ -54,7 +64,9 @@ impl<'a> Visitor<'a> {
         self.pages_read += 1;
         let page = self.nodes.page(link.page)?;
         let as_described = match link.stamp {
-            Stamp::UNKNOWN => page.children.len() > 0 || page.entries.len() as u64 == link.count,
+            Stamp::UNKNOWN => {
+                page.children.len() > 0 || [0, page.entries.len() as u64].contains(&link.count)
+            }
             stamp => page.stamp() == stamp,
         };
         if !as_described {
@@ -63,10 +75,27 @@ impl<'a> Visitor<'a> {
         Ok(page)
     }
 
+    /// The page on which the node goes on after `page`, if `reads_left` allows one more.
+    pub fn continuation(
+        &mut self,
+        page: &NodePage<'_>,
+        reads_left: &mut u32,
+    ) -> Result<Option<NodePage<'a>>> {
+        let Some(next) = page.continuation() else { return Ok(None) };
+        *reads_left = reads_left.checked_sub(1).ok_or_else(|| in_loop(next))?;
+        let (lanes, lane) = page.child_lane(page.own_children());
+        self.revisit(Link::to(&lanes, lane)).map(Some)
+    }
+
     /// Starts loading the header of a page that will soon be visited, and its `boxes`, into the CPU's cache.
     #[inline(always)]
     pub fn expect(&self, page: PageId, boxes: bool) {
-        self.nodes.pages.prefetch(page, 0..if boxes { HEAD_BYTES } else { 1 });
+        self.expect_bytes(page, 0..if boxes { HEAD_BYTES } else { 1 });
+    }
+
+    #[inline(always)]
+    pub fn expect_bytes(&self, page: PageId, bytes: Range<usize>) {
+        self.nodes.pages.prefetch(page, bytes);
     }
 
     pub fn page_count(&self) -> u32 {
@@ -76,4 +105,8 @@ impl<'a> Visitor<'a> {
 
 pub(super) fn misdescribed(link: Link) -> Error {
     Error::corrupt(link.page, "it is not the node that the link to it describes")
+}
+
+pub(super) fn in_loop(page: PageId) -> Error {
+    Error::corrupt(page, "the links to it form a loop")
 }

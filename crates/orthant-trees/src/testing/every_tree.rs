@@ -1,4 +1,4 @@
-//! What all five trees promise, tried on each.
+//! What all the trees promise, tried on each.
 
 use fastrand::Rng;
 
@@ -13,6 +13,7 @@ macro_rules! for_each_tree {
             #[test] fn lsd() { super::$test(crate::Lsd::default().into()) }
             #[test] fn hb() { super::$test(crate::Hb::default().into()) }
             #[test] fn bv() { super::$test(crate::Bv::default().into()) }
+            #[test] fn rstar() { super::$test(crate::Rstar::default().into()) }
         })*
     };
 }

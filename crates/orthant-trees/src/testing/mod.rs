@@ -1,4 +1,4 @@
-//! What the trees' own tests share, and the tests that all five must pass.
+//! What the trees' own tests share, and the tests that all of them must pass.
 
 mod every_tree;
 mod input;

@@ -8,23 +8,22 @@ mod kd;
 mod kdb;
 mod lsd;
 mod pk;
+mod rstar;
 pub(crate) mod structure;
 
 use std::fmt;
 use std::str::FromStr;
 
-pub use bv::Bv;
-pub use hb::Hb;
-pub use kdb::Kdb;
-pub use lsd::{Lsd, SplitStrategy};
-pub use pk::Pk;
+pub use lsd::SplitStrategy;
 pub use structure::{Mark, MarkKind};
 use structure::{Parameters, Structure};
 
 use crate::error::InputError;
 
 macro_rules! trees {
-    ($($(#[$doc:meta])* $variant:ident = $code:literal, $name:literal;)*) => {
+    ($($(#[$doc:meta])* $folder:ident::$variant:ident = $code:literal;)*) => {
+        $(pub use $folder::$variant;)*
+
         /// The tree that holds an index, with its options. Every tree answers every query alike.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
@@ -41,7 +40,7 @@ macro_rules! trees {
             /// The short name, such as `pk`, which [`str::parse`] reads back.
             pub fn name(&self) -> &'static str {
                 match self {
-                    $(Self::$variant(_) => $name,)*
+                    $(Self::$variant(_) => stringify!($folder),)*
                 }
             }
 
@@ -77,15 +76,17 @@ macro_rules! trees {
 
 trees! {
     /// The PK-tree: regular cells, and the same tree for any order of updates.
-    Pk = 1, "pk";
+    pk::Pk = 1;
     /// The k-d-B-tree: boxes that divide space, with all leaves at one depth.
-    Kdb = 2, "kdb";
+    kdb::Kdb = 2;
     /// The LSD-tree: one k-d directory, paged so that no split spreads downwards.
-    Lsd = 3, "lsd";
+    lsd::Lsd = 3;
     /// The hB-tree: bricks with holes, and splits that never cascade downward.
-    Hb = 4, "hb";
+    hb::Hb = 4;
     /// The BV-tree: nested regular cells, with one node a level on every exact-match search.
-    Bv = 5, "bv";
+    bv::Bv = 5;
+    /// The R*-tree: bounding boxes that may overlap, kept tight by reinsertion.
+    rstar::Rstar = 6;
 }
 
 impl Default for Tree {

@@ -1,4 +1,5 @@
-//! What a tree must supply. Queries are not among it: they read the shared node layout.
+//! What a tree must supply. Queries read the shared node layout, and ask a tree only for the way to
+//! one point.
 
 use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageKind};
@@ -7,6 +8,7 @@ use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::{Bounds, EntryRef};
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::search::{Descent, Link};
 
 /// A tree's options as the catalog stores them. Zero stands for the default.
 pub(crate) type Parameters = [u32; 4];
@@ -54,6 +56,20 @@ pub(crate) trait Structure {
 
     /// Builds a tree of the distinct entries in `pile`, which is not empty, and returns its root.
     fn load(&self, nodes: &mut NodeWriter<'_>, pile: Pile) -> Result<PageId>;
+
+    /// Takes `descent` from `root` to the nodes that may hold its entry, and tells it every id at
+    /// which the way to another entry at the same point would part.
+    fn descend(&self, descent: &mut Descent<'_, '_>, root: Link) -> Result<()>;
+
+    /// Whether [`Self::descend`] can rule out a subtree whose bounds hold the point.
+    fn descends_past_bounds(&self) -> bool {
+        true
+    }
+
+    /// The first version of the file format that knows this tree.
+    fn format(&self) -> u32 {
+        1
+    }
 
     /// Checks the tree's own invariants. Runs only once the shared ones are known to hold.
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()>;

@@ -91,7 +91,7 @@ impl Descriptor {
 
     /// The first version of the file format that can hold it.
     pub fn format(&self) -> u32 {
-        self.layout().map_or(1, Layout::format)
+        self.layout().map_or(1, Layout::format).max(self.tree.schema().format())
     }
 
     /// Writes the roots and the count to the catalog.

@@ -9,12 +9,14 @@ use std::fmt;
 use orthant_pager::PageSource;
 use orthant_trees::{SpatialTree, search};
 
-pub use batch::{Batch, Matches};
+pub use batch::{Batch, Matches, NearestPairs};
 pub use mutable::IndexMut;
 pub use results::{Hits, Ids, Neighbors, Pairs};
 
 use crate::catalog::Descriptor;
-use crate::{Ball, Bounds, Error, Join, Metric, Nearest, Point, Region, Result, Schema, Window};
+use crate::{
+    Ball, Bounds, Error, Join, Metric, Nearest, Neighbor, Point, Region, Result, Schema, Window,
+};
 
 /// A set of entries, each an id and coordinates, to query.
 ///
@@ -149,6 +151,29 @@ impl<'t> Index<'t> {
     #[inline]
     pub fn neighbors<'a>(&'a self, query: Nearest<'a>) -> Result<Neighbors<'a>> {
         Ok(Neighbors(search::Neighbors::new(self.tree()?, self.pages, query)?, self))
+    }
+
+    /// The `k` entries nearest to a point, or all if there are fewer, in order of (distance, id).
+    ///
+    /// They are those that [`Self::nearest`] or [`Self::neighbors`] would give first, found sooner.
+    ///
+    /// ```
+    /// # use orthant::{Database, Nearest, Schema};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = Database::create(folder.path().join("line.db"))?;
+    /// # let tx = db.begin_write()?;
+    /// let mut line = tx.open_index("line", Schema::planar(1))?;
+    /// line.load((0..100_u32).map(|i| (i.into(), [f64::from(i)])))?;
+    ///
+    /// assert_eq!(line.k_nearest([50.2], 3)?[2].id, 49);
+    /// assert_eq!(line.k_nearest(Nearest::to([50.2]).within(1.0), 3)?.len(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline]
+    pub fn k_nearest<'a>(&self, query: impl Into<Nearest<'a>>, k: usize) -> Result<Vec<Neighbor>> {
+        let mut found = Vec::new();
+        self.tree()?.k_nearest(self.pages, query.into(), k, &mut found)?;
+        Ok(found)
     }
 
     /// Prepares to run many queries in one call, on all cores.

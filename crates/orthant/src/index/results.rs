@@ -60,7 +60,7 @@ impl<'a> Hits<'a> {
 impl Iterator for Hits<'_> {
     type Item = Result<Entry>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         Some(self.0.next_entry()?.map_err(Into::into))
     }
@@ -81,7 +81,7 @@ impl Ids<'_> {
 impl Iterator for Ids<'_> {
     type Item = Result<u64>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         Some(self.0.next_id()?.map_err(Into::into))
     }

@@ -74,7 +74,7 @@ fn planar_boxes_agree_with_a_scan() {
                     let from = planar_box(&mut rng, dims, 0)[..dims].to_vec();
                     let expected = ranked(&rows, |to| distance(metric, dims, &from, to));
                     assert_eq!(
-                        neighbors(index, Nearest::to(&from).with_metric(metric), 600),
+                        neighbors(index, || Nearest::to(&from).with_metric(metric), 600),
                         expected
                     );
                     let within =
@@ -121,7 +121,7 @@ fn geo_boxes_agree_with_a_scan_across_the_antimeridian() {
         db.read(|index| {
             assert_holds(index, &rows);
             for (from, walked) in origins.iter().zip(&walked) {
-                let found = neighbors(index, Nearest::to(from), 400);
+                let found = neighbors(index, || Nearest::to(from), 400);
                 assert!(found.len() == 400 && found.is_sorted());
                 // The walk passes within half a step, 25 km, of the nearest point.
                 assert!(found.iter().all(|&(metres, id)| {

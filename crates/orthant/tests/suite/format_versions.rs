@@ -1,8 +1,8 @@
-//! A file has format version 1 until it first holds a clustered collection.
+//! A file has format version 1 until it first holds something that version cannot.
 
 use std::fs;
 
-use orthant::{Database, Layout, Schema};
+use orthant::{Database, Layout, Rstar, Schema};
 
 use crate::support::Scratch;
 
@@ -48,4 +48,9 @@ fn a_copy_has_the_version_that_it_needs() {
         [backup, compacted, by_id].map(|path| version(&Database::open(path).unwrap())),
         [2, 2, 1]
     );
+}
+
+#[test]
+fn an_r_star_tree_raises_the_version() {
+    assert_eq!(version(&Scratch::with_index(Schema::geo().with_tree(Rstar::default()))), 2);
 }

@@ -21,7 +21,7 @@ fn neighbours_and_radii_agree_with_a_scan() {
             for round in 0..25 {
                 let from = place(&mut rng);
                 let k = if round % 8 == 0 { rows.len() } else { 40 };
-                let found = neighbors(index, Nearest::to(&from), k);
+                let found = neighbors(index, || Nearest::to(&from), k);
                 assert!(found.len() == k && found.is_sorted_by(|a, b| a < b));
                 for (&(distance, id), (expected, _)) in
                     found.iter().zip(ranked(&rows, |to| metres(&from, to)))
@@ -43,7 +43,7 @@ fn neighbours_and_radii_agree_with_a_scan() {
                 assert_eq!(sorted_ids(index.search((&ball).not().not())), expected);
                 assert_eq!(index.count(&ball).unwrap(), expected.len() as u64);
                 assert_eq!(
-                    neighbors(index, Nearest::to(&from).within(radius), usize::MAX).len(),
+                    neighbors(index, || Nearest::to(&from).within(radius), usize::MAX).len(),
                     expected.len()
                 );
             }
@@ -89,7 +89,7 @@ fn the_antimeridian_and_the_poles_are_no_edge() {
             assert_eq!(nearest_ids(index, &[-179.9, 0.0], 2), [2, 1]);
             assert_eq!(sorted_ids(index.within([180.0, 0.0], degree + 0.001)), [1, 2]);
             assert_eq!(sorted_ids(index.within([-3.0, 90.0], 0.0)), [4]);
-            let over_the_pole = neighbors(index, Nearest::to([80.0, 89.0]), 2);
+            let over_the_pole = neighbors(index, || Nearest::to([80.0, 89.0]), 2);
             assert!((over_the_pole[1].0 - 2.0 * degree).abs() < 1e-6 && over_the_pole[1].1 == 5);
         });
     }

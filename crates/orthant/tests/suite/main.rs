@@ -15,6 +15,8 @@ mod format_versions;
 mod geo_types;
 mod globe;
 mod joins;
+mod neighbors;
+mod one_point;
 mod polygons;
 mod pruning;
 mod records;

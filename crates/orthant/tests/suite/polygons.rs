@@ -90,8 +90,9 @@ fn regions_and_their_combinations_agree_with_a_scan() {
                 near.retain(|(distance, id)| {
                     *distance <= 70.0 && id % 3 == 0 && expected.binary_search(id).is_ok()
                 });
-                let query =
-                    Nearest::to([1.0, 2.0]).inside(region).within(70.0).filter(|id, _| id % 3 == 0);
+                let query = || {
+                    Nearest::to([1.0, 2.0]).inside(region).within(70.0).filter(|id, _| id % 3 == 0)
+                };
                 assert_eq!(neighbors(index, query, usize::MAX), near);
             }
         });

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use orthant::{Batch, Index, Join, Metric, Shape};
+use orthant::{Batch, Join, Metric, Pair};
 
 use crate::arguments::{self, Distance};
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::number::Exact;
 
 /// Print a_id,b_id,distance for each pair of entries at most R apart, or for the nearest to each
@@ -59,76 +59,33 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
         arguments.within.map_or(Ok(f64::INFINITY), |radius| radius.resolve(left.schema()))?;
     let join = arguments.metric.into_iter().fold(Join::within(radius), Join::with_metric);
     let is_distinct = arguments.distinct && a == b;
-    // This also checks that the two can be measured against each other.
-    let mut pairs = if is_distinct { left.self_join(join)? } else { left.join(&right, join)? };
-    if arguments.k.is_some() && left.schema().shape() != Shape::Point {
-        return Err(Error::Usage("-k measures from points, so A cannot hold boxes".into()));
-    }
+    let pairs: Box<dyn Iterator<Item = orthant::Result<Pair>>> = match arguments.k {
+        Some(k) => {
+            let batch = right.batch().max_distance(radius);
+            let batch = arguments.metric.into_iter().fold(batch, Batch::with_metric);
+            Box::new(if is_distinct {
+                batch.nearest_self_join(k)?
+            } else {
+                batch.nearest_join(&left, k)?
+            })
+        }
+        None => {
+            Box::new(if is_distinct { left.self_join(join)? } else { left.join(&right, join)? })
+        }
+    };
     if !arguments.count {
         writeln!(context.out, "a_id,b_id,distance")?;
     }
-    let (memory_bytes, mut count) = (context.memory.own_bytes(), 0_u64);
-    let mut emit = |a: u64, b: u64, distance: f64| {
+    let mut count = 0_u64;
+    for pair in pairs {
+        let Pair { left, right, distance, .. } = pair?;
         count += 1;
-        if arguments.count {
-            Ok(())
-        } else {
-            Ok(writeln!(context.out, "{a},{b},{}", Exact(distance))?)
+        if !arguments.count {
+            writeln!(context.out, "{left},{right},{}", Exact(distance))?;
         }
-    };
-    match arguments.k {
-        Some(k) => {
-            let batch = arguments.metric.into_iter().fold(right.batch(), Batch::with_metric);
-            let k = k.min(usize::try_from(right.len()).unwrap_or(usize::MAX));
-            NearestJoin { batch, k, radius, is_distinct, memory_bytes }.run(&left, emit)?;
-        }
-        None => pairs.try_for_each(|pair| {
-            let pair = pair?;
-            emit(pair.left, pair.right, pair.distance)
-        })?,
     }
     if arguments.count {
         writeln!(context.out, "{count}")?;
     }
     Ok(())
-}
-
-struct NearestJoin<'a> {
-    batch: Batch<'a>,
-    k: usize,
-    radius: f64,
-    is_distinct: bool,
-    memory_bytes: usize,
-}
-
-impl NearestJoin<'_> {
-    /// What a query and each of its hits take while their batch runs, with room for growth.
-    const QUERY_BYTES: usize = 512;
-    const HIT_BYTES: usize = 48;
-
-    fn run(
-        self,
-        points: &Index<'_>,
-        mut emit: impl FnMut(u64, u64, f64) -> Result<()>,
-    ) -> Result<()> {
-        let wanted = self.k + usize::from(self.is_distinct);
-        let at_once = self.memory_bytes / (Self::QUERY_BYTES + wanted * Self::HIT_BYTES);
-        let mut entries = points.entries()?.peekable();
-        while entries.peek().is_some() {
-            let some =
-                entries.by_ref().take(at_once.max(1)).collect::<orthant::Result<Vec<_>>>()?;
-            let places: Vec<&[f64]> = some.iter().map(|entry| &entry.point[..]).collect();
-            let found = self.batch.nearest(&places, wanted)?;
-            for (query, entry) in some.iter().enumerate() {
-                let is_itself =
-                    |&hit: &usize| (found.ids[hit], found.distances[hit]) == (entry.id, 0.0);
-                let itself = found.range(query).find(is_itself).filter(|_| self.is_distinct);
-                let others = found.range(query).filter(|&hit| Some(hit) != itself).take(self.k);
-                others
-                    .take_while(|&hit| found.distances[hit] <= self.radius)
-                    .try_for_each(|hit| emit(entry.id, found.ids[hit], found.distances[hit]))?;
-            }
-        }
-        Ok(())
-    }
 }

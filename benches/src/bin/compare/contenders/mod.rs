@@ -19,13 +19,14 @@ use ::orthant::Tree;
 use clap::ValueEnum;
 use orthant_benches::{Point, Result, Square};
 
+pub use self::orthant::add_ids;
 pub use in_memory::InMemory;
 
 use self::bare_sync::BareSync;
 use self::geo_index::{GeoKdTree, GeoRTree};
 use self::in_memory::Resident;
 use self::kiddo::Kiddo;
-use self::orthant::{Orthant, Pairing};
+use self::orthant::{Calls, Orthant};
 use self::rstar::Rstar;
 use self::sqlite::{Order, Sqlite};
 use crate::workload::Workload;
@@ -45,7 +46,7 @@ impl Tally {
         Self { count, id_sum: 0 }
     }
 
-    fn add(self, id: impl Into<u64>) -> Self {
+    pub fn add(self, id: impl Into<u64>) -> Self {
         Self { count: self.count + 1, id_sum: self.id_sum + id.into() }
     }
 }
@@ -213,15 +214,16 @@ pub fn field(trees: &[Tree], peers: &[Peer], directory: &Path) -> Vec<Entrant> {
     };
     let ours = trees.iter().flat_map(|&tree| {
         let name = if trees.len() > 1 { &format!("orthant-{}", tree.name()) } else { "orthant" };
-        let orthant = |pairing| Orthant::new(directory, tree, pairing);
+        let orthant = |calls| Orthant::new(directory, tree, calls);
         [
-            Entrant::new(Side::Orthant, name, tree.name(), orthant(Pairing::Join)),
+            Entrant::new(Side::Orthant, name, tree.name(), orthant(Calls::Best)),
             Entrant::new(
                 Side::Rival,
                 &format!("{name}-radius"),
                 tree.name(),
-                orthant(Pairing::Radius),
+                orthant(Calls::Radius),
             ),
+            Entrant::new(Side::Rival, &format!("{name}-loop"), tree.name(), orthant(Calls::Loop)),
         ]
     });
     let theirs = peers.iter().flat_map(|peer| match peer {

@@ -9,24 +9,26 @@ use orthant_benches::{INDEX, Point, Result, Square, build_file, timed};
 use super::{Batch, Contender, Tally, loaded, share_out, uncached_copy, vacant};
 use crate::workload::Workload;
 
-/// How the `join` workload is answered.
+/// Which calls answer a workload. The others are there to be compared with the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pairing {
-    Join,
-    /// One radius query for each entry, in the index's own order, which keeps the caches warm.
+pub enum Calls {
+    Best,
+    /// For `join`, one radius query for each entry, in the index's own order, which keeps the caches warm.
     Radius,
+    /// A plain `for` loop over the hits of a window, or over the first few of `nearest`.
+    Loop,
 }
 
 pub struct Orthant {
     directory: PathBuf,
     tree: Tree,
-    pairing: Pairing,
+    calls: Calls,
     open: Option<(Database, u64)>,
 }
 
 impl Orthant {
-    pub fn new(directory: &Path, tree: Tree, pairing: Pairing) -> Self {
-        Self { directory: directory.to_owned(), tree, pairing, open: None }
+    pub fn new(directory: &Path, tree: Tree, calls: Calls) -> Self {
+        Self { directory: directory.to_owned(), tree, calls, open: None }
     }
 
     fn database(&self) -> Result<&Database> {
@@ -52,7 +54,7 @@ fn insert_all(
 
 /// Uses `fold`, which [`orthant::Ids`] runs inside the search; `try_fold` cannot be specialised.
 #[inline]
-fn add_ids(tally: Tally, hits: Hits<'_>) -> Result<Tally> {
+pub fn add_ids(tally: Tally, hits: Hits<'_>) -> Result<Tally> {
     let mut failure = None;
     let tally = hits.ids().fold(tally, |tally, id| match id {
         Ok(id) => tally.add(id),
@@ -66,7 +68,12 @@ fn add_ids(tally: Tally, hits: Hits<'_>) -> Result<Tally> {
 
 impl Contender for Orthant {
     fn enters(&self, workload: Workload) -> bool {
-        self.pairing == Pairing::Join || workload == Workload::Join
+        use Workload::{Join, Knn1, Knn10, Window10k, Window100};
+        match self.calls {
+            Calls::Best => true,
+            Calls::Radius => workload == Join,
+            Calls::Loop => matches!(workload, Window100 | Window10k | Knn1 | Knn10),
+        }
     }
 
     fn is_loaded(&self) -> bool {
@@ -75,7 +82,7 @@ impl Contender for Orthant {
 
     fn load(&mut self, points: &[Point]) -> Result<Duration> {
         self.open = None;
-        let path = vacant(&self.directory, &format!("{}-{:?}", self.tree, self.pairing))?;
+        let path = vacant(&self.directory, &format!("{}-{:?}", self.tree, self.calls))?;
         let entries = (0..).zip(points.iter().copied());
         let elapsed = build_file(&path, self.schema(), |index| index.load(entries))?;
         self.open = Some((Database::open(&path)?, path.metadata()?.len()));
@@ -98,7 +105,17 @@ impl Contender for Orthant {
             let sum = |square: &Square| {
                 add_ids(Tally::default(), index.window(square.low(), square.high())?)
             };
-            squares.iter().map(sum).collect()
+            let sum_in_loop = |square: &Square| {
+                let mut tally = Tally::default();
+                for hit in index.window(square.low(), square.high())? {
+                    tally = tally.add(hit?.id);
+                }
+                Ok(tally)
+            };
+            match self.calls {
+                Calls::Loop => squares.iter().map(sum_in_loop).collect(),
+                _ => squares.iter().map(sum).collect(),
+            }
         })
     }
 
@@ -113,6 +130,10 @@ impl Contender for Orthant {
         self.read(|index| {
             let mut ids = Vec::with_capacity(centres.len() * k);
             for centre in centres {
+                if self.calls == Calls::Best {
+                    ids.extend(index.k_nearest(*centre, k)?.iter().map(|neighbor| neighbor.id));
+                    continue;
+                }
                 for neighbor in index.nearest(*centre)?.take(k) {
                     ids.push(neighbor?.id);
                 }
@@ -126,11 +147,11 @@ impl Contender for Orthant {
     }
 
     fn join(&self, distance: f64) -> Result<Tally> {
-        self.read(|index| match self.pairing {
-            Pairing::Join => index
+        self.read(|index| match self.calls {
+            Calls::Best | Calls::Loop => index
                 .join(index, Join::within(distance))?
                 .try_fold(Tally::default(), |tally, pair| Ok(tally.add(pair?.right))),
-            Pairing::Radius => index.entries()?.try_fold(Tally::default(), |tally, entry| {
+            Calls::Radius => index.entries()?.try_fold(Tally::default(), |tally, entry| {
                 add_ids(tally, index.within(entry?.point, distance)?)
             }),
         })

@@ -12,7 +12,7 @@ use super::{InMemory, Tally};
 type Item = GeomWithData<Point, u64>;
 
 /// rstar's default parameters when `MAX` is 6, and in proportion otherwise.
-struct Nodes<const MAX: usize>;
+pub struct Nodes<const MAX: usize>;
 
 impl<const MAX: usize> RTreeParams for Nodes<MAX> {
     const MIN_SIZE: usize = MAX / 2;

@@ -5,10 +5,11 @@ use std::cmp::Ordering;
 use orthant_pager::PageId;
 use smallvec::{SmallVec, smallvec};
 
-use super::node::{Tag, expect_level, height};
+use super::node::{Tag, checked_height, expect_level, height};
 use crate::error::{Error, Result};
 use crate::geometry::{EntryRef, Grid, Level};
 use crate::node::{NodePage, NodeReader, Path, Step};
+use crate::search::{Descent, Link};
 
 /// A link whose cell holds what a search looks for.
 #[derive(Clone, Copy, Debug)]
@@ -47,9 +48,7 @@ impl GuardSet {
     #[inline]
     pub fn owner(&self, level: u32) -> Result<Match> {
         let best = self.best.get(level as usize).copied().flatten();
-        best.ok_or_else(|| {
-            Error::corrupt(self.root, "a level below it leaves part of space without a region")
-        })
+        best.ok_or_else(|| unowned(self.root))
     }
 
     /// The parent links down to the point page. They leave out the levels that a guard skips.
@@ -88,6 +87,38 @@ pub(super) fn descend(
     let page = nodes.page(id)?;
     expect_level(id, page.kind(), page.level(), 0)?;
     Ok((guards.parent_links(), id))
+}
+
+/// The same search, for a query.
+pub(super) fn steer(descent: &mut Descent<'_, '_>, root: Link) -> Result<()> {
+    let (mut page, point) = (descent.read(root)?, descent.entry.point);
+    let height = checked_height(&page)?;
+    let mut best: SmallVec<[Option<(Level, Link, bool)>; 8]> = smallvec![None; height as usize];
+    while let Some(level) = best.len().checked_sub(1) {
+        expect_level(page.id(), page.kind(), page.level(), level as u32 + 1)?;
+        descent.each_child(&page, |descent, lanes, lane| {
+            let tag = Tag::decode(lanes.tag(lane));
+            if let Some(best) = best.get_mut(tag.level as usize)
+                && descent.enters_cell(lanes, lane, tag.bits)
+                && best.is_none_or(|(bits, ..)| bits < tag.bits)
+            {
+                *best = Some((tag.bits, Link::to(lanes, lane), lanes.holds(lane, point)));
+            }
+        })?;
+        match best.pop().flatten().ok_or_else(|| unowned(root.page))? {
+            (_, owner, _) if level > 0 => page = descent.read(owner)?,
+            (_, owner, true) => descent.end_at(owner),
+            (_, _, false) => {}
+        }
+    }
+    if height == 0 {
+        descent.end_at(root);
+    }
+    Ok(())
+}
+
+fn unowned(root: PageId) -> Error {
+    Error::corrupt(root, "a level below it leaves part of space without a region")
 }
 
 /// Visits the links on `page` whose cells hold `entry`, smallest first.

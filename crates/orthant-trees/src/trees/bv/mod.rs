@@ -41,6 +41,7 @@ use crate::bulk::Pile;
 use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::search::{Descent, Link};
 use crate::trees::structure::{Structure, Survey};
 
 /// The options of a BV-tree, of which there are none.
@@ -73,6 +74,10 @@ impl Structure for Bv {
 
     fn load(&self, nodes: &mut NodeWriter<'_>, pile: Pile) -> Result<PageId> {
         load::load(nodes, pile)
+    }
+
+    fn descend(&self, descent: &mut Descent<'_, '_>, root: Link) -> Result<()> {
+        descend::steer(descent, root)
     }
 
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {

@@ -14,7 +14,7 @@ use smallvec::smallvec;
 use super::cell::Cell;
 use crate::error::{Error, Result};
 use crate::geometry::{Bounds, EntryRef, Grid, Level};
-use crate::node::{Child, Node, NodeReader, Spec, Summary};
+use crate::node::{Child, Node, NodePage, NodeReader, Spec, Summary};
 
 pub(super) const POINT_PAGE: PageKind = PageKind(48);
 pub(super) const DIRECTORY_NODE: PageKind = PageKind(49);
@@ -111,9 +111,13 @@ pub(super) fn allowed_occupancy(spec: &Spec, level: u32) -> RangeInclusive<usize
 
 /// The level of the root.
 pub(super) fn height(nodes: NodeReader<'_>, root: PageId) -> Result<u32> {
-    let level = nodes.page(root)?.level();
+    checked_height(&nodes.page(root)?)
+}
+
+pub(super) fn checked_height(root: &NodePage<'_>) -> Result<u32> {
+    let level = root.level();
     if level > MAX_LEVEL {
-        return Err(Error::corrupt(root, "its level is higher than a BV-tree's can be"));
+        return Err(Error::corrupt(root.id(), "its level is higher than a BV-tree's can be"));
     }
     Ok(level)
 }

@@ -9,7 +9,8 @@ use super::node::{Label, View, head_page, malformed};
 use crate::error::{Error, Result};
 use crate::geometry::EntryRef;
 use crate::node::{NodeReader, Path, Step};
-use crate::trees::kd::route;
+use crate::search::{Descent, Link};
+use crate::trees::kd::{route, route_by_id};
 use crate::witness;
 
 /// The point page whose region holds an entry.
@@ -64,6 +65,37 @@ pub(super) fn descend(nodes: NodeReader<'_>, root: PageId, entry: EntryRef<'_>) 
         present: page.find(entry).is_some(),
         path,
     })
+}
+
+/// The same search, for a query. A link's bounds leave out the guests below it, so only the last
+/// one can end the search early.
+pub(super) fn steer(descent: &mut Descent<'_, '_>, mut link: Link) -> Result<()> {
+    let entry = descent.entry;
+    loop {
+        let page = descent.read(link)?;
+        if page.level() == 0 {
+            break;
+        }
+        let words = descent.nodes().structure(&page)?;
+        let label = View::parse(&words).and_then(|view| {
+            view.label(route_by_id(view.planes, entry, |id| descent.part_at(id))?)
+        });
+        let holds;
+        (link, holds) = match label {
+            Some(Label::Owned(index)) => descent.child(&page, index, |lanes, lane| {
+                (Link::to(lanes, lane), lanes.holds(lane, entry.point))
+            })?,
+            Some(Label::Guest(child)) => (Link::bare(child), true),
+            Some(Label::External) | None => return Err(malformed(page.id())),
+        };
+        match page.level() {
+            1 if holds => break,
+            1 => return Ok(()),
+            _ => {}
+        }
+    }
+    descent.end_at(link);
+    Ok(())
 }
 
 /// The child links down to the point page `page`, given any one of its parents.

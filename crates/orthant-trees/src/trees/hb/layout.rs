@@ -6,6 +6,7 @@
 use orthant_pager::PageId;
 
 use crate::trees::kd::{Brick, Face, KdTree, Side, Split};
+use crate::witness;
 
 /// What a cell belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,6 +112,7 @@ impl Layout {
             Self::Leaf(target) => return Self::Leaf(rename(*target)),
             Self::Split(split) => &**split,
         };
+        witness::note("plane clipped");
         if let Some(side) = brick.side_of(plane) {
             return if side == Side::Low { low } else { high }.clip(brick, rename);
         }

@@ -37,6 +37,7 @@ use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::search::{Descent, Link};
 use crate::trees::structure::{Structure, Survey};
 
 /// The options of an hB-tree, of which there are none.
@@ -87,6 +88,10 @@ impl Structure for Hb {
 
     fn load(&self, nodes: &mut NodeWriter<'_>, pile: Pile) -> Result<PageId> {
         load::load(nodes, pile)
+    }
+
+    fn descend(&self, descent: &mut Descent<'_, '_>, root: Link) -> Result<()> {
+        descend::steer(descent, root)
     }
 
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {

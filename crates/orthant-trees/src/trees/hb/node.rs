@@ -20,7 +20,8 @@ use super::layout::{Layout, Target};
 use crate::error::{Error, Result};
 use crate::geometry::Entries;
 use crate::node::{Child, Node, NodePage, NodeReader, NodeWriter, Spec, Summary, Word};
-use crate::trees::kd::{KdTree, MAX_LEVEL};
+use crate::trees::kd::{KdTree, MAX_HEIGHT, MAX_LEVEL};
+use crate::witness;
 
 pub(super) const POINT_PAGE: PageKind = PageKind(44);
 pub(super) const INDEX_NODE: PageKind = PageKind(45);
@@ -244,11 +245,14 @@ impl IndexNode {
 
     /// Writes the node over the one at `id`.
     pub fn write(&self, nodes: &mut NodeWriter<'_>, id: PageId) -> Result<Summary> {
-        // Only a k-d tree larger than a page can be too tall to read back.
-        let readable = |node: &Node| {
-            nodes.spec.fits_page(0, node.structure.len()) || Self::decode(node).is_some()
-        };
-        let node = self.encode(nodes.spec.dims).filter(readable).ok_or_else(|| malformed(id))?;
+        let leaves = self.layout.leaf_count();
+        witness::measure("leaves written", leaves);
+        if leaves >= EXTERNAL_LABEL.into()
+            || (leaves > MAX_HEIGHT && self.layout.height() > MAX_HEIGHT)
+        {
+            return Err(Error::NodeTooLarge { page: id });
+        }
+        let node = self.encode(nodes.spec.dims).ok_or_else(|| malformed(id))?;
         nodes.store(id, &node)
     }
 }

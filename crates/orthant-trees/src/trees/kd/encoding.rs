@@ -12,7 +12,7 @@ use super::tree::KdTree;
 use crate::geometry::EntryRef;
 
 /// No page holds a taller tree, as none holds this many children.
-const MAX_HEIGHT: usize = 512;
+pub const MAX_HEIGHT: usize = 512;
 
 /// The first word of a split.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
@@ -71,6 +71,27 @@ impl<'a> Encoded<'a> {
 #[inline]
 pub fn route<W: Copy + Into<u64>>(words: &[W], entry: EntryRef<'_>) -> Option<usize> {
     follow(words, entry, |_, _| {}).map(|(leaf, _)| leaf)
+}
+
+/// As [`route`], and tells `part` the id at which each plane on the way that only an id settles lies.
+#[inline]
+pub fn route_by_id<W: Copy + Into<u64>>(
+    words: &[W],
+    entry: EntryRef<'_>,
+    mut part: impl FnMut(u64),
+) -> Option<usize> {
+    let pass = |head_at: usize, is_low: bool| {
+        let Head { axis, key_words, .. } = Head::of(words[head_at]);
+        if usize::from(key_words) > entry.point.len()
+            && is_low
+            && let Some(key @ [.., id]) =
+                words.get(head_at + 1..head_at + 1 + usize::from(key_words))
+            && plane::side(axis.into(), key, EntryRef { id: u64::MAX, ..entry }) == Side::High
+        {
+            part((*id).into());
+        }
+    };
+    follow(words, entry, pass).map(|(leaf, _)| leaf)
 }
 
 /// The words with `plane` dividing the leaf that holds `entry`, and the number of planes above each

@@ -17,8 +17,8 @@ mod tree;
 mod vam_split;
 
 pub use brick::{Brick, Face};
-pub use encoding::{graft, route};
-pub use plane::{Plane, Side};
+pub use encoding::{MAX_HEIGHT, graft, route, route_by_id};
+pub use plane::{Plane, Side, compare, ordered};
 pub use select::median_split;
 pub use tree::{KdTree, Split};
 pub use vam_split::{Packer, VamSplit};

@@ -98,7 +98,7 @@ fn superkey(axis: usize, entry: EntryRef<'_>) -> impl Iterator<Item = u64> {
 
 /// An integer that sorts as `coordinate` does.
 #[inline]
-pub(super) fn ordered(coordinate: f64) -> u64 {
+pub fn ordered(coordinate: f64) -> u64 {
     let bits = coordinate.to_bits();
     bits ^ ((bits.cast_signed() >> 63).cast_unsigned() | SIGN)
 }

@@ -23,6 +23,7 @@ use crate::bulk::Pile;
 use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::search::{Descent, Link};
 use crate::trees::structure::{Structure, Survey};
 
 /// The options of a k-d-B-tree, of which there are none.
@@ -51,6 +52,10 @@ impl Structure for Kdb {
 
     fn load(&self, nodes: &mut NodeWriter<'_>, pile: Pile) -> Result<PageId> {
         load::load(nodes, pile)
+    }
+
+    fn descend(&self, descent: &mut Descent<'_, '_>, root: Link) -> Result<()> {
+        node::FORMAT.steer(descent, root)
     }
 
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {

@@ -30,6 +30,7 @@ use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::search::{Descent, Link};
 use crate::trees::structure::{Parameters, Structure, Survey};
 use orthant_pager::audit::Audit;
 
@@ -66,6 +67,10 @@ impl Structure for Lsd {
 
     fn load(&self, nodes: &mut NodeWriter<'_>, pile: Pile) -> Result<PageId> {
         load::load(self, nodes, pile)
+    }
+
+    fn descend(&self, descent: &mut Descent<'_, '_>, root: Link) -> Result<()> {
+        node::FORMAT.steer(descent, root)
     }
 
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {

@@ -7,6 +7,7 @@ use orthant_pager::PageId;
 use crate::error::{Error, Result};
 use crate::geometry::{EntryRef, Grid, Level};
 use crate::node::{NodePage, NodeReader, Path, Step};
+use crate::search::{Descent, Link};
 
 /// Goes down to the smallest instantiated cell around `entry`.
 pub(super) fn descend(
@@ -39,6 +40,22 @@ pub(super) fn descend(
             _ => return Ok((path, id)),
         }
     }
+}
+
+/// The same search, for a query.
+pub(super) fn steer(descent: &mut Descent<'_, '_>, mut link: Link) -> Result<()> {
+    loop {
+        let (page, mut around) = (descent.read(link)?, None);
+        descent.each_child(&page, |descent, lanes, lane| {
+            if descent.enters_cell(lanes, lane, Level(lanes.tag(lane))) {
+                around = Some(Link::to(lanes, lane));
+            }
+        })?;
+        let Some(child) = around else { break };
+        link = child;
+    }
+    descent.end_at(link);
+    Ok(())
 }
 
 /// The slot of the child on `page` whose cell holds `entry`.

@@ -29,6 +29,7 @@ use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::search::{Descent, Link};
 use crate::trees::structure::{Parameters, Structure, Survey};
 use orthant_pager::audit::Audit;
 
@@ -69,6 +70,14 @@ impl Structure for Pk {
 
     fn load(&self, nodes: &mut NodeWriter<'_>, pile: Pile) -> Result<PageId> {
         load::load(self.rules(nodes.spec), nodes, pile)
+    }
+
+    fn descend(&self, descent: &mut Descent<'_, '_>, root: Link) -> Result<()> {
+        descend::steer(descent, root)
+    }
+
+    fn descends_past_bounds(&self) -> bool {
+        false
     }
 
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {

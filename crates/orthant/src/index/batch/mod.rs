@@ -1,16 +1,21 @@
 //! Many queries in one call, run in order of place and on several threads.
 
+mod join;
 mod order;
+mod threads;
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread;
 
-use crate::{Ball, Hits, Index, Metric, Nearest, Result};
+use orthant_pager::prefetch;
 
-/// A thread takes this many neighbouring queries at a time, which also repay starting it.
-const SHARE: usize = 512;
+pub use self::join::NearestPairs;
+use self::order::Part;
+use self::threads::share_out;
+use crate::{Ball, Error, Hits, Index, Metric, Nearest, Neighbor, PageId, Result};
+
+/// Room for so many neighbours of each query is set aside on the catalog's word alone.
+const FEW_NEIGHBORS: usize = 1024;
 
 /// Runs many queries on one index. If any fails, so does the call.
 ///
@@ -36,6 +41,8 @@ pub struct Batch<'a> {
     index: &'a Index<'a>,
     threads: Option<NonZeroUsize>,
     metric: Option<Metric>,
+    max_distance: f64,
+    epsilon: f64,
 }
 
 /// The hits of every query of a [`Batch`], end to end.
@@ -59,7 +66,7 @@ impl Matches {
 
 impl<'a> Batch<'a> {
     pub(super) fn new(index: &'a Index<'a>) -> Self {
-        Self { index, threads: None, metric: None }
+        Self { index, threads: None, metric: None, max_distance: f64::INFINITY, epsilon: 0.0 }
     }
 
     /// Uses at most this many threads, the caller's included. The default, and 0, mean one for each core.
@@ -70,6 +77,16 @@ impl<'a> Batch<'a> {
     /// Measures by `metric`. For planar data only.
     pub fn with_metric(self, metric: Metric) -> Self {
         Self { metric: Some(metric), ..self }
+    }
+
+    /// Finds only neighbours at most this far away.
+    pub fn max_distance(self, max_distance: f64) -> Self {
+        Self { max_distance, ..self }
+    }
+
+    /// Finds neighbours as [`Nearest::approximate`] does.
+    pub fn approximate(self, epsilon: f64) -> Self {
+        Self { epsilon, ..self }
     }
 
     /// [`Index::at`] for each point.
@@ -101,17 +118,63 @@ impl<'a> Batch<'a> {
         )
     }
 
-    /// The `k` nearest entries to each point, in order of (distance, id).
+    /// [`Index::k_nearest`] for each point.
     pub fn nearest<P: AsRef<[f64]> + Sync>(self, points: &[P], k: usize) -> Result<Matches> {
-        self.run(points, P::as_ref, |point, found| {
+        let tree = self.index.tree()?;
+        let search = |point: &P, found: &mut Vec<Neighbor>| -> Result<()> {
             let query =
-                self.metric.into_iter().fold(Nearest::to(point.as_ref()), Nearest::with_metric);
-            for neighbor in self.index.neighbors(query)?.take(k) {
-                let neighbor = neighbor?;
-                found.ids.push(neighbor.id);
-                found.distances.push(neighbor.distance);
+                Nearest::to(point.as_ref()).within(self.max_distance).approximate(self.epsilon);
+            let query = self.metric.into_iter().fold(query, Nearest::with_metric);
+            found.clear();
+            Ok(tree.k_nearest(self.index.pages, query, k, found).map(drop)?)
+        };
+        let each = k.min(usize::try_from(self.index.len()).unwrap_or(usize::MAX));
+        if self.max_distance != f64::INFINITY || !(1..=FEW_NEIGHBORS).contains(&each) {
+            return self.run(points, P::as_ref, |point, found| {
+                let mut neighbors = Vec::new();
+                search(point, &mut neighbors)?;
+                found.ids.extend(neighbors.iter().map(|neighbor| neighbor.id));
+                found.distances.extend(neighbors.iter().map(|neighbor| neighbor.distance));
+                Ok(())
+            });
+        }
+        // Every query has as many hits, so each can write its own straight to their place.
+        let (mut ids, mut distances) =
+            (vec![0; points.len() * each], vec![0.0; points.len() * each]);
+        let mut rows: Vec<_> =
+            ids.chunks_mut(each).zip(distances.chunks_mut(each)).map(Some).collect();
+        let order = order::by_place(points.iter().map(P::as_ref));
+        let mut jobs: Vec<_> =
+            order.iter().map(|&query| (&points[query], rows[query].take())).collect();
+        share_out(self.threads, &mut jobs, |jobs, found: &mut Vec<Neighbor>| -> Result<()> {
+            for turn in 0..jobs.len() {
+                // In the order of place, the caller's queries and their rows come at random.
+                if let Some((point, Some((ids, distances)))) = jobs.get(turn + 1) {
+                    prefetch(*point);
+                    for end in [0, each - 1] {
+                        prefetch(&ids[end]);
+                        prefetch(&distances[end]);
+                    }
+                }
+                let (point, row) = &mut jobs[turn];
+                search(point, found)?;
+                let Some((ids, distances)) = row.take().filter(|_| found.len() == each) else {
+                    let reason = "it holds fewer entries than the catalog says";
+                    return Err(Error::Corrupt {
+                        page: tree.root.page.unwrap_or(PageId(0)),
+                        reason,
+                    });
+                };
+                for ((id, distance), neighbor) in ids.iter_mut().zip(distances).zip(&*found) {
+                    (*id, *distance) = (neighbor.id, neighbor.distance);
+                }
             }
             Ok(())
+        })?;
+        Ok(Matches {
+            offsets: (0..=points.len()).map(|query| query * each).collect(),
+            ids,
+            distances,
         })
     }
 
@@ -121,35 +184,13 @@ impl<'a> Batch<'a> {
         place: impl Fn(&Q) -> &[f64] + Clone,
         ask: impl Fn(&Q, &mut Matches) -> Result<()> + Sync,
     ) -> Result<Matches> {
-        let order = order::by_place(queries.iter().map(place));
-        let (shares, taken): (Vec<_>, _) = (order.chunks(SHARE).collect(), AtomicUsize::new(0));
-        let work = || {
-            let (mut asked, mut found) =
-                (Vec::new(), Matches { offsets: vec![0], ..Matches::default() });
-            while let Some(&share) = shares.get(taken.fetch_add(1, Relaxed)) {
-                for &query in share {
-                    // After a failure the other threads find nothing more to take.
-                    ask(&queries[query], &mut found)
-                        .inspect_err(|_| taken.store(shares.len(), Relaxed))?;
-                    found.offsets.push(found.ids.len());
-                }
-                asked.extend(share);
-            }
-            Ok((asked, found))
-        };
-        let cores = || thread::available_parallelism().ok().filter(|_| shares.len() > 1);
-        let threads = self.threads.or_else(cores).map_or(1, usize::from).min(shares.len());
-        let parts: Result<Vec<_>> = thread::scope(|scope| {
-            // If the system refuses a thread, the others do its work.
-            let spawn = |_| thread::Builder::new().spawn_scoped(scope, work).ok();
-            let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
-            let own = work();
-            let others = helpers.into_iter().map(|helper| {
-                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            });
-            others.chain([own]).collect()
-        });
-        Ok(order::restore(queries.len(), &parts?))
+        let mut order = order::by_place(queries.iter().map(place));
+        let parts = share_out(self.threads, &mut order, |share, part: &mut Part| {
+            share
+                .iter()
+                .try_for_each(|&query| part.answer(query, |found| ask(&queries[query], found)))
+        })?;
+        Ok(order::restore(queries.len(), &parts))
     }
 }
 

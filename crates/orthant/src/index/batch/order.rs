@@ -1,6 +1,9 @@
 //! The order in which a batch runs, and the way back to the caller's.
 
+use std::ops::Range;
+
 use super::Matches;
+use crate::Result;
 
 /// More axes would leave each too few bits to tell neighbours from strangers.
 const MOST_AXES: usize = 8;
@@ -36,18 +39,41 @@ pub(super) fn by_place<'a>(places: impl Iterator<Item = &'a [f64]> + Clone) -> V
     keyed.into_iter().map(|(_, number)| number).collect()
 }
 
-/// Joins what the threads found, each for the queries with the given numbers.
-pub(super) fn restore(queries: usize, parts: &[(Vec<usize>, Matches)]) -> Matches {
+/// What one thread found.
+#[derive(Default)]
+pub(crate) struct Part {
+    found: Matches,
+    /// The number of each query that it answered, and where its hits are.
+    answers: Vec<(usize, Range<usize>)>,
+}
+
+impl Part {
+    /// Takes the hits that `ask` appends as those of `query`.
+    #[inline]
+    pub fn answer(
+        &mut self,
+        query: usize,
+        ask: impl FnOnce(&mut Matches) -> Result<()>,
+    ) -> Result<()> {
+        let start = self.found.ids.len();
+        ask(&mut self.found)?;
+        self.answers.push((query, start..self.found.ids.len()));
+        Ok(())
+    }
+}
+
+/// Joins what the threads found, in the order of the queries.
+pub(crate) fn restore(queries: usize, parts: &[Part]) -> Matches {
     let answers = || {
-        parts.iter().flat_map(|(asked, found)| {
-            asked.iter().enumerate().map(move |(turn, &query)| (query, found, found.range(turn)))
+        parts.iter().flat_map(|part| {
+            part.answers.iter().map(|(query, hits)| (*query, &part.found, hits.clone()))
         })
     };
     let mut offsets = vec![0; queries + 1];
     answers().for_each(|(query, _, hits)| offsets[query + 1] = hits.len());
     (0..queries).for_each(|query| offsets[query + 1] += offsets[query]);
     let ids = vec![0; offsets[queries]];
-    let distances = vec![0.0; parts.iter().map(|(_, found)| found.distances.len()).sum()];
+    let distances = vec![0.0; parts.iter().map(|part| part.found.distances.len()).sum()];
     let mut all = Matches { offsets, ids, distances };
     answers().for_each(|(query, found, hits)| {
         let range = all.range(query);

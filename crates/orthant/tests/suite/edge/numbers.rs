@@ -98,7 +98,7 @@ fn neighbours_are_in_order_from_subnormal_to_overflowing_distances() {
             assert_holds(index, &rows);
             for metric in METRICS {
                 let ids = |from: f64| -> Vec<u64> {
-                    neighbors(index, Nearest::to([from, from]).with_metric(metric), 99)
+                    neighbors(index, || Nearest::to([from, from]).with_metric(metric), 99)
                         .iter()
                         .map(|hit| hit.1)
                         .collect()

@@ -134,7 +134,7 @@ pub fn sorted_ids(hits: orthant::Result<Hits<'_>>) -> Vec<u64> {
 
 /// The ids of the `k` nearest entries, in order.
 pub fn nearest_ids(index: &Index<'_>, point: &[f64], k: usize) -> Vec<u64> {
-    index.nearest(point).unwrap().take(k).map(|hit| hit.unwrap().id).collect()
+    model::neighbors(index, || point.into(), k).into_iter().map(|(_, id)| id).collect()
 }
 
 /// The ids of the rows that `wanted` picks, sorted.

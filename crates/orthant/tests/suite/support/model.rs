@@ -45,9 +45,17 @@ pub fn ranked(rows: &[Row], distance: impl Fn(&[f64]) -> f64) -> Vec<(f64, u64)>
     ranked
 }
 
-pub fn neighbors(index: &Index<'_>, query: Nearest<'_>, k: usize) -> Vec<(f64, u64)> {
-    let hits = index.neighbors(query).unwrap().take(k).map(Result::unwrap);
-    hits.map(|hit| (hit.distance, hit.id)).collect()
+/// The first `k` neighbours, on which the incremental search and the one that knows k must agree.
+pub fn neighbors<'a>(
+    index: &'a Index<'_>,
+    query: impl Fn() -> Nearest<'a>,
+    k: usize,
+) -> Vec<(f64, u64)> {
+    let hits: Vec<_> = index.neighbors(query()).unwrap().take(k).map(Result::unwrap).collect();
+    for k in [1, 3, 4, 11, 12, 15, 16, k].into_iter().filter(|&fewer| fewer <= k) {
+        assert_eq!(index.k_nearest(query(), k).unwrap(), hits[..k.min(hits.len())], "k = {k}");
+    }
+    hits.iter().map(|hit| (hit.distance, hit.id)).collect()
 }
 
 /// Asserts that `index` holds exactly `rows`, bit for bit.
@@ -104,5 +112,5 @@ pub fn assert_answers(index: &Index<'_>, rows: &[Row], spread: Spread, rng: &mut
     let k = if rng.u8(..8) == 0 { usize::MAX } else { rng.usize(1..30) };
     let mut expected = ranked(rows, |point| distance(metric, dims, &a, point));
     expected.truncate(k);
-    assert_eq!(neighbors(index, Nearest::to(&a).with_metric(metric), k), expected);
+    assert_eq!(neighbors(index, || Nearest::to(&a).with_metric(metric), k), expected);
 }

@@ -1,6 +1,7 @@
 //! The hB-tree's own tests. Queries are tested with those of the other trees.
 
 mod faults;
+mod limits;
 mod shapes;
 mod updates;
 

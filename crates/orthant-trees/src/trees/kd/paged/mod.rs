@@ -14,6 +14,7 @@
 
 mod cut;
 mod pages;
+mod steer;
 #[cfg(test)]
 mod tests;
 mod update;

@@ -7,41 +7,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
-use fearless_simd::{Bytes, Select, Simd, SimdBase, SimdMask, f64x4, mask64x4, u64x4};
+use fearless_simd::{Simd, SimdBase, f64x4};
 use smallvec::SmallVec;
 
+use super::rank::{Rank, Ranks};
 use crate::node::{NodePage, STRIP};
-
-const LANE_BITS: u64 = STRIP as u64 - 1;
-const SIGN_BIT: u64 = 1 << 63;
-
-/// A row's key, with its lane in place of the last four bits, so that the least of a run names its
-/// row. A lower key never has a higher rank, but keys within 16 ulps may come in either order.
-///
-/// Ranks are never negative, so they order alike as numbers and as bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank(u64);
-
-impl Rank {
-    /// Above every row, and the rank of a lane that holds none.
-    pub const NONE: Self = Self(f64::INFINITY.to_bits());
-
-    /// The highest rank that a row with this key can have.
-    #[inline(always)]
-    pub fn last_of(key: f64) -> Self {
-        Self((key.to_bits() & !SIGN_BIT).min(f64::MAX.to_bits()) | LANE_BITS)
-    }
-
-    #[inline(always)]
-    fn lane(self) -> usize {
-        (self.0 & LANE_BITS) as usize
-    }
-
-    #[inline(always)]
-    fn least<S: Simd>(ranks: &[f64x4<S>; 4]) -> Self {
-        Self(ranks[0].min(ranks[1]).min(ranks[2].min(ranks[3])).reduce_min().to_bits())
-    }
-}
 
 /// A run's least remaining rank and its place among the runs, in one number that is quick to compare.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -161,16 +131,7 @@ impl<'a> Frontier<'a> {
     /// Adds the `wanted` rows of a run.
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, simd: S, source: Source, keys: [f64x4<S>; 4], wanted: u16) {
-        let (none, largest) = (f64x4::splat(simd, f64::INFINITY), f64x4::splat(simd, f64::MAX));
-        let mut ranks = [none; 4];
-        for (quad, ranks) in ranks.iter_mut().enumerate() {
-            // The comparison also catches NaN, which empty or damaged bounds can give.
-            let key = keys[quad].abs();
-            let bits: u64x4<S> = key.simd_lt(largest).select(key, largest).bitcast();
-            let ranked = bits & !LANE_BITS | u64x4::from_fn(simd, |lane| (4 * quad + lane) as u64);
-            *ranks = mask64x4::from_bitmask(simd, (wanted >> (4 * quad)).into())
-                .select(ranked.bitcast(), none);
-        }
+        let ranks = Ranks::new(simd, keys, wanted, f64::MAX);
         if wanted == 0 {
             return;
         }
@@ -183,11 +144,11 @@ impl<'a> Frontier<'a> {
         });
         let run = &mut self.runs[place];
         run.source = source;
-        for quad in 0..4 {
-            ranks[quad].store_slice(&mut run.ranks[4 * quad..][..4]);
-            keys[quad].store_slice(&mut run.keys[4 * quad..][..4]);
+        ranks.store(&mut run.ranks);
+        for (quad, keys) in keys.iter().enumerate() {
+            keys.store_slice(&mut run.keys[4 * quad..][..4]);
         }
-        self.heap.push(Head::new(Rank::least(&ranks), place));
+        self.heap.push(Head::new(ranks.least(), place));
     }
 
     /// Takes the nearest row, unless its rank is above `limit`.
@@ -198,13 +159,8 @@ impl<'a> Frontier<'a> {
         if rank > limit {
             return None;
         }
-        let (run, none) = (&self.runs[place], f64x4::splat(simd, f64::INFINITY));
-        let mut remaining = [none; 4];
-        for (quad, remaining) in remaining.iter_mut().enumerate() {
-            let ranks = f64x4::from_slice(simd, &run.ranks[4 * quad..][..4]);
-            *remaining = ranks.simd_gt(f64::from_bits(rank.0)).select(ranks, none);
-        }
-        let (lane, next) = (rank.lane(), Rank::least(&remaining));
+        let run = &self.runs[place];
+        let (lane, next) = (rank.lane(), Ranks::load(simd, &run.ranks).after(rank));
         if next == Rank::NONE {
             PeekMut::pop(head);
         } else {
