@@ -38,8 +38,8 @@ pub use sorter::{RecordSorter, SortedRecords};
 pub use store::{Batch, Displaced, RecordLoad, RecordStore, Scan, SortedLoad};
 pub use value::{Stored, Value};
 
-/// The longest value: a payload of 16 MiB, and room for its coordinates.
-pub const MAX_VALUE_BYTES: usize = (16 << 20) + 1024;
+/// The longest value: a payload of 16 MiB, and room for its coordinates and the head of a shape.
+pub const MAX_VALUE_BYTES: usize = (16 << 20) + 4096;
 
 const LEAF: PageKind = PageKind(16);
 const BRANCH: PageKind = PageKind(17);

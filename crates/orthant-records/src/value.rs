@@ -51,10 +51,16 @@ impl<'a> Stored<'a> {
     /// The value of record `id`. Only a long one is copied.
     #[inline(always)]
     pub fn into_value(self, source: &dyn PageSource, id: u64) -> Result<Value<'a>> {
+        self.value_up_to(source, id, usize::MAX)
+    }
+
+    /// The value, or at least its first `len` bytes.
+    #[inline(always)]
+    pub fn value_up_to(&self, source: &dyn PageSource, id: u64, len: usize) -> Result<Value<'a>> {
         match self.chain {
             None => Ok(Value::lent(&self.page, self.start.into()..self.end.into())),
             Some(_) => {
-                let copy = Keeper::Copy(self.prefix(source, id, usize::MAX)?);
+                let copy = Keeper::Copy(self.prefix(source, id, len)?);
                 Ok(Value { borrowed: &[], keeper: Some(Box::new(copy)) })
             }
         }

@@ -123,6 +123,17 @@ pub enum InputError {
         /// What is wrong with it.
         reason: &'static str,
     },
+    /// A geometry is empty, or beyond a limit.
+    #[error("the geometry {0}")]
+    Geometry(&'static str),
+    /// Some bytes are not well-known binary.
+    #[error("not valid WKB at byte {offset}: {reason}")]
+    Wkb {
+        /// How far they could be read.
+        offset: usize,
+        /// What is wrong there.
+        reason: &'static str,
+    },
     /// A payload is longer than a record can be.
     #[error("a payload of {bytes} bytes exceeds the limit of 16 MiB")]
     PayloadTooLarge {

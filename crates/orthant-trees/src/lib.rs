@@ -8,6 +8,7 @@
 //! | `node` | A node's entries and children in a page, and their upkeep |
 //! | `search` | Windows, balls, counts, neighbours and joins, over `node` alone |
 //! | `trees` | The trees, each in the same files, and what they must supply |
+//! | `shapes` | Lines and polygons: their index, their pages, and exact tests on them |
 //! | `bulk` | The external sort behind bulk loads |
 
 mod bulk;
@@ -19,6 +20,7 @@ mod node;
 mod region;
 mod schema;
 pub mod search;
+pub mod shapes;
 mod simd;
 mod spatial;
 #[cfg(test)]
@@ -33,5 +35,6 @@ pub use metric::Metric;
 pub use region::{And, Ball, MultiPolygon, Not, Or, Overlap, Polygon, Region, Relation, Window};
 pub use schema::stored::StoredSchema;
 pub use schema::{Schema, Shape, Space};
+pub use shapes::{Geometry, GeometryQuery};
 pub use spatial::{Checked, Root, SpatialTree};
 pub use trees::{Bv, Hb, Kdb, Lsd, Mark, MarkKind, Pk, Rstar, SplitStrategy, Tree};

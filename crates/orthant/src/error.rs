@@ -52,8 +52,12 @@ pub enum Error {
         name: String,
     },
 
-    /// The name belongs to an index where a collection was asked for, or the reverse.
-    #[error("{name:?} is {}", if *.found == Kind::Index { "an index, not a collection" } else { "a collection; open it as one" })]
+    /// The name belongs to another kind of thing than was asked for: an index, a collection or geometries.
+    #[error("{name:?} {}", match .found {
+        Kind::Index => "is an index, not a collection",
+        Kind::Collection => "is a collection; open it as one",
+        Kind::Geometries => "holds geometries; open it as such",
+    })]
     WrongKind {
         /// The name asked for.
         name: String,

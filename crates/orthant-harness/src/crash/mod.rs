@@ -9,6 +9,7 @@ mod pages;
 mod promise;
 mod run;
 mod script;
+mod shapes;
 mod spatial;
 
 use std::fmt::Debug;

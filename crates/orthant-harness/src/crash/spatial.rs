@@ -1,4 +1,4 @@
-//! The whole database as a subject: an index and a collection, changed through the public API.
+//! The whole database as a subject: an index, a collection and geometries, changed through the public API.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -11,17 +11,18 @@ use orthant::{
 };
 use orthant_pager::Disk;
 
-use super::{Failure, Result, Settings, Subject, ensure};
+use super::{Failure, Result, Settings, Subject, ensure, shapes};
 
 const INDEX: &str = "index";
 const COLLECTION: &str = "collection";
+const GEOMETRIES: &str = "geometries";
 /// Few enough that ids collide, so that records get moved and replaced.
 const IDS: u64 = 2_000;
 
 /// An id, and the bits of its coordinates.
 type Key = (u64, Vec<u64>);
 /// The entries of an index or collection, each with the digest of its payload.
-type Entries = BTreeMap<Key, u32>;
+pub(super) type Entries = BTreeMap<Key, u32>;
 
 /// Every index and collection, by name.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -60,19 +61,19 @@ fn schemas() -> [(Schema, usize); 6] {
     ]
 }
 
-fn key(id: u64, point: &[f64]) -> Key {
+pub(super) fn key(id: u64, point: &[f64]) -> Key {
     (id, point.iter().map(|coordinate| coordinate.to_bits()).collect())
 }
 
-fn some_key(entries: &Entries, rng: &mut Rng) -> Option<Key> {
+pub(super) fn some_key(entries: &Entries, rng: &mut Rng) -> Option<Key> {
     entries.keys().nth(rng.usize(..=entries.len())).cloned()
 }
 
-fn forget(entries: &mut Entries, id: u64) -> bool {
+pub(super) fn forget(entries: &mut Entries, id: u64) -> bool {
     entries.extract_if((id, vec![])..(id + 1, vec![]), |_, _| true).count() > 0
 }
 
-fn agree(database: bool, model: bool) -> Result<()> {
+pub(super) fn agree(database: bool, model: bool) -> Result<()> {
     ensure(database == model, || format!("a change returned {database}, but should not have"))
 }
 
@@ -201,7 +202,7 @@ impl Subject for Spatial {
         let rng = &mut Rng::with_seed(seed);
         let mut tx = self.database.begin_write()?;
         if rng.u8(..16) == 0 {
-            let name = if rng.bool() { INDEX } else { COLLECTION };
+            let name = [INDEX, COLLECTION, GEOMETRIES][rng.usize(..3)];
             agree(tx.delete(name)?, model.remove(name).is_some())?;
         }
         let count = size * self.batch;
@@ -209,6 +210,10 @@ impl Subject for Spatial {
         if count >= 3 {
             let entries = model.entry(COLLECTION.into()).or_default();
             self.change_collection(&tx, entries, count / 3, rng)?;
+        }
+        if size >= 4 && self.schema.dims() == 2 && self.schema.shape() == Shape::Point {
+            let shapes = tx.open_geometries_as(GEOMETRIES, self.schema.clone(), self.layout)?;
+            shapes::change(shapes, model.entry(GEOMETRIES.into()).or_default(), size / 4, rng)?;
         }
         let Some(durability) = durability else { return Ok(()) };
         tx.set_durability(durability);
@@ -233,6 +238,15 @@ impl Subject for Spatial {
                     let record = record?;
                     let digest = crc32fast::hash(&record.payload);
                     entries.insert(key(record.id, &record.point), digest);
+                }
+            }
+            if listing.kind == Kind::Geometries {
+                for feature in tx.geometries(&listing.name)?.features_from(0)? {
+                    let feature = feature?;
+                    entries.insert(
+                        key(feature.id, &feature.bounds),
+                        shapes::digest(&feature.geometry()?, feature.payload()),
+                    );
                 }
             }
             ensure(entries.len() as u64 == listing.len, || format!("{listing:?} is miscounted"))?;

@@ -1,8 +1,8 @@
 //! Uses a database of unknown content in every way, judged by what its own checker says of it.
 
 use orthant::{
-    Ball, Database, Entry, Index, Join, Kind, Listing, Point, ReadTransaction, Record, Result,
-    Shape, Window, inspect,
+    Ball, Database, Entry, Geometry, Index, Join, Kind, Listing, Point, ReadTransaction, Record,
+    Result, Shape, Window, inspect,
 };
 
 use crate::crash::{self, ensure};
@@ -46,7 +46,11 @@ pub(super) fn exercise(database: &Database, writable: bool) {
     }
 }
 
-fn same_ids(mut found: Vec<u64>, mut expected: Vec<u64>, count: u64) -> crash::Result<()> {
+pub(super) fn same_ids(
+    mut found: Vec<u64>,
+    mut expected: Vec<u64>,
+    count: u64,
+) -> crash::Result<()> {
     found.sort_unstable();
     expected.sort_unstable();
     ensure(found == expected && count == found.len() as u64, || {
@@ -59,7 +63,7 @@ fn window(index: &Index<'_>, scan: &[Entry], probe: &Entry) -> crash::Result<()>
     let dims = index.schema().dims();
     let (mut low, high) = (vec![f64::NEG_INFINITY; dims], vec![f64::INFINITY; dims]);
     low[0] = probe.point[0];
-    let reach = if index.schema().shape() == Shape::Box { dims } else { 0 };
+    let reach = if index.schema().shape() == Shape::Point { 0 } else { dims };
     let expected = scan.iter().filter(|entry| entry.point[reach] >= low[0]).map(|entry| entry.id);
     let count = index.count(Window::new(&low, &high));
     let found = index.window(&low, &high)?.ids().collect::<Result<_>>()?;
@@ -99,6 +103,9 @@ fn records(tx: &ReadTransaction, listing: &Listing, scan: &[Entry]) -> crash::Re
     if listing.kind == Kind::Index {
         return Ok(());
     }
+    if listing.kind == Kind::Geometries {
+        return super::shapes::query(&tx.geometries(&listing.name)?, scan);
+    }
     let collection = tx.collection(&listing.name)?;
     for entry in scan.iter().step_by(7) {
         let point = collection.get(entry.id)?.map(|record| record.point);
@@ -133,6 +140,15 @@ fn change(database: &Database, listing: &Listing, scan: &[Entry]) -> crash::Resu
                 let mut index = tx.index(name)?;
                 index.insert(new_id, new_point)?;
                 index.remove(entry.id, &entry.point)?
+            } else if *kind == Kind::Geometries {
+                let mut shapes = tx.geometries(name)?;
+                let removed = shapes.remove(entry.id)?;
+                shapes.insert(
+                    new_id,
+                    &Geometry::of_entry(new_point).map_err(orthant::Error::from)?,
+                    [7; 300],
+                )?;
+                removed
             } else {
                 let mut collection = tx.collection(name)?;
                 collection.move_to(entry.id, new_point)?;

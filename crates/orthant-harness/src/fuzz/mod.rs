@@ -6,6 +6,7 @@
 mod edit;
 mod exercise;
 mod repair;
+mod shapes;
 mod specimen;
 
 use std::path::Path;
@@ -17,6 +18,7 @@ use crate::crash::{PATH, Run, Script, Spatial, Subject};
 use edit::{EDIT_BYTES, Edit};
 use exercise::exercise;
 pub use repair::repair;
+pub use shapes::geometries;
 use specimen::Specimen;
 
 /// The most edits taken from one input.
@@ -34,7 +36,8 @@ pub struct Target {
 }
 
 /// The targets whose bodies are here.
-pub const TARGETS: [Target; 4] = [
+pub const TARGETS: [Target; 5] = [
+    Target { name: "geometries", run: geometries, input: shapes::random_pair },
     Target { name: "recovery", run: recovery, input: random_edits },
     Target { name: "nodes", run: nodes, input: random_edits },
     Target { name: "repair", run: repair, input: random_edits },

@@ -13,7 +13,7 @@ pub use load::{RecordLoad, SortedLoad};
 pub use scan::Scan;
 
 use crate::error::{Error, Result};
-use crate::key::{Coordinate, PlaceOrder, coordinates};
+use crate::key::{Coordinate, Key, PlaceOrder, coordinates};
 use crate::{BucketTree, MAX_VALUE_BYTES, RecordTree, Stored};
 
 /// Records with unique ids, whose values start with their coordinates.
@@ -64,6 +64,22 @@ impl<O: PlaceOrder> RecordStore<O> {
                 buckets.find(source, buckets.read_anchor(id, &anchor)?).map(Some)
             }
             (found, _) => Ok(found),
+        }
+    }
+
+    /// Where the record lies that the index has at `place`, if it has one.
+    #[inline]
+    pub fn find_at<'a>(
+        &self,
+        source: &'a dyn PageSource,
+        id: u64,
+        place: [f64; 2],
+    ) -> Result<Option<Stored<'a>>> {
+        match &self.buckets {
+            Some(buckets) => {
+                buckets.find(source, Key { place: &place.map(Coordinate::new), id }).map(Some)
+            }
+            None => self.ids.find(source, id),
         }
     }
 

@@ -13,6 +13,7 @@ use std::fmt;
 use fearless_simd::{Select, Simd, SimdBase, f64x4};
 
 pub(crate) use self::planar::{LARGEST_SAFE, SMALLEST_SAFE};
+pub(crate) use self::sphere::RADIUS_METRES;
 use crate::error::InputError;
 use crate::geometry::Bounds;
 use crate::node::{Lanes, STRIP};

@@ -11,7 +11,7 @@ use super::{Probe, Quads, Reach, gap};
 use crate::schema::Rows;
 
 /// The Earth's mean radius.
-const RADIUS_METRES: f64 = 6_371_008.8;
+pub(crate) const RADIUS_METRES: f64 = 6_371_008.8;
 /// Haversines closer than this ratio may round to the same number of metres.
 pub(super) const TIE_MARGIN: f64 = 1.0 + 1e-14;
 

@@ -2,18 +2,14 @@
 
 mod ball;
 mod combine;
-mod edges;
 #[cfg(feature = "geo")]
 mod geo;
-mod multi_polygon;
 mod polygon;
-mod rects;
 mod window;
 
 pub use ball::Ball;
 pub use combine::{And, Not, Or};
-pub use multi_polygon::MultiPolygon;
-pub use polygon::Polygon;
+pub use polygon::{MultiPolygon, Polygon};
 pub use window::{Relation, Window};
 pub(crate) use window::{arc_intervals, arcs_meet};
 
@@ -137,7 +133,7 @@ pub enum Builtin<'a> {
     Ball(&'a Ball),
 }
 
-fn check_dims(expected: usize, found: usize) -> Result<(), InputError> {
+pub(crate) fn check_dims(expected: usize, found: usize) -> Result<(), InputError> {
     if expected == found { Ok(()) } else { Err(InputError::Dimensions { expected, found }) }
 }
 

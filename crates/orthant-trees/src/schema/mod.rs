@@ -36,6 +36,8 @@ pub enum Shape {
     /// A box: its low corner, then its high corner. A geo box whose west exceeds its east crosses
     /// the antimeridian.
     Box,
+    /// A [`Geometry`](crate::Geometry) in two dimensions, which is indexed by its box.
+    Geometry,
 }
 
 /// The description of an index or a collection. It is checked when one is created from it.
@@ -71,6 +73,12 @@ impl Schema {
     #[must_use]
     pub fn boxes(self) -> Self {
         Self { shape: Shape::Box, ..self }
+    }
+
+    /// Points, lines and polygons, stored whole and queried exactly. For two dimensions only.
+    #[must_use]
+    pub fn geometries(self) -> Self {
+        Self { shape: Shape::Geometry, ..self }
     }
 
     /// Another tree than the default, which a later release may change.
@@ -135,17 +143,17 @@ impl Schema {
     /// Whether the two describe the same kind of entry, whatever their trees and tuning.
     #[doc(hidden)]
     pub fn holds_same_as(&self, other: &Self) -> bool {
-        self.frame() == other.frame()
+        self.frame() == other.frame() && self.shape == other.shape
     }
 
     /// The first version of the file format that can hold such an index.
     #[doc(hidden)]
     pub fn format(&self) -> u32 {
-        self.tree.structure().format()
+        self.tree.structure().format().max(if self.shape == Shape::Geometry { 2 } else { 1 })
     }
 
     pub(crate) fn frame(&self) -> Frame {
-        Frame { space: self.space, dims: self.dims, boxes: self.shape == Shape::Box }
+        Frame { space: self.space, dims: self.dims, boxes: self.shape != Shape::Point }
     }
 
     /// The nodes that this schema calls for, if it is a possible one.
@@ -154,6 +162,9 @@ impl Schema {
         let most_dims = if self.shape == Shape::Box { MAX_DIMS / 2 } else { MAX_DIMS };
         if !(1..=most_dims).contains(&self.dims) {
             return refuse(format!("{} dimensions; it takes 1 to {most_dims}", self.dims));
+        }
+        if self.shape == Shape::Geometry && self.dims != 2 {
+            return refuse(format!("{} dimensions; geometries have 2", self.dims));
         }
         if self.axis_scales.len() != self.dims {
             return refuse(format!(
@@ -185,7 +196,11 @@ impl Schema {
 
 impl fmt::Display for Schema {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shape = if self.shape == Shape::Box { "boxes" } else { "points" };
+        let shape = match self.shape {
+            Shape::Point => "points",
+            Shape::Box => "boxes",
+            Shape::Geometry => "geometries",
+        };
         match self.space {
             Space::Geo => write!(formatter, "geo {shape}")?,
             Space::Planar => write!(formatter, "{}-dimensional planar {shape}", self.dims)?,

@@ -14,7 +14,7 @@ use crate::trees::Tree;
 pub struct StoredSchema {
     /// 0 for planar, 1 for geo.
     space: u8,
-    /// 0 for points, 1 for boxes.
+    /// 0 for points, 1 for boxes, 2 for geometries.
     shape: u8,
     dims: u8,
     tree: u8,
@@ -31,7 +31,7 @@ impl StoredSchema {
         let scale = |axis: usize| schema.axis_scales.get(axis).copied().unwrap_or(0).into();
         Self {
             space: (schema.space == Space::Geo).into(),
-            shape: (schema.shape == Shape::Box).into(),
+            shape: schema.shape as u8,
             dims: schema.dims as u8,
             tree: schema.tree.code(),
             node_capacity: (schema.node_capacity.unwrap_or(0) as u16).into(),
@@ -50,7 +50,7 @@ impl StoredSchema {
                 (1, 2) => Space::Geo,
                 _ => return None,
             },
-            shape: *[Shape::Point, Shape::Box].get(usize::from(self.shape))?,
+            shape: *[Shape::Point, Shape::Box, Shape::Geometry].get(usize::from(self.shape))?,
             dims,
             tree: Tree::decode(self.tree, self.parameters.map(U32::get))?,
             axis_scales: self.axis_scales.get(..dims)?.iter().map(|scale| scale.get()).collect(),

@@ -44,6 +44,12 @@ pub struct Neighbor {
     pub distance: f64,
 }
 
+impl From<Neighbor> for Entry {
+    fn from(Neighbor { id, point, .. }: Neighbor) -> Self {
+        Self { id, point }
+    }
+}
+
 /// Two entries that a join matched.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -12,6 +12,7 @@ use orthant_pager::{Owner, PageSource};
 use super::agreement::check_agreement;
 use super::survey::Survey;
 use crate::catalog::{CATALOG, Catalog, Descriptor};
+use crate::geometries::store::check_shapes;
 use crate::{Database, Kind, Options, PageId, Problem, Result, StorageError};
 
 /// What [`Database::check`] or [`Options::check`] found.
@@ -153,9 +154,12 @@ impl<'a> Checker<'a> {
         }
         self.follow(owner, |Self { audit, sort_bytes, .. }| {
             index.tree.check(survey, audit);
+            if index.kind == Kind::Geometries {
+                check_shapes(survey, index, audit);
+            }
             index.records.check(survey, *sort_bytes, audit)
         })?;
-        if index.kind == Kind::Collection && !self.broken.contains(&owner) {
+        if index.kind != Kind::Index && !self.broken.contains(&owner) {
             check_agreement(survey, index, self.sort_bytes, &mut self.audit)?;
         }
         Ok(())
@@ -171,6 +175,8 @@ impl<'a> Checker<'a> {
                 let label = Descriptor::from_label(id, &page).map(|label| label.label());
                 if page.owner() != CATALOG || label != Some(index.label()) {
                     self.audit.problem(id, format_args!("is not the label of {:?}", index.name));
+                } else if index.annotation(self.survey).is_err() {
+                    self.audit.problem(id, "holds an unreadable annotation");
                 }
             }
             Err(error) => self.audit.failure(id, &error),

@@ -42,6 +42,7 @@ impl Database {
         destination.into().write(&self.path, |txn| {
             for index in source.catalog()?.all(&source.snapshot)? {
                 let mut rebuild = Rebuild::new(txn, &index, tree, layout, self.options.sort)?;
+                rebuild.annotate(&index.annotation(&source.snapshot)?)?;
                 rebuild.push_all(&source.snapshot, &index)?;
                 match rebuild.finish() {
                     Ok(copy) if copy.len == index.tree.root.len => {}

@@ -2,11 +2,12 @@
 
 use orthant_pager::{PageSource, WriteTxn};
 use orthant_records::RecordBuilder;
-use orthant_trees::{Budget, Pile};
+use orthant_trees::{Budget, Checked, Pile};
 
 use crate::catalog::Descriptor;
 use crate::collection::Load;
-use crate::{Index, Kind, Layout, Listing, Point, Record, Result, Tree};
+use crate::geometries::store;
+use crate::{Geometry, Index, Kind, Layout, Listing, Point, Record, Result, Tree};
 
 /// An index or collection being bulk loaded. If it is kept by id and so was its source, the records
 /// must come in that order.
@@ -50,30 +51,60 @@ impl<'t> Rebuild<'t> {
         Ok(Self { txn, descriptor, sink, value: Vec::new() })
     }
 
+    pub fn annotate(&mut self, text: &str) -> Result<()> {
+        self.descriptor.annotate(self.txn, text)
+    }
+
     /// Adds an entry, unless it is one that the schema could never have let in.
     pub fn push(&mut self, id: u64, point: Point, payload: &[u8]) -> Result<bool> {
         let Ok(point) = self.descriptor.tree.accept(point) else { return Ok(false) };
         if Record::encode(point.coordinates(), payload, &mut self.value).is_err() {
             return Ok(false);
         }
+        self.push_value(id, &point).map(|()| true)
+    }
+
+    /// Adds a geometry, unless it is one that the schema could never have let in.
+    pub fn push_geometry(&mut self, id: u64, geometry: &Geometry, payload: &[u8]) -> Result<bool> {
+        let Ok(bounds) = store::accept(&self.descriptor, geometry, payload) else {
+            return Ok(false);
+        };
+        store::encode(
+            self.txn,
+            &self.descriptor,
+            (id, &bounds),
+            (geometry, payload),
+            &mut self.value,
+        )?;
+        self.push_value(id, &bounds).map(|()| true)
+    }
+
+    fn push_value(&mut self, id: u64, point: &Checked) -> Result<()> {
         match &mut self.sink {
             Sink::Entries(pile) => pile.push(point.entry(id))?,
             Sink::OrderedRecords(pile, records) => {
                 records.push(self.txn, id, &self.value)?;
                 pile.push(point.entry(id))?;
             }
-            Sink::Records(load) => load.push(id, &point, &self.value)?,
+            Sink::Records(load) => load.push(id, point, &self.value)?,
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Adds all of `source`, by way of its records if it has any and else its tree.
     pub fn push_all(&mut self, pages: &dyn PageSource, source: &Descriptor) -> Result<()> {
-        if source.kind == Kind::Collection {
+        if source.kind != Kind::Index {
             for record in source.records.scan(pages) {
                 let (id, stored) = record?;
-                let value = stored.into_value(pages, id)?;
-                if let Ok(point) = Record::decode_point(source, &value) {
+                let (home, value) = (stored.page(), stored.into_value(pages, id)?);
+                if source.kind == Kind::Geometries {
+                    let (_, shape) = store::parse(pages, source, id, home, &value)?;
+                    self.push_geometry(
+                        id,
+                        &shape.load()?,
+                        &value[store::BOX_BYTES + shape.head_bytes..],
+                    )?;
+                } else if let Ok(point) = Record::decode_point(source, &value) {
                     self.push(id, point, &value[source.records.point_bytes()..])?;
                 }
             }

@@ -7,7 +7,8 @@ use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::{CATALOG, Catalog, LABEL, first_key};
-use crate::{Error, InputError, Kind, Layout, Listing, Result, Schema};
+use crate::geometries::store::free_shapes;
+use crate::{Error, InputError, Kind, Layout, Listing, Result, Schema, Shape};
 
 /// The start of a label page's body. The name follows.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
@@ -71,6 +72,14 @@ impl Descriptor {
         layout: Option<Layout>,
     ) -> Result<Self, InputError> {
         let (owner, root, coordinates) = (Owner(label.0), None, schema.coordinates());
+        let kind = match (layout, schema.shape()) {
+            (Some(_), Shape::Geometry) => Kind::Geometries,
+            (Some(_), _) => Kind::Collection,
+            (None, Shape::Geometry) => {
+                return Err(InputError::Schema("geometries need records".into()));
+            }
+            (None, _) => Kind::Index,
+        };
         let tree = SpatialTree::new(owner, schema, Root::default())?;
         let buckets = (layout == Some(Layout::Clustered)).then(|| BucketTree {
             owner,
@@ -79,14 +88,13 @@ impl Descriptor {
             coordinates,
         });
         let records = RecordStore { ids: RecordTree { owner, root }, buckets, coordinates };
-        let kind = if layout.is_some() { Kind::Collection } else { Kind::Index };
         Ok(Self { name: name.into(), kind, tree, records })
     }
 
     /// `None` for an index.
     pub fn layout(&self) -> Option<Layout> {
         let layout = if self.records.buckets.is_some() { Layout::Clustered } else { Layout::ById };
-        (self.kind == Kind::Collection).then_some(layout)
+        (self.kind != Kind::Index).then_some(layout)
     }
 
     /// The first version of the file format that can hold it.
@@ -112,8 +120,11 @@ impl Descriptor {
         Ok(())
     }
 
-    /// Frees the pages of both trees.
+    /// Frees the pages of both trees, and of any shapes.
     pub fn clear(&mut self, txn: &mut WriteTxn) -> Result<()> {
+        if self.kind == Kind::Geometries {
+            free_shapes(txn, self)?;
+        }
         self.tree.clear(txn)?;
         Ok(self.records.clear(txn)?)
     }
@@ -172,7 +183,7 @@ impl Descriptor {
             let root = label.get(size_of::<Label>() + descriptor.name.len()..)?;
             buckets.root = PageId::from_stored(U32::read_from_bytes(root).ok()?);
         }
-        let has_records = descriptor.kind == Kind::Collection && roots.len.get() != 0;
+        let has_records = descriptor.kind != Kind::Index && roots.len.get() != 0;
         let sound = descriptor.key() == key
             && (roots.tree.get() != 0 || roots.len.get() == 0)
             && descriptor.records.ids.root.is_some() == has_records

@@ -1,14 +1,16 @@
 //! The catalog: what each index and collection is called, what it holds, and where its trees start.
 //!
-//! It is a record tree at the pager's root. Each index also has a *label* page, written once, that
+//! It is a record tree at the pager's root. Each index also has a *label* page that
 //! repeats its name and schema. The label's page number is the owner that the index's pages carry.
 //! So no single page's loss hides what the others mean.
 
+mod annotation;
 mod descriptor;
 
 use orthant_pager::{Owner, PageId, PageKind, PageSource};
 use orthant_records::RecordTree;
 
+pub use annotation::MAX_ANNOTATION_BYTES;
 pub(crate) use descriptor::Descriptor;
 
 use crate::{Error, Layout, Result, Schema};
@@ -25,6 +27,8 @@ pub enum Kind {
     Index,
     /// An index with unique ids and payloads.
     Collection,
+    /// A collection whose records are geometries.
+    Geometries,
 }
 
 /// One index or collection of a database.
@@ -33,7 +37,7 @@ pub enum Kind {
 pub struct Listing {
     /// Its name.
     pub name: String,
-    /// Which of the two it is.
+    /// What kind of thing it is.
     pub kind: Kind,
     /// What it holds.
     pub schema: Schema,

@@ -39,7 +39,7 @@ pub struct Loader<'c, 't> {
 
 impl<'c, 't> Loader<'c, 't> {
     pub(super) fn new(handle: &'c mut Handle<'t>) -> Self {
-        let load = Load::new(&handle.view.descriptor, handle.sort_budget());
+        let load = Load::new(&handle.view.raw.descriptor, handle.sort_budget());
         Self { handle, load, failed: false, value: Vec::new() }
     }
 

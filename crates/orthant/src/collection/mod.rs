@@ -16,6 +16,7 @@ pub use loader::Loader;
 pub use lookups::Records;
 use lookups::{Lookups, Scanned};
 pub use mutable::CollectionMut;
+pub(crate) use mutable::{reindex, remove};
 pub use record::{MAX_PAYLOAD_BYTES, Payload, Record, RecordRef};
 
 use crate::{Index, Result};

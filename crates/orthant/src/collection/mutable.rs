@@ -81,7 +81,7 @@ impl<'t> CollectionMut<'t> {
 }
 
 /// Indexes a record at `point`, and no longer where it was.
-fn reindex(
+pub(crate) fn reindex(
     txn: &mut WriteTxn,
     collection: &mut Descriptor,
     id: u64,
@@ -96,7 +96,7 @@ fn reindex(
     Ok(collection.tree.insert(txn, id, point).map(drop)?)
 }
 
-fn remove(txn: &mut WriteTxn, collection: &mut Descriptor, id: u64) -> Result<bool> {
+pub(crate) fn remove(txn: &mut WriteTxn, collection: &mut Descriptor, id: u64) -> Result<bool> {
     let Some(displaced) = collection.records.remove(txn, id)? else { return Ok(false) };
     unindex(txn, &mut collection.tree, id, displaced).map(|()| true)
 }
@@ -122,6 +122,6 @@ impl<'t> Deref for CollectionMut<'t> {
 
     #[inline]
     fn deref(&self) -> &Collection<'t> {
-        &self.handle.view
+        &self.handle.view.raw
     }
 }

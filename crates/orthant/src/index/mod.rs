@@ -10,6 +10,7 @@ use orthant_pager::PageSource;
 use orthant_trees::{SpatialTree, search};
 
 pub use batch::{Batch, Matches, NearestPairs};
+pub(crate) use batch::{Part, by_place, restore, share_out};
 pub use mutable::IndexMut;
 pub use results::{Hits, Ids, Neighbors, Pairs};
 
@@ -83,6 +84,11 @@ impl<'t> Index<'t> {
     /// Whether there are no entries.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// What [`WriteTransaction::annotate`](crate::WriteTransaction::annotate) last said of it; at first empty.
+    pub fn annotation(&self) -> Result<String> {
+        self.whole()?.annotation(self.pages)
     }
 
     /// The smallest box that holds every entry, unless there are none. Reads one page.

@@ -69,6 +69,6 @@ impl<'t> Deref for IndexMut<'t> {
 
     #[inline]
     fn deref(&self) -> &Index<'t> {
-        &self.handle.view
+        &self.handle.view.raw
     }
 }

@@ -97,7 +97,11 @@ impl Inspector {
             problem: None,
             stored: page,
         };
-        match node.or_else(|| Some(orthant_records::describe(&info.stored)?.map_err(Into::into))) {
+        let shape = || orthant_trees::shapes::describe(&info.stored).map(Ok);
+        match node
+            .or_else(shape)
+            .or_else(|| Some(orthant_records::describe(&info.stored)?.map_err(Into::into)))
+        {
             Some(Ok(PageSummary { role, used_bytes, fields, .. })) => {
                 info.role = if info.stored.owner() == CATALOG { "catalog" } else { role };
                 (info.used_bytes, info.fields) = (Some(used_bytes), fields);

@@ -6,20 +6,21 @@ use orthant_trees::{Budget, Checked};
 
 use super::WriteTransaction;
 use crate::catalog::Descriptor;
-use crate::{Collection, Error, Index, PageId, Point, Record, Region, Result};
+use crate::{Collection, Error, Geometries, Index, PageId, Point, Record, Region, Result};
 
-/// What [`crate::IndexMut`] and [`crate::CollectionMut`] share.
+/// What [`crate::IndexMut`], [`crate::CollectionMut`] and [`crate::GeometriesMut`] share.
 #[derive(Debug)]
 pub(crate) struct Handle<'t> {
     transaction: &'t WriteTransaction,
-    /// The reading side, whose descriptor is the only current one.
-    pub view: Collection<'t>,
+    /// The reading side, whose descriptor is the only current one. It wraps the other two kinds.
+    pub view: Geometries<'t>,
     changed: bool,
 }
 
 impl<'t> Handle<'t> {
     pub(super) fn new(transaction: &'t WriteTransaction, descriptor: Descriptor) -> Self {
-        let view = Collection { index: Index::new(&transaction.pages, descriptor) };
+        let view =
+            Geometries { raw: Collection { index: Index::new(&transaction.pages, descriptor) } };
         Self { transaction, view, changed: false }
     }
 
@@ -29,7 +30,7 @@ impl<'t> Handle<'t> {
 
     #[inline]
     pub fn accept(&self, point: Point) -> Result<Checked> {
-        Ok(self.view.index.descriptor.tree.accept(point)?)
+        Ok(self.view.raw.index.descriptor.tree.accept(point)?)
     }
 
     /// Makes a change whose input has been checked. If it fails, the transaction is aborted.
@@ -38,7 +39,7 @@ impl<'t> Handle<'t> {
         &mut self,
         change: impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<T>,
     ) -> Result<T> {
-        let (index, mut state) = (&mut self.view.index, self.transaction.pages.state.lock());
+        let (index, mut state) = (&mut self.view.raw.index, self.transaction.pages.state.lock());
         state.ensure_usable()?;
         self.changed = true;
         index.torn = true;
@@ -56,7 +57,7 @@ impl<'t> Handle<'t> {
         // A search cannot run beside changes, so its hits wait in a sorter, on disk if need be.
         let (mut hits, mut value) =
             (RecordSorter::new(self.sort_budget().memory_bytes), Vec::new());
-        for entry in self.view.search(region)? {
+        for entry in self.view.raw.search(region)? {
             let entry = entry?;
             Record::encode(&entry.point, &[], &mut value)?;
             hits.push(entry.id, &value)?;
@@ -83,7 +84,7 @@ fn misplaced(descriptor: &Descriptor) -> Error {
 impl Drop for Handle<'_> {
     fn drop(&mut self) {
         let (descriptor, mut state) =
-            (&self.view.index.descriptor, self.transaction.pages.state.lock());
+            (&self.view.raw.index.descriptor, self.transaction.pages.state.lock());
         state.open.remove(&descriptor.name);
         if self.changed {
             // A failure aborts the transaction, so its commit reports it.

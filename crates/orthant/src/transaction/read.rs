@@ -3,7 +3,7 @@
 use orthant_pager::Snapshot;
 
 use crate::catalog::{Catalog, Descriptor};
-use crate::{Collection, Index, Kind, Listing, Result};
+use crate::{Collection, Geometries, Index, Kind, Listing, Result};
 
 /// The database as of one commit, unchanged by any that follow.
 ///
@@ -29,9 +29,17 @@ impl ReadTransaction {
         Ok(self.catalog()?.all(&self.snapshot)?.iter().map(Descriptor::listing).collect())
     }
 
-    /// The index called `name`, or the index of the collection called so.
+    /// The index called `name`, or the index of the collection called so. That of geometries holds
+    /// their boxes.
     pub fn index(&self, name: &str) -> Result<Index<'_>> {
         Ok(Index::new(&self.snapshot, self.catalog()?.get(&self.snapshot, name)?))
+    }
+
+    /// The geometries called `name`.
+    pub fn geometries(&self, name: &str) -> Result<Geometries<'_>> {
+        let descriptor = self.catalog()?.get(&self.snapshot, name)?;
+        descriptor.ensure_kind(Kind::Geometries)?;
+        Ok(Geometries { raw: Collection { index: Index::new(&self.snapshot, descriptor) } })
     }
 
     /// The collection called `name`.

@@ -12,7 +12,10 @@ use parking_lot::Mutex;
 
 use super::Handle;
 use crate::catalog::{Catalog, Descriptor};
-use crate::{CollectionMut, Durability, Error, IndexMut, Kind, Layout, Listing, Result, Schema};
+use crate::{
+    CollectionMut, Durability, Error, GeometriesMut, IndexMut, InputError, Kind, Layout, Listing,
+    Result, Schema, Shape,
+};
 
 /// Changes to any number of indexes and collections, which take effect together or not at all.
 ///
@@ -117,6 +120,32 @@ impl WriteTransaction {
         self.open(name, Kind::Collection, Some((schema, Some(layout)))).map(CollectionMut::new)
     }
 
+    /// Opens the geometries called `name`, creating them from `schema` if there are none. It is taken
+    /// as [`Schema::geometries`]. The first such collection raises the file to format version 2.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::SchemaMismatch`] if they exist in another space.
+    pub fn open_geometries(&self, name: &str, schema: Schema) -> Result<GeometriesMut<'_>> {
+        self.open_geometries_as(name, schema, Layout::Clustered)
+    }
+
+    /// As [`Self::open_geometries`], with the `layout` for a collection that has to be created.
+    pub fn open_geometries_as(
+        &self,
+        name: &str,
+        schema: Schema,
+        layout: Layout,
+    ) -> Result<GeometriesMut<'_>> {
+        self.open(name, Kind::Geometries, Some((schema.geometries(), Some(layout))))
+            .map(GeometriesMut::new)
+    }
+
+    /// Opens existing geometries, whatever their schema.
+    pub fn geometries(&self, name: &str) -> Result<GeometriesMut<'_>> {
+        self.open(name, Kind::Geometries, None).map(GeometriesMut::new)
+    }
+
     /// Opens an existing index, whatever its schema.
     pub fn index(&self, name: &str) -> Result<IndexMut<'_>> {
         self.open(name, Kind::Index, None).map(IndexMut::new)
@@ -143,6 +172,12 @@ impl WriteTransaction {
             }
             (Some(found), _) => found.ensure_kind(kind).map(|()| found)?,
             (None, Some((schema, layout))) => {
+                if (schema.shape() == Shape::Geometry) != (kind == Kind::Geometries) {
+                    return Err(InputError::Schema(
+                        "geometries are created by `open_geometries`".into(),
+                    )
+                    .into());
+                }
                 Descriptor::validate(name, &schema)?;
                 state.change(|txn| Descriptor::create(txn, name, schema, layout))?
             }
@@ -164,6 +199,17 @@ impl WriteTransaction {
         let mut state = self.pages.state.lock();
         let Some(descriptor) = state.find_closed(name)? else { return Ok(false) };
         state.change(|txn| descriptor.delete(txn)).map(|()| true)
+    }
+
+    /// Keeps a text of up to [`MAX_ANNOTATION_BYTES`](crate::MAX_ANNOTATION_BYTES) with the index or
+    /// collection called `name`, in place of any other. [`Index::annotation`](crate::Index::annotation)
+    /// reads it, and copies keep it. The first one raises the file to format version 2.
+    pub fn annotate(&self, name: &str, text: &str) -> Result<()> {
+        Descriptor::validate_annotation(text)?;
+        let mut state = self.pages.state.lock();
+        let found =
+            state.find_closed(name)?.ok_or_else(|| Error::NotFound { name: name.into() })?;
+        state.change(|txn| found.annotate(txn, text))
     }
 
     /// Sets what the commit promises. The default is [`Durability::Durable`].

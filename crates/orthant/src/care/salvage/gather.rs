@@ -8,11 +8,12 @@ use std::collections::BTreeSet;
 
 use orthant_pager::{Page, PageSource};
 use orthant_records::{RecordSorter, Remnant, Source, scavenge};
+use orthant_trees::shapes::StoredShape;
 
 use crate::care::rebuild::Rebuild;
 use crate::care::survey::Survey;
 use crate::catalog::Descriptor;
-use crate::{Entry, Layout, PageId, Point, Record, Result};
+use crate::{Entry, Geometry, Kind, Layout, MAX_PAYLOAD_BYTES, PageId, Point, Record, Result};
 
 /// The most ids that a report lists for one collection.
 const MAX_LISTED_IDS: usize = 10_000;
@@ -36,6 +37,8 @@ pub(super) struct Gatherer<'a> {
     damaged: &'a mut BTreeSet<PageId>,
     pub payloads_lost: u64,
     pub ids_without_payload: Vec<u64>,
+    pub shapes_lost: u64,
+    pub ids_without_shape: Vec<u64>,
 }
 
 impl<'a> Gatherer<'a> {
@@ -44,7 +47,15 @@ impl<'a> Gatherer<'a> {
         source: &'a Descriptor,
         damaged: &'a mut BTreeSet<PageId>,
     ) -> Self {
-        Self { survey, source, damaged, payloads_lost: 0, ids_without_payload: Vec::new() }
+        Self {
+            survey,
+            source,
+            damaged,
+            payloads_lost: 0,
+            ids_without_payload: Vec::new(),
+            shapes_lost: 0,
+            ids_without_shape: Vec::new(),
+        }
     }
 
     pub fn entries(&mut self, rebuild: &mut Rebuild<'_>) -> Result<()> {
@@ -90,12 +101,44 @@ impl<'a> Gatherer<'a> {
 
     fn save(&mut self, rebuild: &mut Rebuild<'_>, pieces: Pieces) -> Result<()> {
         let Pieces { id, point: Some(point), payload } = pieces else { return Ok(()) };
+        if self.source.kind == Kind::Geometries {
+            return self.save_geometry(rebuild, id, &point, payload.as_deref());
+        }
         match payload {
             Some(payload) if rebuild.push(id, point.clone(), &payload)? => {}
             _ if rebuild.push(id, point, &[])? => self.note_lost_payload(id),
             _ => {}
         }
         Ok(())
+    }
+
+    /// `rest` is what follows the box in the record: the head of the shape, and the payload.
+    fn save_geometry(
+        &mut self,
+        rebuild: &mut Rebuild<'_>,
+        id: u64,
+        bounds: &[f64],
+        rest: Option<&[u8]>,
+    ) -> Result<()> {
+        let (name, home) = ((self.source.tree.owner(), id), self.source.label_page());
+        let shape = rest.and_then(|rest| StoredShape::parse(self.survey, name, home, rest).ok());
+        let payload = shape.as_ref().zip(rest).map(|(shape, rest)| &rest[shape.head_bytes..]);
+        let payload = payload.filter(|payload| payload.len() <= MAX_PAYLOAD_BYTES);
+        if payload.is_none() {
+            self.note_lost_payload(id);
+        }
+        if let Some(Ok(geometry)) = shape.map(|shape| shape.load())
+            && rebuild.push_geometry(id, &geometry, payload.unwrap_or_default())?
+        {
+            return Ok(());
+        }
+        self.shapes_lost += 1;
+        if self.ids_without_shape.len() < MAX_LISTED_IDS {
+            self.ids_without_shape.push(id);
+        }
+        rebuild
+            .push_geometry(id, &Geometry::of_entry(bounds)?, payload.unwrap_or_default())
+            .map(drop)
     }
 
     /// Sorts whatever the record pages hold, and after it the index's entries.

@@ -23,13 +23,15 @@ use super::Destination;
 use super::rebuild::Rebuild;
 use super::survey::Survey;
 use crate::catalog::Descriptor;
+use crate::geometries::store::check_shapes;
 use crate::{Kind, Options, PageId, Result};
 
 impl Options {
     /// Writes what can be read from the database at `path` to a new one, and reports what was lost.
     ///
     /// The file need not be sound enough to open, and is neither written to nor mapped. Every entry
-    /// on a sound page is saved. A record whose payload is lost is kept with an empty one.
+    /// on a sound page is saved. A record whose payload is lost is kept with an empty one, and a
+    /// geometry whose shape is lost is kept as the rectangle around it.
     ///
     /// ```
     /// # use orthant::{Database, Options};
@@ -82,17 +84,25 @@ fn rescue(
     // Half is for the sort that gathers records, which lives as long as the tree's own.
     let budget = Budget { memory_bytes: budget.memory_bytes / 2, ..budget };
     let mut rebuild = Rebuild::new(txn, index, None, None, budget)?;
+    match index.annotation(survey) {
+        Ok(text) => rebuild.annotate(&text)?,
+        Err(_) => drop(damaged.insert(index.label_page())),
+    }
     let mut gatherer = Gatherer::new(survey, index, damaged);
     match index.kind {
         _ if *is_listed && is_intact(survey, index, budget)? => rebuild.push_all(survey, index)?,
         Kind::Index => gatherer.entries(&mut rebuild)?,
-        Kind::Collection => gatherer.records(&mut rebuild, budget.memory_bytes)?,
+        Kind::Collection | Kind::Geometries => {
+            gatherer.records(&mut rebuild, budget.memory_bytes)?
+        }
     }
     Ok(Salvaged {
         listing: rebuild.finish()?,
         expected: is_listed.then_some(index.tree.root.len),
         payloads_lost: gatherer.payloads_lost,
         ids_without_payload: gatherer.ids_without_payload,
+        shapes_lost: gatherer.shapes_lost,
+        ids_without_shape: gatherer.ids_without_shape,
     })
 }
 
@@ -100,7 +110,10 @@ fn rescue(
 fn is_intact(survey: &Survey, index: &Descriptor, budget: Budget) -> Result<bool> {
     let mut audit = Audit::new(survey.page_count());
     let has_all = match index.kind {
-        Kind::Collection => {
+        Kind::Collection | Kind::Geometries => {
+            if index.kind == Kind::Geometries {
+                check_shapes(survey, index, &mut audit);
+            }
             index.records.check(survey, budget.memory_bytes, &mut audit)? == index.tree.root.len
         }
         Kind::Index => {

@@ -34,6 +34,10 @@ pub struct Salvaged {
     pub payloads_lost: u64,
     /// Their ids, in order: the first 10,000 at most.
     pub ids_without_payload: Vec<u64>,
+    /// The number of geometries that were saved as the rectangle around them.
+    pub shapes_lost: u64,
+    /// Their ids, in order: the first 10,000 at most.
+    pub ids_without_shape: Vec<u64>,
 }
 
 impl Salvaged {
@@ -49,7 +53,9 @@ impl SalvageReport {
         self.catalog_is_whole
             && self.unplaced_pages == 0
             && self.file_damage.iter().all(|error| matches!(error, StorageError::Truncated { .. }))
-            && self.indexes.iter().all(|it| it.entries_lost() == Some(0) && it.payloads_lost == 0)
+            && self.indexes.iter().all(|it| {
+                it.entries_lost() == Some(0) && it.payloads_lost == 0 && it.shapes_lost == 0
+            })
     }
 }
 
@@ -104,6 +110,14 @@ impl Display for Salvaged {
         if self.payloads_lost > 0 {
             let ids = Sample(&self.ids_without_payload, self.payloads_lost);
             write!(out, "; payloads lost: {} (ids {ids})", self.payloads_lost)?;
+        }
+        if self.shapes_lost > 0 {
+            let ids = Sample(&self.ids_without_shape, self.shapes_lost);
+            write!(
+                out,
+                "; shapes lost, and saved as their boxes: {} (ids {ids})",
+                self.shapes_lost
+            )?;
         }
         Ok(())
     }

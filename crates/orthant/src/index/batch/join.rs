@@ -44,7 +44,10 @@ impl<'a> Batch<'a> {
         let join = self.metric.into_iter().fold(Join::within(self.max_distance), Join::with_metric);
         drop(left.join(self.index, join)?);
         if left.schema().shape() != Shape::Point {
-            return Err(InputError::Schema("a nearest join measures from points".into()).into());
+            return Err(InputError::Schema(
+                "this join measures from points; `geometry_join` also does from boxes".into(),
+            )
+            .into());
         }
         let k = k.min(usize::try_from(self.index.len()).unwrap_or(usize::MAX));
         let (left, ready) = (Some(left.entries()?), Vec::new().into_iter());

@@ -10,8 +10,8 @@ use std::ops::Range;
 use orthant_pager::prefetch;
 
 pub use self::join::NearestPairs;
-use self::order::Part;
-use self::threads::share_out;
+pub(crate) use self::order::{Part, by_place, restore};
+pub(crate) use self::threads::share_out;
 use crate::{Ball, Error, Hits, Index, Metric, Nearest, Neighbor, PageId, Result};
 
 /// Room for so many neighbours of each query is set aside on the catalog's word alone.
@@ -143,7 +143,7 @@ impl<'a> Batch<'a> {
             (vec![0; points.len() * each], vec![0.0; points.len() * each]);
         let mut rows: Vec<_> =
             ids.chunks_mut(each).zip(distances.chunks_mut(each)).map(Some).collect();
-        let order = order::by_place(points.iter().map(P::as_ref));
+        let order = by_place(points.iter().map(P::as_ref));
         let mut jobs: Vec<_> =
             order.iter().map(|&query| (&points[query], rows[query].take())).collect();
         share_out(self.threads, &mut jobs, |jobs, found: &mut Vec<Neighbor>| -> Result<()> {
@@ -184,13 +184,13 @@ impl<'a> Batch<'a> {
         place: impl Fn(&Q) -> &[f64] + Clone,
         ask: impl Fn(&Q, &mut Matches) -> Result<()> + Sync,
     ) -> Result<Matches> {
-        let mut order = order::by_place(queries.iter().map(place));
+        let mut order = by_place(queries.iter().map(place));
         let parts = share_out(self.threads, &mut order, |share, part: &mut Part| {
             share
                 .iter()
                 .try_for_each(|&query| part.answer(query, |found| ask(&queries[query], found)))
         })?;
-        Ok(order::restore(queries.len(), &parts))
+        Ok(restore(queries.len(), &parts))
     }
 }
 

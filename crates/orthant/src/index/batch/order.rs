@@ -13,7 +13,7 @@ const FEW: usize = 256;
 
 /// The numbers of the places, along a Z-curve over their bounds. Any coordinates will do, even those
 /// that the query is about to refuse.
-pub(super) fn by_place<'a>(places: impl Iterator<Item = &'a [f64]> + Clone) -> Vec<usize> {
+pub(crate) fn by_place<'a>(places: impl Iterator<Item = &'a [f64]> + Clone) -> Vec<usize> {
     if places.clone().nth(FEW).is_none() {
         return (0..places.count()).collect();
     }

@@ -1,0 +1,44 @@
+//! Points, lines and polygons: how they are laid out, stored and compared.
+//!
+//! A shape is one array of words, the same in memory and in pages: its vertices, its *outline*, which
+//! says what parts they form, and an index of boxes over *runs* of up to 16 edges. Every test walks
+//! that index, and so reads only the vertices near where it looks.
+//!
+//! 1. Edges are straight in the coordinates, and a shape includes its boundary.
+//! 2. A polygon's area is what an odd number of its rings enclose. A shape is the union of its parts.
+//! 3. The index follows from the vertices and the outline alone, so a check can build it again.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `geometry`, `outline`, `wkb`, `geo` | The shape in memory, and the ways in and out |
+//! | `index`, `view`, `stored` | Building the index, walking it, and keeping the words in pages |
+//! | `locate`, `relate`, `sweep`, `exact` | The exact predicates |
+//! | `distance`, `globe` | Distances in the plane and on the sphere |
+//! | `query` | Conditions on shapes, as regions of a tree |
+
+mod distance;
+mod exact;
+#[cfg(feature = "geo")]
+mod geo;
+mod geometry;
+mod globe;
+mod index;
+mod locate;
+mod outline;
+mod plane;
+mod query;
+mod relate;
+mod stored;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod view;
+mod wkb;
+
+pub use geometry::Geometry;
+pub(crate) use outline::Kind;
+pub use outline::{MAX_PARTS, MAX_VERTICES};
+pub(crate) use plane::{Edge, LARGEST_COORDINATE, Rect, Vertex};
+pub use query::{Candidates, GeometryQuery};
+pub use stored::{MAX_HEAD_BYTES, StoredShape, describe};
+pub use view::View;

@@ -1,0 +1,122 @@
+//! Vertices, edges and rectangles, and the exact tests between them.
+
+use std::cmp::Ordering;
+
+pub(crate) type Vertex = [f64; 2];
+
+/// Beyond this, products of coordinates overflow and no test of a side is exact.
+pub(crate) const LARGEST_COORDINATE: f64 = 1e150;
+
+/// A rectangle with its boundary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Rect {
+    pub low: Vertex,
+    pub high: Vertex,
+}
+
+impl Rect {
+    pub const NOTHING: Self = Self { low: [f64::INFINITY; 2], high: [f64::NEG_INFINITY; 2] };
+
+    #[inline]
+    pub fn at(vertex: Vertex) -> Self {
+        Self { low: vertex, high: vertex }
+    }
+
+    /// From the first two coordinates of each corner.
+    #[inline]
+    pub fn between(low: &[f64], high: &[f64]) -> Self {
+        Self { low: [low[0], low[1]], high: [high[0], high[1]] }
+    }
+
+    #[inline]
+    pub fn meets(&self, other: &Self) -> bool {
+        let on = |axis: usize| {
+            (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis])
+        };
+        on(0) & on(1)
+    }
+
+    /// Of 0.0 and -0.0 it keeps its own, so that a box has the same bits on every machine.
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        let pick = |own: f64, other: f64, is_beyond: bool| if is_beyond { other } else { own };
+        Self {
+            low: [0, 1].map(|axis| {
+                pick(self.low[axis], other.low[axis], other.low[axis] < self.low[axis])
+            }),
+            high: [0, 1].map(|axis| {
+                pick(self.high[axis], other.high[axis], other.high[axis] > self.high[axis])
+            }),
+        }
+    }
+
+    /// How far the two are apart on each axis.
+    #[inline]
+    pub fn gaps(&self, other: &Self) -> Vertex {
+        [0, 1].map(|axis| {
+            (self.low[axis] - other.high[axis]).max(other.low[axis] - self.high[axis]).max(0.0)
+        })
+    }
+
+    /// Its corners in turn, and the first again.
+    pub fn ring(&self) -> [Vertex; 5] {
+        let Self { low, high } = *self;
+        [low, [high[0], low[1]], high, [low[0], high[1]], low]
+    }
+}
+
+/// A straight edge, which may have no length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Edge {
+    pub from: Vertex,
+    pub to: Vertex,
+}
+
+impl Edge {
+    #[inline]
+    pub fn rect(&self) -> Rect {
+        Rect::at(self.from).union(Rect::at(self.to))
+    }
+
+    /// Greater if `vertex` lies to the left of the edge, less to the right, and equal in line.
+    #[inline]
+    pub fn side(&self, vertex: Vertex) -> Ordering {
+        let coord = |[x, y]: Vertex| robust::Coord { x, y };
+        let area = robust::orient2d(coord(self.from), coord(self.to), coord(vertex));
+        area.partial_cmp(&0.0).unwrap_or(Ordering::Equal)
+    }
+
+    /// Whether the edge has a point in `rect`.
+    pub fn touches(&self, rect: &Rect) -> bool {
+        let own = self.rect();
+        // Clipping keeps far corners from overflowing the predicate.
+        let clipped = || Rect {
+            low: [0, 1].map(|axis| rect.low[axis].max(own.low[axis])),
+            high: [0, 1].map(|axis| rect.high[axis].min(own.high[axis])),
+        };
+        own.meets(rect) && {
+            let [corners @ .., _] = clipped().ring();
+            let sides = corners.map(|corner| self.side(corner));
+            sides != [Ordering::Less; 4] && sides != [Ordering::Greater; 4]
+        }
+    }
+
+    /// Whether the two share a point.
+    #[inline]
+    pub fn meets(&self, other: &Self) -> bool {
+        let avoids = |edge: &Self, other: &Self| {
+            let side = edge.side(other.from);
+            side.is_ne() && side == edge.side(other.to)
+        };
+        self.rect().meets(&other.rect()) && !avoids(self, other) && !avoids(other, self)
+    }
+
+    /// Whether each passes through the other. Touching is not crossing.
+    pub fn crosses(&self, other: &Self) -> bool {
+        let separates = |edge: &Self, other: &Self| {
+            let side = edge.side(other.from);
+            side.is_ne() && side == edge.side(other.to).reverse()
+        };
+        self.rect().meets(&other.rect()) && separates(self, other) && separates(other, self)
+    }
+}

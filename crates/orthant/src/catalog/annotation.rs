@@ -1,0 +1,47 @@
+//! A short text about an index or collection, kept at the end of its label page.
+
+use orthant_pager::{PageSource, WriteTxn};
+
+use super::{Descriptor, LABEL};
+use crate::{Error, InputError, Result};
+
+/// The longest annotation, in bytes.
+pub const MAX_ANNOTATION_BYTES: usize = 3700;
+
+/// Where its length stands in the page's body: past the label with the longest name.
+const OFFSET: usize = 90 + u8::MAX as usize;
+
+impl Descriptor {
+    pub fn annotation(&self, pages: &dyn PageSource) -> Result<String> {
+        let page = pages.page(self.label_page())?;
+        let text = page.body()[OFFSET..].split_first_chunk().and_then(|(length, rest)| {
+            str::from_utf8(rest[..MAX_ANNOTATION_BYTES].get(..u16::from_le_bytes(*length).into())?)
+                .ok()
+        });
+        let reason = "it is not a label with a readable annotation";
+        let text = text.filter(|_| page.kind() == LABEL);
+        text.map(str::to_owned).ok_or(Error::Corrupt { page: self.label_page(), reason })
+    }
+
+    /// Refuses what [`Self::annotate`] could not store.
+    pub fn validate_annotation(text: &str) -> Result<(), InputError> {
+        match text.len() {
+            ..=MAX_ANNOTATION_BYTES => Ok(()),
+            _ => Err(InputError::Schema(format!(
+                "an annotation takes at most {MAX_ANNOTATION_BYTES} bytes"
+            ))),
+        }
+    }
+
+    pub fn annotate(&self, txn: &mut WriteTxn, text: &str) -> Result<()> {
+        if self.annotation(txn)? == text {
+            return Ok(());
+        }
+        txn.require_format(2);
+        let stored = [&(text.len() as u16).to_le_bytes(), text.as_bytes()].concat();
+        let rest = &mut txn.write(self.label_page())?.body_mut()[OFFSET..];
+        rest.fill(0);
+        rest[..stored.len()].copy_from_slice(&stored);
+        Ok(())
+    }
+}

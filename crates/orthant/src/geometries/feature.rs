@@ -1,0 +1,120 @@
+//! A stored geometry with its payload, and the shape of any entry as a query tests it.
+
+use std::fmt;
+
+use orthant_records::{Stored, Value};
+use orthant_trees::shapes::{MAX_HEAD_BYTES, StoredShape, View};
+
+use super::store::{BOX_BYTES, lacks_record, parse};
+use crate::{Entry, Geometry, Index, Kind, PageId, Result};
+
+/// A stored geometry and its payload. The vertices are read only if [`Feature::geometry`] is called.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Feature<'a> {
+    /// Its id.
+    pub id: u64,
+    /// West, south, east and north, as [`Geometry::envelope`] gives them.
+    pub bounds: [f64; 4],
+    index: &'a Index<'a>,
+    home: PageId,
+    value: Value<'a>,
+    payload_start: usize,
+}
+
+impl<'a> Feature<'a> {
+    #[inline]
+    pub(super) fn read(index: &'a Index<'a>, id: u64, stored: Stored<'a>) -> Result<Self> {
+        let (home, value) = (stored.page(), stored.into_value(index.pages, id)?);
+        let (bounds, shape) = parse(index.pages, &index.descriptor, id, home, &value)?;
+        let payload_start = BOX_BYTES + shape.head_bytes;
+        Ok(Self { id, bounds, index, home, value, payload_start })
+    }
+
+    /// The bytes stored with it.
+    pub fn payload(&self) -> &[u8] {
+        &self.value[self.payload_start..]
+    }
+
+    /// Reads the whole geometry.
+    pub fn geometry(&self) -> Result<Geometry> {
+        Ok(parse(self.index.pages, &self.index.descriptor, self.id, self.home, &self.value)?
+            .1
+            .load()?)
+    }
+}
+
+impl fmt::Debug for Feature<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Feature");
+        fields.field("id", &self.id).field("bounds", &self.bounds);
+        fields.field("payload", &format_args!("b\"{}\"", self.payload().escape_ascii())).finish()
+    }
+}
+
+/// The record of an entry in a collection of geometries, read no further than the head of its shape.
+pub(super) struct Candidate<'a> {
+    pub id: u64,
+    stored: Stored<'a>,
+    head: Value<'a>,
+}
+
+impl<'a> Candidate<'a> {
+    #[inline]
+    pub fn read(index: &'a Index<'a>, entry: &Entry) -> Result<Self> {
+        let stored = Self::find(index, entry)?;
+        let head = stored.value_up_to(index.pages, entry.id, BOX_BYTES + MAX_HEAD_BYTES)?;
+        Ok(Self { id: entry.id, stored, head })
+    }
+
+    #[inline]
+    pub fn find(index: &'a Index<'a>, Entry { id, point, .. }: &Entry) -> Result<Stored<'a>> {
+        let found = index.descriptor.records.find_at(index.pages, *id, [point[0], point[1]])?;
+        found.ok_or_else(|| lacks_record(&index.descriptor))
+    }
+
+    #[inline]
+    pub fn shape<'s>(&'s self, index: &'s Index<'_>) -> Result<([f64; 4], StoredShape<'s>)> {
+        parse(index.pages, &index.descriptor, self.id, self.stored.page(), &self.head)
+    }
+
+    /// Runs `test` on the shape, and adds the pages that it took to `pages_read`.
+    #[inline]
+    pub fn test<T>(
+        &self,
+        index: &Index<'_>,
+        pages_read: &mut u64,
+        test: impl FnOnce(&View<'_>) -> orthant_trees::Result<T>,
+    ) -> Result<T> {
+        let (bounds, shape) = self.shape(index)?;
+        let outcome = test(&shape.view(bounds));
+        *pages_read += 1 + shape.pages_read.get();
+        Ok(outcome?)
+    }
+
+    #[inline]
+    pub fn into_feature(self, index: &'a Index<'a>) -> Result<Feature<'a>> {
+        Feature::read(index, self.id, self.stored)
+    }
+}
+
+/// Runs `test` on what `entry` stands for: its stored shape, or else the point or box itself.
+pub(super) fn test_entry<T>(
+    index: &Index<'_>,
+    entry: &Entry,
+    pages_read: &mut u64,
+    test: impl FnOnce(&View<'_>) -> orthant_trees::Result<T>,
+) -> Result<T> {
+    match index.descriptor.kind {
+        Kind::Geometries => Candidate::read(index, entry)?.test(index, pages_read, test),
+        _ => Ok(test(&Geometry::of_entry(&entry.point)?.view())?),
+    }
+}
+
+/// All of what `entry` stands for.
+pub(super) fn geometry_of(index: &Index<'_>, entry: &Entry) -> Result<Geometry> {
+    match index.descriptor.kind {
+        Kind::Geometries => Ok(Candidate::read(index, entry)?.shape(index)?.1.load()?),
+        _ => Ok(Geometry::of_entry(&entry.point)?),
+    }
+}

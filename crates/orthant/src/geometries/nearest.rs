@@ -1,0 +1,151 @@
+//! Shapes in order of their true distance.
+//!
+//! The index gives boxes in order of their distance from the middle of the query. No shape is nearer
+//! than its box, so one is handed out once every box that could hold a nearer one has been measured.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::iter::FusedIterator;
+
+use orthant_trees::shapes::Candidates;
+
+use super::feature::{Candidate, Feature, test_entry};
+use crate::{Entry, Geometry, GeometryQuery, Index, Nearest, Neighbors, Result};
+
+/// The entries of any two-dimensional index, nearest to a geometry first.
+#[derive(Debug)]
+pub(super) struct NearestEntries<'a> {
+    index: &'a Index<'a>,
+    from: Geometry,
+    query: GeometryQuery,
+    boxes: Neighbors<'a>,
+    /// No part of `from` is further than this from where the boxes are measured.
+    radius: f64,
+    /// No shape that the index has yet to give is nearer than this. `None` once there is none.
+    horizon: Option<f64>,
+    /// The bits of a distance, whether it is the true one or only the least possible, the id, and
+    /// the place in `entries`.
+    waiting: BinaryHeap<Reverse<(u64, bool, u64, usize)>>,
+    entries: Vec<Entry>,
+    pages_read: u64,
+}
+
+impl<'a> NearestEntries<'a> {
+    pub fn new(index: &'a Index<'a>, from: &Geometry, query: GeometryQuery) -> Result<Self> {
+        let space = index.schema().space();
+        from.envelope(space)?;
+        let (middle, radius) = Candidates::ball_around(from, space);
+        let mut nearest = Nearest::to(middle);
+        if !query.is_empty() {
+            nearest = nearest.inside(Candidates::new(&query));
+        }
+        let (boxes, waiting) = (index.neighbors(nearest)?, BinaryHeap::new());
+        Ok(Self {
+            index,
+            from: from.clone(),
+            query,
+            boxes,
+            radius,
+            horizon: Some(0.0),
+            waiting,
+            entries: Vec::new(),
+            pages_read: 0,
+        })
+    }
+
+    pub fn next_entry(&mut self) -> Result<Option<(f64, &Entry)>> {
+        let space = self.index.schema().space();
+        loop {
+            let is_due =
+                |bits: u64| self.horizon.is_none_or(|horizon| f64::from_bits(bits) < horizon);
+            match self.waiting.peek().map(|next| next.0).filter(|next| is_due(next.0)) {
+                Some((bits, true, _, place)) => {
+                    self.waiting.pop();
+                    return Ok(Some((f64::from_bits(bits), &self.entries[place])));
+                }
+                Some((least, false, id, place)) => {
+                    self.waiting.pop();
+                    let distance = test_entry(
+                        self.index,
+                        &self.entries[place],
+                        &mut self.pages_read,
+                        |shape| {
+                            let measure =
+                                || shape.distance(&self.from.view(), space, f64::INFINITY);
+                            self.query.admits(shape, space)?.then(measure).transpose()
+                        },
+                    )?;
+                    self.waiting.extend(
+                        distance.map(|distance| {
+                            Reverse((distance.to_bits().max(least), true, id, place))
+                        }),
+                    );
+                }
+                None if self.horizon.is_none() => return Ok(None),
+                None => self.take_box()?,
+            }
+        }
+    }
+
+    fn take_box(&mut self) -> Result<()> {
+        let Some(neighbor) = self.boxes.next().transpose()? else {
+            self.horizon = None;
+            return Ok(());
+        };
+        // The margin covers the rounding of two different formulas.
+        let horizon = (neighbor.distance * (1.0 - 1e-9) - self.radius).max(0.0);
+        let least =
+            Candidates::least_distance(&self.from, &neighbor.point, self.index.schema().space());
+        self.waiting.push(Reverse((
+            horizon.max(least).to_bits(),
+            false,
+            neighbor.id,
+            self.entries.len(),
+        )));
+        self.entries.push(neighbor.into());
+        self.horizon = Some(horizon);
+        Ok(())
+    }
+}
+
+/// Features, each after its distance, in order of (distance, id). It ends after its first error.
+#[derive(Debug)]
+#[must_use = "a query reads nothing until it is iterated"]
+pub struct NearestFeatures<'a> {
+    entries: NearestEntries<'a>,
+    has_failed: bool,
+}
+
+impl<'a> NearestFeatures<'a> {
+    pub(super) fn new(index: &'a Index<'a>, from: &Geometry, query: GeometryQuery) -> Result<Self> {
+        Ok(Self { entries: NearestEntries::new(index, from, query)?, has_failed: false })
+    }
+
+    /// The pages read so far: those of the index, one for each record, and those of the shapes.
+    pub fn pages_read(&self) -> u64 {
+        self.entries.boxes.pages_read() + self.entries.pages_read
+    }
+}
+
+impl<'a> Iterator for NearestFeatures<'a> {
+    type Item = Result<(f64, Feature<'a>)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.has_failed {
+            return None;
+        }
+        let index = self.entries.index;
+        let read = |(distance, entry): (f64, &Entry)| {
+            Ok((distance, Feature::read(index, entry.id, Candidate::find(index, entry)?)?))
+        };
+        Some(
+            self.entries
+                .next_entry()
+                .transpose()?
+                .and_then(read)
+                .inspect_err(|_| self.has_failed = true),
+        )
+    }
+}
+
+impl FusedIterator for NearestFeatures<'_> {}

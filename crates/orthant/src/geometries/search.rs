@@ -1,0 +1,108 @@
+//! The geometries at a point, or that meet a query.
+
+use std::iter::FusedIterator;
+
+use orthant_trees::shapes::Candidates;
+
+use super::feature::{Candidate, Feature};
+use crate::{Entry, GeometryQuery, Hits, Index, Result};
+
+/// The features that a query finds, in no particular order. It ends after its first error, which
+/// [`Iterator::count`] would pass over.
+#[derive(Debug)]
+#[must_use = "a query reads nothing until it is iterated"]
+pub struct Features<'a> {
+    index: &'a Index<'a>,
+    boxes: Hits<'a>,
+    test: Test,
+    pages_read: u64,
+    has_failed: bool,
+}
+
+#[derive(Debug)]
+enum Test {
+    At([f64; 2]),
+    Query(GeometryQuery),
+}
+
+impl<'a> Features<'a> {
+    #[inline]
+    pub(super) fn at(index: &'a Index<'a>, point: [f64; 2]) -> Result<Self> {
+        Ok(Self {
+            index,
+            boxes: index.at(point)?,
+            test: Test::At(point),
+            pages_read: 0,
+            has_failed: false,
+        })
+    }
+
+    pub(super) fn meeting(index: &'a Index<'a>, query: GeometryQuery) -> Result<Self> {
+        let boxes = index.search(Candidates::new(&query))?;
+        Ok(Self { index, boxes, test: Test::Query(query), pages_read: 0, has_failed: false })
+    }
+
+    /// The ids alone. A geometry whose whole box meets the query is then not read at all.
+    #[inline]
+    pub fn ids(mut self) -> impl Iterator<Item = Result<u64>> {
+        std::iter::from_fn(move || self.next_id())
+    }
+
+    /// Counts the features not yet taken, and ends the stream.
+    pub fn count_remaining(&mut self) -> Result<u64> {
+        std::iter::from_fn(|| self.next_id()).try_fold(0, |count, id| id.map(|_| count + 1))
+    }
+
+    /// The pages read so far: those of the index, one for each record, and those of the shapes.
+    pub fn pages_read(&self) -> u64 {
+        self.boxes.pages_read() + self.pages_read
+    }
+
+    #[inline]
+    fn next_id(&mut self) -> Option<Result<u64>> {
+        self.next_as(|entry, _| Ok(entry.id))
+    }
+
+    /// What `convert` makes of the next match, and of its record if that had to be read.
+    #[inline]
+    fn next_as<T>(
+        &mut self,
+        convert: impl Fn(&Entry, Option<Candidate<'a>>) -> Result<T>,
+    ) -> Option<Result<T>> {
+        while !self.has_failed {
+            let entry = self.boxes.next()?;
+            let found = entry.and_then(|entry| {
+                let (index, space) = (self.index, self.index.schema().space());
+                if matches!(&self.test, Test::Query(query) if query.admits_all_in(&entry.point, space)) {
+                    return convert(&entry, None).map(Some);
+                }
+                let candidate = Candidate::read(index, &entry)?;
+                let passes = candidate.test(index, &mut self.pages_read, |shape| match &self.test {
+                    Test::At(point) => shape.holds(*point),
+                    Test::Query(query) => query.admits(shape, space),
+                })?;
+                passes.then(|| convert(&entry, Some(candidate))).transpose()
+            });
+            self.has_failed = found.is_err();
+            if let Some(found) = found.transpose() {
+                return Some(found);
+            }
+        }
+        None
+    }
+}
+
+impl<'a> Iterator for Features<'a> {
+    type Item = Result<Feature<'a>>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let index = self.index;
+        self.next_as(|entry, candidate| match candidate {
+            Some(candidate) => candidate.into_feature(index),
+            None => Feature::read(index, entry.id, Candidate::find(index, entry)?),
+        })
+    }
+}
+
+impl FusedIterator for Features<'_> {}
