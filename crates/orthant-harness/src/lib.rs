@@ -9,4 +9,5 @@ pub mod fuzz;
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
 #[doc = include_str!("../../../docs/guide.md")]
+#[doc = include_str!("../../../docs/geometries.md")]
 struct Manual;

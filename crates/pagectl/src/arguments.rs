@@ -1,15 +1,15 @@
 //! Arguments that several commands share, and how they are parsed.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use orthant::{Destination, Layout, Listing, Metric, Options, Schema, Tree};
+use orthant::{Destination, Layout, Listing, Metric, Options, Relation, Schema, Tree};
+use orthant_io::Source;
+use orthant_io::support::{self, ID_RULE};
 
 use crate::error::{Error, Result};
-use crate::number::{self, ID_RULE};
 use crate::terminal;
 use crate::text::{excerpt, size};
 
@@ -116,25 +116,22 @@ impl CopyPaths {
     }
 }
 
-/// Opens a file, or standard input for `-`, and gives its length if it has one.
-pub fn open_input(path: &Path) -> Result<(Box<dyn Read>, Option<u64>)> {
+/// Opens a file, or standard input for `-`.
+pub fn open_input(path: &Path) -> Result<Source<'static>> {
     if path == "-" {
-        return Ok((Box::new(io::stdin()), None));
+        return Ok(Source::stream(io::stdin()));
     }
-    let file = File::open(path)
-        .map_err(|error| Error::in_file(path, format_args!("cannot be opened: {error}")))?;
-    let length = file.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
-    Ok((Box::new(file), length))
+    Source::file(path).map_err(|error| Error::in_file(path, error))
 }
 
 type Parsed<T> = std::result::Result<T, String>;
 
 pub fn parse_id(text: &str) -> Parsed<u64> {
-    number::parse_id(text).ok_or_else(|| format!("{} is not {ID_RULE}", excerpt(text)))
+    support::parse_id(text).ok_or_else(|| format!("{} is not {ID_RULE}", excerpt(text)))
 }
 
 fn parse_number(text: &str) -> Parsed<f64> {
-    number::parse(text).map_err(|why| format!("{} {why}", excerpt(text)))
+    support::parse_number(text).map_err(|why| format!("{} {why}", excerpt(text)))
 }
 
 /// Numbers with commas between them.
@@ -176,7 +173,9 @@ impl Distance {
     pub fn resolve(self, schema: &Schema) -> Result<f64> {
         if self.has_unit && schema.space() != orthant::Space::Geo {
             return Err(Error::Usage(
-                "planar data has no metres; give the distance as a plain number".into(),
+                "planar data has no metres; give the distance as a plain number, or import \
+                 longitude and latitude with --space geo"
+                    .into(),
             ));
         }
         Ok(self.value)
@@ -201,17 +200,31 @@ pub fn tree_parser() -> impl TypedValueParser<Value = Tree> {
         .try_map(|name| name.parse::<Tree>())
 }
 
+/// A parser of one of the names in `choices`.
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(|name| {
+        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown name")
+    })
+}
+
 pub fn layout_parser() -> impl TypedValueParser<Value = Layout> {
-    PossibleValuesParser::new(["clustered", "by-id"])
-        .map(|name| if name == "clustered" { Layout::Clustered } else { Layout::ById })
+    one_of(&[("clustered", Layout::Clustered), ("by-id", Layout::ById)])
 }
 
 pub fn metric_parser() -> impl TypedValueParser<Value = Metric> {
-    PossibleValuesParser::new(["euclidean", "manhattan", "chebyshev"]).map(|name| {
-        match name.as_str() {
-            "manhattan" => Metric::Manhattan,
-            "chebyshev" => Metric::Chebyshev,
-            _ => Metric::Euclidean,
-        }
-    })
+    one_of(&[
+        ("euclidean", Metric::Euclidean),
+        ("manhattan", Metric::Manhattan),
+        ("chebyshev", Metric::Chebyshev),
+    ])
+}
+
+pub fn relation_parser() -> impl TypedValueParser<Value = Relation> {
+    one_of(&[
+        ("intersects", Relation::Intersects),
+        ("within", Relation::Within),
+        ("contains", Relation::Contains),
+    ])
 }

@@ -7,7 +7,6 @@ use orthant::inspect::Inspector;
 use orthant::{Database, Options};
 
 use crate::error::Result;
-use crate::limits::MIB;
 use crate::terminal;
 
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -26,7 +25,7 @@ pub struct Memory {
 
 impl Memory {
     fn eighths(self, count: usize) -> usize {
-        (self.mebibytes as usize).saturating_mul(MIB) / 8 * count
+        (self.mebibytes as usize).saturating_mul(1 << 20) / 8 * count
     }
 
     /// What is left beside the pool and the sort buffers, for the command's own use.

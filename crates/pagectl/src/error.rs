@@ -25,10 +25,6 @@ impl Error {
         Self::Failed(format!("{name}: {problem}"))
     }
 
-    pub fn temporary_file(error: io::Error) -> Self {
-        orthant::Error::TempFile(error).into()
-    }
-
     /// Where the library refuses what came from the command line, the usage is at fault.
     pub fn blame_arguments(self) -> Self {
         match self {
@@ -39,3 +35,14 @@ impl Error {
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
+
+impl From<orthant_io::Error> for Error {
+    fn from(error: orthant_io::Error) -> Self {
+        match error {
+            orthant_io::Error::Usage(problem) => Self::Usage(problem),
+            orthant_io::Error::Database(error) => Self::Database(error),
+            orthant_io::Error::Output(error) => Self::Output(error),
+            other => Self::Failed(other.to_string()),
+        }
+    }
+}

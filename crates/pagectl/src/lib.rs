@@ -1,11 +1,9 @@
-//! The `pagectl` command line. This library exists for its binary and its fuzz target.
+//! The `pagectl` command line: arguments, printing and drawing. `orthant-io` reads and writes the files.
 //!
 //! | Module | Job |
 //! | --- | --- |
 //! | `commands` | A file for each subcommand |
-//! | `input`, `output` | Records from and to CSV, TSV, GeoJSON and JSON lines |
-//! | `staging` | What an import must remember, in bounded memory |
-//! | `properties` | A record's columns as its payload |
+//! | `arguments`, `output` | The options that several of them share |
 //! | `report`, `drawing` | Trees and pages in words, and in SVG |
 
 mod arguments;
@@ -13,18 +11,8 @@ mod commands;
 mod context;
 mod drawing;
 mod error;
-mod formula;
-#[doc(hidden)]
-pub mod fuzzing;
-mod input;
-mod json;
-mod limits;
-mod number;
 mod output;
-mod properties;
-mod record;
 mod report;
-mod staging;
 mod terminal;
 mod text;
 mod tree_options;

@@ -15,26 +15,30 @@ pub fn say(message: impl Display) {
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
-/// A bar over `total_bytes`, or a count of bytes if the total is unknown. Dropping it clears it.
-pub fn byte_bar(activity: &'static str, total_bytes: Option<u64>) -> ProgressBar {
-    match total_bytes {
-        Some(total) => {
-            start(ProgressBar::new(total), activity, "{msg} {wide_bar} {percent}% {eta} left")
-        }
-        None => start(ProgressBar::no_length(), activity, "{msg} {spinner} {bytes} {elapsed}"),
+/// Turns a [`spinner`] into a bar over `total`, or into a count of bytes if the total is unknown.
+pub fn advance(bar: &ProgressBar, done: u64, total: Option<u64>) {
+    if bar.position() == 0 {
+        total.inspect(|&total| bar.set_length(total));
+        let over_total = "{msg} {wide_bar} {percent}% {eta} left";
+        bar.set_style(style(if total.is_some() {
+            over_total
+        } else {
+            "{msg} {spinner} {bytes} {elapsed}"
+        }));
     }
+    bar.set_position(done);
 }
 
 /// Shows that work of unknown length goes on. Dropping it clears it.
 pub fn spinner(activity: &'static str) -> ProgressBar {
-    start(ProgressBar::no_length(), activity, "{msg} {spinner} {elapsed}")
-}
-
-fn start(bar: ProgressBar, activity: &'static str, template: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).expect("the templates above are valid");
-    let bar = bar.with_style(style).with_message(activity).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::no_length().with_style(style("{msg} {spinner} {elapsed}"));
+    let bar = bar.with_message(activity).with_finish(ProgressFinish::AndClear);
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
     bar
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).expect("the templates above are valid")
 }

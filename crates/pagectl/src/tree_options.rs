@@ -46,11 +46,6 @@ impl TreeOptions {
             _ => Ok(tree),
         }
     }
-
-    pub fn is_empty(self) -> bool {
-        self.pk_rank.or(self.pk_branching).or(self.lsd_capacity).is_none()
-            && self.lsd_strategy.is_none()
-    }
 }
 
 fn strategy_parser() -> impl TypedValueParser<Value = SplitStrategy> {

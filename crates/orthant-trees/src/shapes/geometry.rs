@@ -198,6 +198,12 @@ impl Geometry {
         self.lost_dimensions
     }
 
+    /// For a reader that has left them out itself.
+    #[doc(hidden)]
+    pub fn with_lost_dimensions(self, lost_dimensions: bool) -> Self {
+        Self { lost_dimensions, ..self }
+    }
+
     /// The lowest and the highest coordinate on each axis.
     pub fn bounds(&self) -> Bounds {
         Bounds::new(&self.rect.low, &self.rect.high)

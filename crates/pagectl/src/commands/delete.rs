@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use orthant::Kind;
+use orthant_io::{ReadError, support};
 
 use crate::arguments::{Sharing, Target, open_input, parse_id};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::input::{self, InputError};
 use crate::terminal;
 use crate::text::{counted, excerpt};
 
@@ -42,8 +42,8 @@ pub fn run(
 ) -> Result<()> {
     // The ids come first, so that no other writer waits while they arrive.
     if let Some(path) = &file {
-        input::each_line(open_input(path)?.0, |line, text| {
-            ids.push(parse_id(text).map_err(|problem| InputError::row(line, problem))?);
+        support::each_line(open_input(path)?, |line, text| {
+            ids.push(parse_id(text).map_err(|problem| ReadError::row(line, problem))?);
             Ok(())
         })
         .map_err(|error| Error::in_file(path, error))?;
@@ -55,16 +55,23 @@ pub fn run(
     let transaction = database.begin_write()?;
     let listing = target.choose(transaction.list()?)?;
     let name = excerpt(&listing.name);
-    if listing.kind != Kind::Collection {
+    if listing.kind == Kind::Index {
         return Err(Error::Failed(format!(
             "{name} is an index, whose entries cannot be found by id alone"
         )));
     }
     let progress = terminal::spinner("deleting");
-    let mut collection = transaction.collection(&listing.name)?;
+    let mut remove: Box<dyn FnMut(u64) -> orthant::Result<bool>> =
+        if listing.kind == Kind::Geometries {
+            let mut geometries = transaction.geometries(&listing.name)?;
+            Box::new(move |id| geometries.remove(id))
+        } else {
+            let mut collection = transaction.collection(&listing.name)?;
+            Box::new(move |id| collection.remove(id))
+        };
     let mut deleted = 0;
     for id in ids {
-        if collection.remove(id)? {
+        if remove(id)? {
             deleted += 1;
         } else if !ignore_missing {
             return Err(Error::Failed(format!(
@@ -73,7 +80,7 @@ pub fn run(
             )));
         }
     }
-    drop(collection);
+    drop(remove);
     transaction.commit()?;
     database.close()?;
     drop(progress);

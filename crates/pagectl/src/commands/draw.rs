@@ -4,17 +4,19 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use orthant::{Index, Window, inspect};
+use orthant::{Shape, Space};
+use orthant::{Window, inspect};
+use orthant_io::support::Layout;
+use orthant_io::{Dataset, View as Kind};
 
 use crate::arguments::{self, Corners, Target};
 use crate::context::Context;
 use crate::drawing::{self, Caption, Dots, Layers, View};
 use crate::error::{Error, Result};
-use crate::record::{Layout, Shape, Space};
 use crate::text::{counted, excerpt};
 use crate::{report, terminal};
 
-/// Draw the points and the tree's regions, by level, as SVG
+/// Draw the entries and the tree's regions, by level, as SVG
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   pagectl draw places.db -o world.svg --depth 6
@@ -56,8 +58,8 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let progress = terminal::spinner("drawing");
     let database = context.open_to_read(&arguments.target.path)?;
     let snapshot = database.begin_read()?;
-    let index = snapshot.index(&arguments.target.choose(snapshot.list()?)?.name)?;
-    let svg = draw(&index, &arguments).map_err(Error::blame_arguments)?;
+    let dataset = Dataset::open(&snapshot, &arguments.target.choose(snapshot.list()?)?.name)?;
+    let svg = draw(&dataset, &arguments).map_err(Error::blame_arguments)?;
     drop(progress);
     if output == "-" {
         return Ok(context.out.write_all(svg.as_bytes())?);
@@ -73,7 +75,8 @@ fn holds_something_else(path: &Path) -> bool {
         && !(File::open(path).and_then(read).is_ok() && matches!(&start[..], b"" | b"<svg"))
 }
 
-fn draw(index: &Index, arguments: &Arguments) -> Result<String> {
+fn draw(dataset: &Dataset, arguments: &Arguments) -> Result<String> {
+    let index = dataset.index();
     let layout = Layout::of(index.schema());
     let axes = choose_axes(&arguments.axes, layout)?;
     let window = window(arguments.bbox.as_ref(), axes, layout)?;
@@ -85,9 +88,16 @@ fn draw(index: &Index, arguments: &Arguments) -> Result<String> {
     let view = View::new(sides, layout.space == Space::Geo);
 
     let mut dots = Dots::new(&view);
-    for entry in index.search(Window::new(&window.low[..], &window.high[..]))? {
-        let point = entry?.point;
-        dots.add(&point[..layout.dimensions], &point[point.len() - layout.dimensions..]);
+    let region = Window::new(&window.low[..], &window.high[..]);
+    if let Kind::Geometries(geometries) = dataset.view() {
+        for feature in geometries.search(region)? {
+            dots.add_shape(&feature?.geometry()?);
+        }
+    } else {
+        for entry in index.search(region)? {
+            let point = entry?.point;
+            dots.add(&point[..layout.dimensions], &point[point.len() - layout.dimensions..]);
+        }
     }
     let mut layers = Layers::new(&view, arguments.depth);
     inspect::survey(index, |mark| {
@@ -100,7 +110,7 @@ fn draw(index: &Index, arguments: &Arguments) -> Result<String> {
 
     let (tree, introduction) = report::introduce(index.schema().tree());
     let mut text = introduction.to_owned();
-    if layout.shape == Shape::Box {
+    if layout.shape != Shape::Point {
         text +=
             " The tree stores a box as a point, so its regions are drawn around the low corners.";
     }

@@ -1,10 +1,11 @@
 //! `pagectl get`: one record.
 
+use orthant_io::{Dataset, Export, Query};
+
 use crate::arguments::{Target, parse_id};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::output::{FormatOptions, Printer, Purpose};
-use crate::record::{Layout, Record};
+use crate::output::OutputOptions;
 use crate::text::excerpt;
 
 /// Print one record
@@ -20,18 +21,21 @@ pub struct Arguments {
     id: u64,
 
     #[command(flatten)]
-    output: FormatOptions,
+    output: OutputOptions,
 }
 
 pub fn run(Arguments { target, id, output }: Arguments, context: &mut Context) -> Result<()> {
     let database = context.open_to_read(&target.path)?;
     let snapshot = database.begin_read()?;
     let listing = target.choose(snapshot.list()?)?;
-    let record = snapshot.collection(&listing.name)?.get(id)?;
-    let record = record.ok_or_else(|| {
-        Error::Failed(format!("{} has no record with id {id}", excerpt(&listing.name)))
-    })?;
-    let printer =
-        Printer { options: output, layout: Layout::of(&listing.schema), purpose: Purpose::Matches };
-    printer.print(context.out, &|visit| visit(Record::stored(&record)))
+    let dataset = Dataset::open(&snapshot, &listing.name)?;
+    if dataset.get(id)?.is_none() {
+        return Err(Error::Failed(format!(
+            "{} has no record with id {id}",
+            excerpt(&listing.name)
+        )));
+    }
+    let (format, export) =
+        (output.format()?, Export::query(&dataset, Query::new())?.raw(output.raw));
+    output.write(context.out, |out| export.write_one(id, format, out))
 }

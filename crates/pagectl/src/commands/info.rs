@@ -3,14 +3,16 @@
 use std::io::{self, Write};
 
 use orthant::{Bounds, Kind, Listing, Stats};
+use orthant::{Shape, Space};
+use orthant_io::Dataset;
+use orthant_io::support as table;
+use orthant_io::support::Exact;
+use orthant_io::support::Layout;
 use serde_json::{Value, json};
 
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::Exact;
-use crate::output::table;
-use crate::record::{Layout, Shape, Space};
 use crate::report;
 use crate::text::{counted, harmless, size};
 
@@ -32,11 +34,15 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
     let (snapshot, stats) = (database.begin_read()?, database.stats());
     let mut collections = Vec::new();
     for listing in target.choose_all(snapshot.list()?)? {
-        collections.push((snapshot.index(&listing.name)?.bounds()?, listing));
+        let dataset = Dataset::open(&snapshot, &listing.name)?;
+        collections.push((dataset.index().bounds()?, listing, dataset.crs()?));
     }
     if json {
-        let described =
-            collections.iter().map(|(bounds, listing)| to_json(listing, bounds.as_ref()));
+        let described = collections.iter().map(|(bounds, listing, crs)| {
+            let mut json = to_json(listing, bounds.as_ref());
+            crs.iter().for_each(|crs| json["crs"] = crs.as_str().into());
+            json
+        });
         return context.print_json(&json!({
             "format_version": stats.format_version,
             "page_size": orthant::inspect::PAGE_SIZE,
@@ -48,32 +54,36 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
         }));
     }
     print_file(context.out, &stats)?;
-    for (bounds, listing) in &collections {
+    for (bounds, listing, crs) in &collections {
         writeln!(context.out, "\n{} {}", kind(listing), harmless(&listing.name))?;
-        print_collection(context.out, listing, bounds.as_ref())?;
+        print_collection(context.out, listing, bounds.as_ref(), crs.as_deref())?;
     }
     Ok(())
 }
 
 fn kind(listing: &Listing) -> &'static str {
-    if listing.kind == Kind::Collection { "collection" } else { "index" }
+    if listing.kind == Kind::Index { "index" } else { "collection" }
 }
 
 fn to_json(listing: &Listing, bounds: Option<&Bounds>) -> Value {
     let (schema, layout) = (&listing.schema, Layout::of(&listing.schema));
     json!({
-        "name": listing.name,
-        "kind": kind(listing),
-        "tree": schema.tree().name(),
-        "space": if layout.space == Space::Geo { "geo" } else { "planar" },
-        "shape": if layout.shape == Shape::Box { "box" } else { "point" },
-        "dimensions": layout.dimensions,
-        "axis_scales": schema.axis_scales(),
-        "node_capacity": schema.node_capacity(),
-        "layout": listing.layout.map(|layout| layout.to_string()),
-        "count": listing.len,
-        "bounds": bounds.map(report::bounds_json),
-    })
+            "name": listing.name,
+            "kind": kind(listing),
+            "tree": schema.tree().name(),
+            "space": if layout.space == Space::Geo { "geo" } else { "planar" },
+            "shape": match layout.shape {
+     Shape::Box => "box",
+     Shape::Geometry => "geometry",
+     _ => "point",
+    },
+            "dimensions": layout.dimensions,
+            "axis_scales": schema.axis_scales(),
+            "node_capacity": schema.node_capacity(),
+            "layout": listing.layout.map(|layout| layout.to_string()),
+            "count": listing.len,
+            "bounds": bounds.map(report::bounds_json),
+        })
 }
 
 fn print_file(out: &mut dyn Write, stats: &Stats) -> io::Result<()> {
@@ -97,6 +107,7 @@ fn print_collection(
     out: &mut dyn Write,
     listing: &Listing,
     bounds: Option<&Bounds>,
+    crs: Option<&str>,
 ) -> io::Result<()> {
     let mut fields = vec![
         ("schema".to_owned(), listing.schema.to_string()),
@@ -110,5 +121,6 @@ fn print_collection(
         ));
     }
     fields.extend(listing.layout.map(|layout| ("layout".to_owned(), layout.to_string())));
+    fields.extend(crs.map(|crs| ("crs".to_owned(), table::crs_name(crs))));
     table::print_fields(out, "  ", &fields)
 }

@@ -1,20 +1,21 @@
-//! `pagectl join`: the pairs of two collections that lie close together.
+//! `pagectl join`: the pairs of two collections that are related, or lie close together.
 
 use std::path::PathBuf;
 
-use orthant::{Batch, Join, Metric, Pair};
+use orthant::{Metric, Relation};
+use orthant_io::{Dataset, Pairing, write_pairs};
 
 use crate::arguments::{self, Distance};
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::Exact;
 
-/// Print a_id,b_id,distance for each pair of entries at most R apart, or for the nearest to each
+/// Print a_id,b_id,distance for each pair of entries that are related, close together or nearest
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   pagectl join places.db airports cities --within 30km
   pagectl join places.db main main --within 500 --distinct --count
-  pagectl join places.db cities airports -k 3")]
+  pagectl join places.db cities airports -k 3
+  pagectl join world.db cities countries --relation within --properties")]
 pub struct Arguments {
     /// The database file
     #[arg(value_name = "DB")]
@@ -27,13 +28,21 @@ pub struct Arguments {
     b: String,
 
     /// The greatest distance; on geo data R is metres, or has a unit as in 5km. 0 finds boxes that intersect
-    #[arg(long, value_name = "R", required_unless_present = "k")]
+    #[arg(long, value_name = "R", required_unless_present_any = ["k", "relation"])]
     #[arg(allow_hyphen_values = true, value_parser = arguments::parse_distance)]
     within: Option<Distance>,
 
-    /// For each point of A, only its N nearest in B, in order of distance and then id
+    /// For each entry of A, only its N nearest in B, in order of distance and then id
     #[arg(short, value_name = "N")]
     k: Option<usize>,
+
+    /// The pairs where A's entry stands so to B's
+    #[arg(long, conflicts_with_all = ["within", "k", "metric"], value_parser = arguments::relation_parser())]
+    relation: Option<Relation>,
+
+    /// Add both records' properties, as a_NAME and b_NAME
+    #[arg(long)]
+    properties: bool,
 
     /// How to measure planar distances [default: euclidean]
     #[arg(long, value_parser = arguments::metric_parser())]
@@ -53,39 +62,18 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let database = context.open_to_read(path)?;
     let snapshot = database.begin_read()?;
     let listings = snapshot.list()?;
-    let open = |name| Result::Ok(snapshot.index(&arguments::find(path, &listings, name)?.name)?);
+    let open =
+        |name| Result::Ok(Dataset::open(&snapshot, &arguments::find(path, &listings, name)?.name)?);
     let (left, right) = (open(a)?, open(b)?);
-    let radius =
-        arguments.within.map_or(Ok(f64::INFINITY), |radius| radius.resolve(left.schema()))?;
-    let join = arguments.metric.into_iter().fold(Join::within(radius), Join::with_metric);
-    let is_distinct = arguments.distinct && a == b;
-    let pairs: Box<dyn Iterator<Item = orthant::Result<Pair>>> = match arguments.k {
-        Some(k) => {
-            let batch = right.batch().max_distance(radius);
-            let batch = arguments.metric.into_iter().fold(batch, Batch::with_metric);
-            Box::new(if is_distinct {
-                batch.nearest_self_join(k)?
-            } else {
-                batch.nearest_join(&left, k)?
-            })
-        }
-        None => {
-            Box::new(if is_distinct { left.self_join(join)? } else { left.join(&right, join)? })
-        }
-    };
-    if !arguments.count {
-        writeln!(context.out, "a_id,b_id,distance")?;
-    }
-    let mut count = 0_u64;
-    for pair in pairs {
-        let Pair { left, right, distance, .. } = pair?;
-        count += 1;
-        if !arguments.count {
-            writeln!(context.out, "{left},{right},{}", Exact(distance))?;
-        }
-    }
+    let mut pairing = Pairing::default();
+    pairing.within =
+        arguments.within.map(|radius| radius.resolve(left.index().schema())).transpose()?;
+    (pairing.relation, pairing.k) = (arguments.relation, arguments.k);
+    (pairing.metric, pairing.distinct) = (arguments.metric, arguments.distinct);
+    let mut pairs = left.join(&right, pairing)?;
     if arguments.count {
-        writeln!(context.out, "{count}")?;
+        let count = pairs.try_fold(0_u64, |count, pair| pair.map(|_| count + 1))?;
+        return Ok(writeln!(context.out, "{count}")?);
     }
-    Ok(())
+    Ok(write_pairs(context.out, pairs, arguments.properties.then_some([&left, &right]))?)
 }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use orthant::PageId;
 use orthant::inspect::PageInfo;
+use orthant_io::support as table;
 
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::output::table;
 use crate::report;
 use crate::text::{harmless, hex};
 

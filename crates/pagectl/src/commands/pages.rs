@@ -1,11 +1,11 @@
 //! `pagectl pages`: a line for each page.
 
 use orthant::inspect::PageInfo;
+use orthant_io::support::Table;
 
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::output::table::Table;
 use crate::report::{self, JsonArray};
 use crate::text::excerpt;
 

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 
 use orthant::inspect::{self, Figures, Inspector, PAGE_SIZE};
 use orthant::{Index, Listing, StorageError};
+use orthant_io::support as table;
 use serde_json::{Value, json};
 
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::output::table;
 use crate::text::{harmless, size, wrap};
 use crate::{report, terminal};
 

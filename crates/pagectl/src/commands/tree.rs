@@ -5,12 +5,12 @@ use std::io::{self, Write};
 
 use orthant::inspect::{self, MarkKind, TreePage};
 use orthant::{Index, PageId};
+use orthant_io::support::Exact;
 use serde_json::{Value, json};
 
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::Exact;
 use crate::report::{self, JsonArray};
 use crate::text::counted;
 

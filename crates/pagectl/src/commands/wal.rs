@@ -4,11 +4,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use orthant::inspect::{self, Base, LogDescription, LogRecord, LogStatus, LogTransaction, Outcome};
+use orthant_io::support as table;
 use serde_json::{Value, json};
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::output::table;
 use crate::text::{counted, size};
 
 /// Show the log's transactions and records, and where and why replay would stop

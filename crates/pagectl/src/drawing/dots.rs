@@ -2,10 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use orthant::Geometry;
+
 use super::view::{Rectangle, View};
 
 /// Boxes beyond this many appear as their low corners.
 const MAX_OUTLINES: usize = 20_000;
+
+/// Shapes appear as their first vertices once so many edges have been drawn.
+const MAX_EDGES: usize = 400_000;
 
 pub const COLOR: &str = "#1f2933";
 
@@ -14,22 +19,51 @@ pub struct Dots<'a> {
     /// Row by row, whether an entry falls on each pixel.
     inked: Vec<bool>,
     outlines: BTreeSet<Rectangle>,
+    /// The edges of shapes, as the data of SVG paths, and their number.
+    paths: Vec<String>,
+    edges: usize,
     count: u64,
 }
 
 impl<'a> Dots<'a> {
     pub fn new(view: &'a View) -> Self {
         let inked = vec![false; ((view.width + 1) * (view.height + 1)) as usize];
-        Self { view, inked, outlines: BTreeSet::new(), count: 0 }
+        Self { view, inked, outlines: BTreeSet::new(), paths: Vec::new(), edges: 0, count: 0 }
     }
 
     pub fn count(&self) -> u64 {
         self.count
     }
 
-    /// Whether some boxes are drawn without their outlines.
+    /// Whether some boxes or shapes are drawn without their outlines.
     pub fn is_abridged(&self) -> bool {
-        self.outlines.len() == MAX_OUTLINES
+        self.outlines.len() == MAX_OUTLINES || self.edges >= MAX_EDGES
+    }
+
+    pub fn add_shape(&mut self, shape: &Geometry) {
+        for (_, _, vertices) in shape.walk().filter(|(_, _, vertices)| vertices.len() > 0) {
+            let (mut path, mut pen) = (String::new(), None);
+            let segments = vertices
+                .clone()
+                .zip(vertices.clone().skip(1))
+                .filter_map(|(from, to)| self.view.clip(from, to));
+            for [from, to] in segments.filter(|[from, to]| from != to).take(MAX_EDGES - self.edges)
+            {
+                if pen.replace(to) != Some(from) {
+                    path += &format!("M{} {}l", from[0], from[1]);
+                }
+                path += &format!(" {} {}", to[0] - from[0], to[1] - from[1]);
+                self.edges += 1;
+            }
+            if !path.is_empty() {
+                self.paths.push(path);
+            } else if let Some([[x, y], _]) =
+                vertices.take(1).find_map(|vertex| self.view.clip(vertex, vertex))
+            {
+                self.inked[(y * (self.view.width + 1) + x) as usize] = true;
+            }
+        }
+        self.count += 1;
     }
 
     pub fn add(&mut self, low: &[f64], high: &[f64]) {
@@ -65,6 +99,9 @@ impl<'a> Dots<'a> {
         );
         if !outlines.is_empty() {
             svg += &format!("\n<path stroke-width=\".5\" d=\"{outlines}\"/>");
+        }
+        for paths in self.paths.chunks(64) {
+            svg += &format!("\n<path stroke-width=\".7\" d=\"{}\"/>", paths.concat());
         }
         let rows: Vec<_> =
             (0..).zip(self.inked.chunks(self.view.width as usize + 1)).map(row_path).collect();

@@ -8,9 +8,9 @@ pub use dots::Dots;
 pub use layers::Layers;
 pub use view::View;
 
-use crate::number::Exact;
 use crate::text::{harmless, wrap};
 use layers::Kind;
+use orthant_io::support::Exact;
 use view::Scale;
 
 const PAGE_WIDTH: i32 = 1200;
@@ -67,7 +67,7 @@ fn omissions(dots: &Dots, layers: &Layers) -> String {
         .abridged_from()
         .map(|depth| format!(" Depths from {depth} on are left out; --bbox shows a part in full."));
     levels.unwrap_or_default()
-        + if dots.is_abridged() { " Most boxes appear only as their low corners." } else { "" }
+        + if dots.is_abridged() { " Many entries appear only as one of their corners." } else { "" }
 }
 
 fn escape(text: &str) -> String {

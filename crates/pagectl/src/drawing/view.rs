@@ -97,6 +97,25 @@ impl View {
         Rectangle { left: 0, top: 0, right: self.width, bottom: self.height }
     }
 
+    /// The pixels at the ends of the part of an edge that is in view.
+    pub fn clip(&self, from: [f64; 2], to: [f64; 2]) -> Option<[[i32; 2]; 2]> {
+        let (mut enters, mut leaves) = (0.0_f64, 1.0_f64);
+        for Scale { axis, low, high } in [self.across, self.up].into_iter().flatten() {
+            if from[axis].max(to[axis]) < low || from[axis].min(to[axis]) > high {
+                return None;
+            } else if from[axis] != to[axis] {
+                let [a, b] = [low, high].map(|side| (side - from[axis]) / (to[axis] - from[axis]));
+                (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
+            }
+        }
+        let pixel = |share: f64| {
+            let point = [0, 1].map(|axis| from[axis] * (1.0 - share) + to[axis] * share);
+            let Rectangle { left, top, .. } = self.project(&point, &point);
+            [left, top]
+        };
+        (enters <= leaves).then(|| [enters, leaves].map(pixel))
+    }
+
     /// The part of a box that is in view.
     pub fn project(&self, low: &[f64], high: &[f64]) -> Rectangle {
         let pixels = |scale: Option<Scale>, length: i32| match scale {

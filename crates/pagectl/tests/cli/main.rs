@@ -12,5 +12,6 @@ mod processes;
 mod query;
 mod released;
 mod round_trip;
+mod shapes;
 mod support;
 mod usage;

@@ -116,14 +116,13 @@ fn boxes_stand_in_three_relations_to_a_window() {
 #[test]
 fn a_question_that_does_not_fit_the_data_is_refused_before_any_output() {
     let folder = Folder::with(CITIES, "");
-    folder
-        .write("bow.json", r#"{"type":"Polygon","coordinates":[[[0,0],[4,4],[4,0],[0,1],[0,0]]]}"#);
+    folder.write("line.json", r#"{"type":"LineString","coordinates":[[0,0],[4,4]]}"#);
     for (query, status, message) in [
         ("--near 1,2,3 -k 1", 2, "expected 2 coordinates"),
         ("--near 35.6,139.7 -k 1", 2, "the order is longitude, latitude"),
         ("--near 1,2 -k 1 --metric manhattan", 2, "planar"),
         ("--near 1,2 --radius -5", 2, "zero or more"),
-        ("--polygon bow.json", 1, "bow.json: polygon 1"),
+        ("--polygon line.json", 1, "line.json: feature 1: expected a Polygon"),
     ] {
         assert_eq!(
             folder.fails(&format!("query db {query} --format geojson"), status, message).out,

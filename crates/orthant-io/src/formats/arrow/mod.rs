@@ -1,0 +1,15 @@
+//! Arrow record batches, with geometries as GeoArrow has them.
+
+mod geometry;
+mod read;
+mod recording;
+mod write;
+
+pub use read::{Batched, GeometryColumn};
+pub use recording::Recording;
+pub use write::{ArrowColumns, Batches};
+
+/// The keys of a field's metadata that give its extension type.
+const EXTENSION_NAME: &str = "ARROW:extension:name";
+const EXTENSION_METADATA: &str = "ARROW:extension:metadata";
+const JSON_EXTENSION: &str = "arrow.json";

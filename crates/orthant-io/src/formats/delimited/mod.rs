@@ -1,0 +1,16 @@
+//! CSV, TSV and their relatives.
+
+mod columns;
+mod decimal;
+mod degrees;
+mod header;
+mod names;
+mod read;
+mod rows;
+mod splitter;
+mod write;
+
+pub use columns::{Roles, could_name_coordinate, find_id, find_roles};
+pub use decimal::DecimalMark;
+pub use read::{JSON_SUFFIX, Reader};
+pub use write::{write, write_row};

@@ -1,0 +1,291 @@
+//! Rows from CSV, TSV and their relatives.
+//!
+//! Cells are text and are stored as they stand. The exception is a column whose name ends in
+//! [`JSON_SUFFIX`], by which `export` carries typed and missing values through a table.
+
+use super::columns::Roles;
+use super::decimal::Decimals;
+use super::rows::Gatherer;
+use super::{degrees, header};
+use crate::formats::wkt;
+use crate::formula;
+use crate::json::Json;
+use crate::layout::{Corners, Shape, Space};
+use crate::limits::MAX_COORDINATES;
+use crate::number::{self, ID_RULE};
+use crate::properties::{self, Encoder};
+use crate::read::coordinates::{Found, Rules, Violation};
+use crate::read::lines::Lines;
+use crate::read::stream::Stream;
+use crate::read::{AxisOrder, ImportOptions, Notes, ReadError, Remedy, Result, Row, Rows};
+use crate::text::{counted, excerpt};
+
+/// Marks a column whose empty cells are absent, and whose cells are JSON wherever they parse as it.
+pub const JSON_SUFFIX: &str = ":json";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Content {
+    Text,
+    Json,
+    /// Spreadsheets leave such columns behind, mostly empty.
+    Unnamed,
+}
+
+struct PropertyColumn {
+    position: usize,
+    name: String,
+    content: Content,
+}
+
+pub struct Reader<'a> {
+    input: Gatherer<'a>,
+    /// It holds data that has not been returned yet.
+    row_is_pending: bool,
+    names: Vec<String>,
+    properties: Vec<PropertyColumn>,
+    /// The fewest cells a row may have: unnamed columns at the end may be left off.
+    least_width: usize,
+    decimals: Decimals,
+    rules: Rules,
+    raw: bool,
+    order: Option<AxisOrder>,
+    notes: Notes,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(stream: Stream<'a>, options: &ImportOptions, notes: &Notes) -> Result<Self> {
+        let mut lines = Lines::new(stream, notes);
+        let header = header::find(&mut lines, options, notes)?;
+        let (names, mut input) = (header.names.clone(), Gatherer::new(lines, header, notes));
+        let Gatherer { row, roles, .. } = &mut input;
+        let refuse = |problem| ReadError::syntax(row.first_line, problem);
+        let properties = property_columns(&names, roles, options.raw).map_err(refuse)?;
+        let rules = rules(roles, options, notes).map_err(refuse)?;
+        if names.len() > 1 && names[1..].iter().all(|name| name.starts_with(' ')) {
+            notes.say("as in the header, spaces after a delimiter are taken for padding");
+            row.skip_padding = true;
+        }
+        Ok(Self {
+            decimals: Decimals::new(
+                options.decimal,
+                row.delimiter == ';' || rules.space == Space::Geo,
+            ),
+            least_width: names
+                .iter()
+                .rposition(|name| !name.trim().is_empty())
+                .map_or(0, |at| at + 1),
+            row_is_pending: options.no_header,
+            raw: options.raw,
+            notes: notes.clone(),
+            order: options.order,
+            input,
+            names,
+            properties,
+            rules,
+        })
+    }
+
+    fn convert(&mut self) -> Result<Row> {
+        self.check_cells()?;
+        let position = self.input.row.first_line;
+        let id = self.input.roles.id.map(|column| self.id_in(column)).transpose()?;
+        let mut found = self.find()?;
+        let mut payload = self.encode_properties();
+        if let Found::Point(point) = &mut found {
+            let is_taken = |name: &str| self.properties.iter().any(|column| column.name == name);
+            payload.extra_coordinates(&self.rules.split_extra(point), is_taken);
+        }
+        let payload = payload.finish().map_err(|problem| ReadError::row(position, problem))?;
+        let (coords, geometry) =
+            self.rules.admit(found).map_err(|violation| self.broken(violation))?;
+        Ok(Row { position, id, coords, geometry, payload })
+    }
+
+    fn id_in(&self, column: usize) -> Result<u64> {
+        let cell = self.input.row.cell(column);
+        let id = number::parse_id(cell).ok_or_else(|| {
+            self.bad_cell(
+                column,
+                format!("is not {ID_RULE}; to number the rows instead, use --no-id"),
+            )
+            .with_remedy(Some(Remedy::NumberRows))
+        })?;
+        if let [b'0', b'0'..=b'9', ..] = cell.trim_start().as_bytes() {
+            self.notes.say(
+                "ids are numbers, and lose their leading zeros; --no-id keeps them as text, and numbers the rows",
+            );
+        }
+        Ok(id)
+    }
+
+    fn broken(&self, violation: Violation) -> ReadError {
+        let error = match (&self.input.roles.coords[..], violation.culprit) {
+            (&[column], Some(_)) if self.rules.layout().dimensions > 1 => {
+                self.bad_cell(column, format_args!("is out of place: {}", violation.sentence()))
+            }
+            (columns, culprit) => {
+                let column = culprit.and_then(|(position, _)| columns.get(position));
+                self.bad_cell(*column.unwrap_or(&columns[0]), &violation.problem)
+            }
+        };
+        error.with_remedy(violation.remedy)
+    }
+
+    fn check_cells(&self) -> Result<()> {
+        if let Some((column, problem)) = &self.input.row.fault {
+            return Err(self.bad_cell(*column, problem));
+        }
+        let (found, expected) = (self.input.row.width(), self.names.len());
+        let advice = if found < self.least_width {
+            format!("column {} is missing", excerpt(self.names[found].trim()))
+        } else if let Some(extra) =
+            self.input.row.cells().skip(expected).find(|cell| !cell.trim().is_empty())
+        {
+            format!(
+                "{} is left over; a cell that holds {:?} needs quotes",
+                excerpt(extra),
+                self.input.row.delimiter
+            )
+        } else {
+            return Ok(());
+        };
+        let problem =
+            format!("the row has {}, not {expected}: {advice}", counted(found as u64, "field"));
+        Err(ReadError::row(self.input.row.first_line, problem))
+    }
+
+    fn find(&mut self) -> Result<Found> {
+        if let [column] = self.input.roles.coords[..] {
+            let cell = self.input.row.cell(column);
+            match (self.order, degrees::pair(cell)) {
+                (Some(AxisOrder::LonLat), Some(pair)) => return Ok(Found::Point(pair.into())),
+                (Some(AxisOrder::LatLon), Some([lat, lon])) => {
+                    return Ok(Found::Point(vec![lon, lat]));
+                }
+                (Some(_), None) => return Err(self.bad_cell(column, "is not a pair of numbers")),
+                (None, Some(_)) if self.decimals.parse(cell).is_err() => {
+                    let problem = "may be two coordinates; say which is first, with --order lat,lon or --order lon,lat";
+                    return Err(self.bad_cell(column, problem));
+                }
+                _ if cell.contains('(') || wkt::is_geometry(cell) => {
+                    return wkt::parse_cell(cell, &mut self.rules)
+                        .map_err(|violation| self.broken(violation));
+                }
+                _ => {}
+            }
+        }
+        let mut coords = Vec::with_capacity(self.input.roles.coords.len());
+        for (position, &column) in self.input.roles.coords.iter().enumerate() {
+            let cell = self.input.row.cell(column);
+            let value = self.decimals.parse(cell).or_else(|why| {
+                let angle = degrees::parse(cell, position % 2 == 0)
+                    .filter(|_| self.rules.space == Space::Geo);
+                angle.map_or(Err(why), |angle| Ok(angle?))
+            });
+            coords.push(value.map_err(|why| self.bad_cell(column, why))?);
+        }
+        Ok(Found::Coords(coords))
+    }
+
+    fn encode_properties(&self) -> Encoder {
+        let cells = self.properties.len().min(self.input.row.width());
+        let mut payload = Encoder::with_capacity(if cells == 0 {
+            0
+        } else {
+            self.input.row.size_bytes() + 16 * cells
+        });
+        for column in
+            self.properties.iter().take_while(|column| column.position < self.input.row.width())
+        {
+            let cell = self.input.row.cell(column.position);
+            let cell = if self.raw { cell } else { formula::restore(cell) };
+            match column.content {
+                Content::Json | Content::Unnamed if cell.is_empty() => {}
+                Content::Json if let Ok(value) = Json::parse(cell) => {
+                    payload.json(&column.name, value)
+                }
+                _ => payload.text(&column.name, cell),
+            }
+        }
+        payload
+    }
+
+    fn bad_cell(&self, column: usize, problem: impl std::fmt::Display) -> ReadError {
+        let name = self
+            .names
+            .get(column)
+            .map_or_else(|| (column + 1).to_string(), |name| excerpt(name.trim()));
+        ReadError::value(self.input.row.first_line, self.input.row.cell(column), problem)
+            .within(format_args!("column {name}"))
+    }
+}
+
+impl Rows for Reader<'_> {
+    fn next_row(&mut self) -> Result<Option<Row>> {
+        if !std::mem::take(&mut self.row_is_pending) && !self.input.advance()? {
+            return Ok(None);
+        }
+        let row = self.convert();
+        row.map(Some)
+            .map_err(|error| error.through(self.input.lines.number(), self.input.swallowed))
+    }
+
+    fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    fn unit(&self) -> &'static str {
+        "line"
+    }
+}
+
+fn rules(
+    roles: &Roles,
+    options: &ImportOptions,
+    notes: &Notes,
+) -> std::result::Result<Rules, String> {
+    let (count, corners) = (roles.coords.len(), roles.shape.corners());
+    let space = roles.space.unwrap_or(Space::Planar);
+    let may_be_wkt = count == 1;
+    if count > MAX_COORDINATES {
+        Err(format!("{count} coordinate columns are more than the limit of {MAX_COORDINATES}"))
+    } else if options.order.is_some() && count != 1 {
+        Err("--order is for one column that holds both coordinates; name it with --coords".into())
+    } else if count % corners != 0 && !may_be_wkt {
+        Err("a box needs a low and a high column for each axis; check --coords".into())
+    } else if space == Space::Geo && count != 2 * corners && !may_be_wkt {
+        Err(format!(
+            "geo data has two axes, longitude and latitude, not {}; check --coords and --space",
+            count / corners
+        ))
+    } else {
+        let mut rules = Rules::new(space, roles.shape, options, notes);
+        rules.dimensions =
+            (!may_be_wkt && roles.shape != Shape::Geometry).then_some(count / corners);
+        Ok(rules)
+    }
+}
+
+fn property_columns(
+    names: &[String],
+    roles: &Roles,
+    raw: bool,
+) -> std::result::Result<Vec<PropertyColumn>, String> {
+    let mut columns = Vec::new();
+    for (position, name) in names.iter().enumerate() {
+        let name = if raw { name } else { formula::restore(name) };
+        let (name, content) = match name.trim_end().strip_suffix(JSON_SUFFIX) {
+            _ if roles.id == Some(position) || roles.coords.contains(&position) => continue,
+            Some(name) => (name.to_owned(), Content::Json),
+            None if name.trim().is_empty() => {
+                (format!("column_{}", position + 1), Content::Unnamed)
+            }
+            None => (name.trim().to_owned(), Content::Text),
+        };
+        columns.push(PropertyColumn { position, name, content });
+    }
+    match properties::repeated(columns.iter().map(|column| column.name.as_str())) {
+        Some(name) => Err(format!("two columns are named {}; rename one", excerpt(name))),
+        None => Ok(columns),
+    }
+}

@@ -1,0 +1,41 @@
+//! CSV and TSV, quoted as in RFC 4180, with LF line ends.
+
+use std::io::{self, Write};
+
+use crate::write::Output;
+use crate::write::columns::Columns;
+use crate::{Result, formula};
+
+pub fn write(out: &mut dyn Write, output: &Output, delimiter: char) -> Result<()> {
+    let columns = Columns::survey(output, false)?;
+    let mut header = Vec::new();
+    write_row(&mut header, &columns.header(), delimiter, output.raw)?;
+    if delimiter == '\t' && columns.may_look_like_rows {
+        // A quoted header tells the reader that this file's quotes are meant.
+        header.splice(.."id".len(), *b"\"id\"");
+    }
+    out.write_all(&header)?;
+    output.each(|record| Ok(write_row(out, &columns.cells(record)?, delimiter, output.raw)?))
+}
+
+pub fn write_row(
+    out: &mut dyn Write,
+    cells: &[String],
+    delimiter: char,
+    raw: bool,
+) -> io::Result<()> {
+    let mut line = String::new();
+    for cell in cells {
+        let cell = if raw { cell.into() } else { formula::neutralise(cell) };
+        // Every usual delimiter is quoted: a spreadsheet set to another one would start a cell there.
+        if cell.contains([',', ';', '\t', '"', '\n', '\r']) || cell.trim() != cell {
+            line.extend(["\"", &cell.replace('"', "\"\""), "\""]);
+        } else {
+            line.push_str(&cell);
+        }
+        line.push(delimiter);
+    }
+    line.pop();
+    line.push('\n');
+    out.write_all(line.as_bytes())
+}

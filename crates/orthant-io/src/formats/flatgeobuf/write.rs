@@ -1,0 +1,162 @@
+//! Writes the features in the order given, and no index: that would sort them all first.
+
+use std::io::Write;
+
+use flatbuffers::{FlatBufferBuilder, WIPOffset};
+use flatgeobuf::{
+    Column as FileColumn, ColumnArgs, ColumnType, Crs as FileCrs, CrsArgs, Feature, FeatureArgs,
+    Geometry, GeometryArgs, GeometryType, Header, HeaderArgs,
+};
+
+use super::MAGIC;
+use crate::crs::Crs;
+use crate::formats::wkb::{self, COLLECTION, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POLYGON};
+use crate::layout::Space;
+use crate::properties::{self, Property};
+use crate::text::unhex;
+use crate::write::Output;
+use crate::write::survey::{Column, Survey};
+use crate::write::types::{Hint, Type};
+use crate::{Error, Result};
+
+pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
+    if output.layout.dimensions != 2 {
+        return Err(Error::Unsuitable(format!(
+            "FlatGeobuf cannot hold {}; use GeoParquet or CSV",
+            output.layout
+        )));
+    }
+    let reserved: Vec<_> = ["id".to_owned()]
+        .into_iter()
+        .chain(output.has_distances.then(|| "distance".into()))
+        .collect();
+    let survey = Survey::new(output, &reserved, true)?;
+    let id = if survey.has_small_ids() { ColumnType::Long } else { ColumnType::ULong };
+    let mut columns: Vec<_> = reserved.iter().zip([id, ColumnType::Double]).collect();
+    columns.extend(survey.columns.iter().map(|column| (&column.name, column_type(column))));
+    let mut builder = FlatBufferBuilder::new();
+    build_header(&mut builder, output, &survey, &columns);
+    out.write_all(&MAGIC)?;
+    out.write_all(builder.finished_data())?;
+    output.each(|record| {
+        let mut values = [&[0, 0][..], &record.id.to_le_bytes()].concat();
+        record
+            .distance
+            .inspect(|distance| values.extend([1, 0].into_iter().chain(distance.to_le_bytes())));
+        for property in properties::decode(record.payload()).iter().filter(|it| it.json != "null") {
+            let column = reserved.len() + survey.positions[&*property.name];
+            values.extend((column as u16).to_le_bytes());
+            push(&mut values, columns[column].1, property);
+        }
+        builder.reset();
+        let geometry = build_part(&mut builder, &mut record.shape()?.walk());
+        let properties = Some(builder.create_vector(&values));
+        let feature =
+            Feature::create(&mut builder, &FeatureArgs { geometry, properties, columns: None });
+        builder.finish_size_prefixed(feature, None);
+        Ok(out.write_all(builder.finished_data())?)
+    })
+}
+
+fn column_type(column: &Column) -> ColumnType {
+    match (&column.hint, &column.found) {
+        _ if column.is_json() => ColumnType::Json,
+        (Some(Hint::Integer { is_signed: true, bits: ..=16 }), _) => ColumnType::Short,
+        (
+            Some(Hint::Integer { is_signed: true, bits: 32 } | Hint::Integer { bits: ..=16, .. }),
+            _,
+        ) => ColumnType::Int,
+        (Some(Hint::Float { bits: 32 }), _) => ColumnType::Float,
+        (Some(Hint::Float { .. }), _) | (_, Type::Float) => ColumnType::Double,
+        (Some(Hint::Date | Hint::Timestamp { .. }), _) => ColumnType::DateTime,
+        (Some(Hint::Binary), _) => ColumnType::Binary,
+        (Some(Hint::Bool), _) | (_, Type::Bool) => ColumnType::Bool,
+        (_, Type::Integer(_, high)) if i64::try_from(*high).is_err() => ColumnType::ULong,
+        (Some(Hint::Integer { .. }), _) | (_, Type::Integer(..)) => ColumnType::Long,
+        (_, Type::List(_) | Type::Struct(_) | Type::Json) => ColumnType::Json,
+        _ => ColumnType::String,
+    }
+}
+
+/// The survey has shown that the value is of its column's type.
+fn push(values: &mut Vec<u8>, kind: ColumnType, property: &Property) {
+    let json = &*property.json;
+    let whole = || json.parse::<i128>().unwrap_or_default().to_le_bytes();
+    let bytes = match kind {
+        ColumnType::Bool => return values.push((json == "true").into()),
+        ColumnType::Short => return values.extend(&whole()[..2]),
+        ColumnType::Int => return values.extend(&whole()[..4]),
+        ColumnType::Long | ColumnType::ULong => return values.extend(&whole()[..8]),
+        ColumnType::Float => return values.extend(json.parse().unwrap_or(f32::NAN).to_le_bytes()),
+        ColumnType::Double => return values.extend(json.parse().unwrap_or(f64::NAN).to_le_bytes()),
+        ColumnType::Json => json.into(),
+        ColumnType::Binary => property.text().and_then(|text| unhex(&text)).unwrap_or_default(),
+        _ => property.text().unwrap_or_default().into_owned().into_bytes(),
+    };
+    values.extend((bytes.len() as u32).to_le_bytes());
+    values.extend(bytes);
+}
+
+fn build_header(
+    builder: &mut FlatBufferBuilder,
+    output: &Output,
+    survey: &Survey,
+    columns: &[(&String, ColumnType)],
+) {
+    let build_column = |&(name, type_): &(&String, ColumnType)| {
+        let name = Some(builder.create_string(name));
+        FileColumn::create(builder, &ColumnArgs { name, type_, ..ColumnArgs::default() })
+    };
+    let columns: Vec<_> = columns.iter().map(build_column).collect();
+    let crs = output
+        .metadata
+        .crs
+        .clone()
+        .or((output.layout.space == Space::Geo).then(|| Crs("EPSG:4326".into())));
+    let crs = crs.map(|crs| {
+        let code = crs.code().and_then(|(authority, code)| Some((authority, code.parse().ok()?)));
+        let wkt = (code.is_none() || crs.is_wkt()).then(|| builder.create_string(&crs.0));
+        let (org, code) =
+            code.map_or((None, 0), |(org, code)| (Some(builder.create_string(&org)), code));
+        FileCrs::create(builder, &CrsArgs { org, code, wkt, ..CrsArgs::default() })
+    });
+    let only_kind = wkb::NAMES.iter().position(|name| survey.kinds.iter().eq([name]));
+    let arguments = HeaderArgs {
+        name: Some(builder.create_string(&output.name)),
+        geometry_type: GeometryType(only_kind.map_or(0, |position| position as u8 + 1)),
+        columns: Some(builder.create_vector(&columns)),
+        features_count: survey.rows,
+        index_node_size: 0,
+        crs,
+        ..HeaderArgs::default()
+    };
+    let header = Header::create(builder, &arguments);
+    builder.finish_size_prefixed(header, None);
+}
+
+fn build_part<'b, V: Iterator<Item = [f64; 2]>>(
+    builder: &mut FlatBufferBuilder<'b>,
+    parts: &mut impl Iterator<Item = (u32, usize, V)>,
+) -> Option<WIPOffset<Geometry<'b>>> {
+    let (kind, count, vertices) = parts.next()?;
+    let (mut xy, mut ends, mut members): (Vec<f64>, Vec<u32>, Vec<_>) =
+        (vertices.flatten().collect(), Vec::new(), Vec::new());
+    match kind {
+        MULTI_POLYGON | COLLECTION => {
+            members.extend((0..count).filter_map(|_| build_part(builder, parts)))
+        }
+        POLYGON | MULTI_POINT | MULTI_LINE => parts.take(count).for_each(|(_, _, vertices)| {
+            xy.extend(vertices.flatten());
+            ends.push((xy.len() / 2) as u32);
+        }),
+        _ => {}
+    }
+    let arguments = GeometryArgs {
+        type_: GeometryType(kind as u8),
+        xy: (!xy.is_empty()).then(|| builder.create_vector(&xy)),
+        ends: (ends.len() > 1 && kind != MULTI_POINT).then(|| builder.create_vector(&ends)),
+        parts: (!members.is_empty()).then(|| builder.create_vector(&members)),
+        ..GeometryArgs::default()
+    };
+    Some(Geometry::create(builder, &arguments))
+}

@@ -1,0 +1,216 @@
+//! Turns one GeoJSON feature, or one line of `--format jsonl`, into a row.
+
+use super::geometry;
+use super::object::Object;
+use crate::formats::wkb::{self, Builder, POINT};
+use crate::json::Json;
+use crate::layout::{Shape, Space};
+use crate::number::{self, ID_RULE};
+use crate::properties::{self, Encoder, Members};
+use crate::read::coordinates::{Found, Rules, Violation, not_a_point, refused};
+use crate::read::{ImportOptions, Notes, Remedy, Row};
+use crate::text::excerpt;
+
+type Result<T> = std::result::Result<T, Fault>;
+
+/// A whole sentence about the feature, and what would make it good.
+pub struct Fault(pub String, pub Option<Remedy>);
+
+impl From<String> for Fault {
+    fn from(problem: String) -> Self {
+        Self(problem, None)
+    }
+}
+
+impl From<Violation> for Fault {
+    fn from(violation: Violation) -> Self {
+        Self(violation.sentence(), violation.remedy)
+    }
+}
+
+pub struct Converter {
+    pub rules: Rules,
+    /// The space, if an option or an earlier row has settled it.
+    pub space: Option<Space>,
+    id_property: Option<String>,
+    /// Whether rows bring their own ids. The first good row decides for all.
+    has_ids: Option<bool>,
+    shape_is_given: bool,
+    shapes_only: bool,
+    notes: Notes,
+}
+
+impl Converter {
+    pub fn new(options: &ImportOptions, notes: &Notes) -> Self {
+        let (space, shape) =
+            (options.space.unwrap_or(Space::Geo), options.shape.unwrap_or(Shape::Point));
+        Self {
+            rules: Rules::new(space, shape, options, notes),
+            shape_is_given: options.shape.is_some(),
+            shapes_only: options.shapes_only,
+            space: options.space,
+            id_property: options.id.clone(),
+            has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
+            notes: notes.clone(),
+        }
+    }
+
+    pub fn convert(&mut self, position: u64, feature: &Object) -> Result<Row> {
+        let given = feature.get("properties").filter(|_| !self.shapes_only);
+        let mut properties = given.map(properties::members_of).transpose()?.unwrap_or_default();
+        let id = if self.shapes_only { None } else { self.take_id(feature, &mut properties)? };
+        let mut found = self.find(feature)?;
+        let mut payload = Encoder::default();
+        properties.iter().for_each(|(name, value)| payload.json(name, *value));
+        if let Found::Point(point) = &mut found {
+            payload
+                .extra_coordinates(&self.rules.split_extra(point), |name| has(&properties, name));
+        }
+        let payload = payload.finish()?;
+        let (coords, geometry) = self.rules.admit(found)?;
+        self.space = Some(self.rules.space);
+        self.has_ids = Some(id.is_some());
+        Ok(Row { position, id, coords, geometry, payload })
+    }
+
+    /// The row's id. A property that supplies it is removed; a feature's id that does not is added.
+    fn take_id<'a>(
+        &self,
+        feature: &Object<'a>,
+        properties: &mut Members<'a>,
+    ) -> Result<Option<u64>> {
+        let mut own = feature.get("id");
+        let wanted = self.id_property.as_deref().unwrap_or("id");
+        let position = (properties.iter().position(|(name, _)| name == wanted))
+            .or_else(|| properties.iter().position(|(name, _)| name.eq_ignore_ascii_case(wanted)))
+            .filter(|_| own.is_none() || self.id_property.is_some());
+        let given = position.map(|at| properties[at].1).or(own.filter(|_| wanted == "id"));
+        let id = given.and_then(whole_number).filter(|_| self.has_ids != Some(false));
+        match (id, given, position) {
+            (Some(_), _, Some(at)) => drop(properties.remove(at)),
+            (Some(_), _, None) => own = None,
+            (None, ..) if self.has_ids == Some(true) => {
+                let problem = match given {
+                    Some(id) => format!(
+                        "id {} is not {ID_RULE}",
+                        excerpt(&id.text().unwrap_or(id.raw().into()))
+                    ),
+                    None => format!("the feature has no {}", excerpt(wanted)),
+                };
+                let problem = format!("{problem}; to number all features instead, use --no-id");
+                return Err(Fault(problem, Some(Remedy::NumberRows)));
+            }
+            (None, Some(_), _) => self.notes.say(crate::import::NUMBERED),
+            (None, None, _) => {}
+        }
+        if let Some(own) = own {
+            let mut name = "id".to_owned();
+            while has(properties, &name) {
+                name.insert_str(0, "feature_");
+            }
+            properties.insert(0, (name.into(), own));
+        }
+        Ok(id)
+    }
+
+    fn find(&mut self, feature: &Object) -> Result<Found> {
+        let inner = feature.get("geometry").map(Object::new);
+        let geometry = match (feature.kind().as_deref(), &inner) {
+            (Some("Feature"), None) => {
+                return Err("the feature's geometry is null, so it has no place in an index"
+                    .to_owned()
+                    .into());
+            }
+            (Some("Feature"), Some(inner)) => inner,
+            (Some(_), _) => feature,
+            (None, _) => return self.find_in_record(feature, inner.as_ref()),
+        };
+        self.rules.space = self.space.unwrap_or(Space::Geo);
+        match (self.rules.shape, geometry::kind(geometry)?) {
+            (Shape::Box, _) => Ok(Found::Coords(self.bounding_box(feature, geometry)?)),
+            (Shape::Point, POINT) => {
+                Ok(Found::Point(geometry::position(geometry::coordinates(geometry)?)?))
+            }
+            (Shape::Point, kind) => Err(not_a_point(wkb::NAMES[kind as usize - 1]).into()),
+            _ => self.shape(geometry),
+        }
+    }
+
+    fn shape(&self, geometry: &Object) -> Result<Found> {
+        let mut shape = Builder::default();
+        geometry::build(geometry, &mut shape)?;
+        Ok(Found::Shape(shape.finish().map_err(refused)?))
+    }
+
+    /// In a line of `--format jsonl`, where a geometry stands beside its box.
+    fn find_in_record(&mut self, record: &Object, geometry: Option<&Object>) -> Result<Found> {
+        let geometry = geometry.filter(|geometry| geometry::kind(geometry).is_ok());
+        if self.space.is_none() && record.get("coords").is_some() {
+            self.rules.space = Space::Planar;
+            self.notes
+                .say("\"coords\" are taken as planar; for longitude and latitude use --space geo");
+        }
+        match (geometry, record.get("coords").map(geometry::position).transpose()?) {
+            (Some(geometry), _) if self.rules.shape == Shape::Geometry => self.shape(geometry),
+            (Some(_), Some(coords)) if coords.len() == 4 && !self.shape_is_given => {
+                let problem = "the record has a geometry; store it with --shape geometry".into();
+                Err(Fault(problem, Some(Remedy::Geometries)))
+            }
+            (_, Some(coords)) => Ok(Found::Coords(coords)),
+            (_, None) => Err(format!(
+                "{} is neither a GeoJSON feature nor a record with \"coords\"",
+                excerpt(record.json.raw())
+            )
+            .into()),
+        }
+    }
+
+    fn bounding_box(
+        &self,
+        feature: &Object,
+        geometry: &Object,
+    ) -> std::result::Result<Vec<f64>, String> {
+        let is_geo = self.rules.space == Space::Geo;
+        let mut corners: Option<(Vec<f64>, Vec<f64>)> = None;
+        geometry::each_position(geometry, &mut |mut position| {
+            if is_geo && position.len() > 2 {
+                self.notes.say(
+                    "geo boxes leave out third coordinates; with --space planar they are indexed",
+                );
+                position.truncate(2);
+            }
+            let (low, high) = corners.get_or_insert_with(|| (position.clone(), position.clone()));
+            if position.len() != low.len() {
+                return Err("the geometry's positions differ in their number of coordinates".into());
+            }
+            for (axis, value) in position.into_iter().enumerate() {
+                (low[axis], high[axis]) = (low[axis].min(value), high[axis].max(value));
+            }
+            Ok(())
+        })?;
+        let (mut low, mut high) =
+            corners.ok_or("the geometry is empty, so it has no place in an index")?;
+        // Positions alone cannot show that a shape crosses the antimeridian; its `bbox` does.
+        if let Some(declared) = feature.get("bbox").or(geometry.get("bbox"))
+            && let Ok([west, _, east, _] | [west, _, _, east, _, _]) =
+                geometry::position(declared).as_deref()
+            && (is_geo && west > east && !low.is_empty())
+        {
+            (low[0], high[0]) = (*west, *east);
+        }
+        low.append(&mut high);
+        Ok(low)
+    }
+}
+
+fn has(properties: &Members, name: &str) -> bool {
+    properties.iter().any(|(found, _)| found == name)
+}
+
+/// A string counts only if the number would print the same, so that `"007"` stays text.
+fn whole_number(id: Json) -> Option<u64> {
+    match id.text() {
+        Some(text) => text.parse().ok().filter(|id: &u64| id.to_string() == text),
+        None => number::parse_id(id.raw()),
+    }
+}

@@ -1,0 +1,11 @@
+//! GeoJSON (RFC 7946), its lines and sequences, and the lines of `--format jsonl`.
+
+mod feature;
+mod geometry;
+mod object;
+mod read;
+mod scanner;
+mod write;
+
+pub use read::Reader;
+pub use write::{write_collection, write_feature_lines, write_lines};

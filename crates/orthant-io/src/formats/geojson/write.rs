@@ -1,0 +1,133 @@
+//! JSON lines and GeoJSON.
+
+use std::io::{self, Write};
+
+use orthant::Geometry;
+
+use crate::formats::wkb::{self, COLLECTION, POINT};
+use crate::layout::{Layout, Shape, Space};
+use crate::number::Exact;
+use crate::write::Output;
+use crate::{Record, Result, json, properties};
+
+pub fn write_lines(out: &mut dyn Write, output: &Output) -> Result<()> {
+    output.each(|record| {
+        write!(out, r#"{{"id":{},"coords":{}"#, record.id, array(&record.coords))?;
+        record.geometry()?.iter().try_for_each(|geometry| write_geometry(out, geometry))?;
+        finish_object(out, record)?;
+        Ok(writeln!(out)?)
+    })
+}
+
+pub fn write_feature_lines(out: &mut dyn Write, output: &Output) -> Result<()> {
+    output.each(|record| {
+        write_feature(out, output.layout, record)?;
+        Ok(writeln!(out)?)
+    })
+}
+
+pub fn write_collection(out: &mut dyn Write, output: &Output) -> Result<()> {
+    write!(out, r#"{{"type":"FeatureCollection","#)?;
+    if let Some(crs) = &output.metadata.crs {
+        let name =
+            crs.code().map(|(authority, code)| format!("urn:ogc:def:crs:{authority}::{code}"));
+        let name = json::quote(name.as_ref().unwrap_or(&crs.0));
+        write!(out, r#""crs":{{"type":"name","properties":{{"name":{name}}}}},"#)?;
+    }
+    write!(out, r#""features":["#)?;
+    let mut separator = "";
+    output.each(|record| {
+        writeln!(out, "{}", std::mem::replace(&mut separator, ","))?;
+        write_feature(out, output.layout, record)
+    })?;
+    Ok(writeln!(out, "\n]}}")?)
+}
+
+fn write_feature(out: &mut dyn Write, layout: Layout, record: &Record) -> Result<()> {
+    write!(out, r#"{{"type":"Feature","id":{}"#, record.id)?;
+    if layout.shape == Shape::Box {
+        write!(out, r#","bbox":{}"#, array(&record.coords))?;
+    }
+    match record.geometry()? {
+        Some(geometry) => write_geometry(out, &geometry)?,
+        None => {
+            let (kind, coordinates) = geometry(layout, &record.coords);
+            write!(out, r#","geometry":{{"type":"{kind}","coordinates":{coordinates}}}"#)?;
+        }
+    }
+    Ok(finish_object(out, record)?)
+}
+
+fn write_geometry(out: &mut dyn Write, geometry: &Geometry) -> io::Result<()> {
+    write!(out, r#","geometry":"#)?;
+    write_part(out, &mut geometry.walk(), true)
+}
+
+fn write_part<V: Iterator<Item = [f64; 2]>>(
+    out: &mut dyn Write,
+    parts: &mut impl Iterator<Item = (u32, usize, V)>,
+    is_object: bool,
+) -> io::Result<()> {
+    let Some((kind, count, mut vertices)) = parts.next() else { return Ok(()) };
+    if is_object {
+        let member = if kind == COLLECTION { "geometries" } else { "coordinates" };
+        write!(out, r#"{{"type":"{}","{member}":"#, wkb::NAMES[kind as usize - 1])?;
+    }
+    write!(out, "[")?;
+    for position in 0..count {
+        out.write_all(if position == 0 { b"" } else { b"," })?;
+        match vertices.next() {
+            Some([x, y]) if kind == POINT => write!(out, "{},{}", Exact(x), Exact(y))?,
+            Some([x, y]) => write!(out, "[{},{}]", Exact(x), Exact(y))?,
+            None => write_part(out, parts, kind == COLLECTION)?,
+        }
+    }
+    out.write_all(if is_object { b"]}" } else { b"]" })
+}
+
+fn geometry(layout: Layout, coords: &[f64]) -> (&'static str, String) {
+    match (layout.shape, coords) {
+        (Shape::Point, _) => ("Point", array(coords)),
+        // RFC 7946 has shapes cut in two at the antimeridian.
+        (Shape::Box, &[west, south, east, north]) if layout.space == Space::Geo && west > east => {
+            let halves =
+                [rectangle(west, south, 180.0, north), rectangle(-180.0, south, east, north)];
+            ("MultiPolygon", format!("[{}]", halves.join(",")))
+        }
+        (Shape::Box, &[west, south, east, north]) => {
+            ("Polygon", rectangle(west, south, east, north))
+        }
+        _ => {
+            let (low, high) = coords.split_at(coords.len() / 2);
+            ("MultiPoint", format!("[{},{}]", array(low), array(high)))
+        }
+    }
+}
+
+fn rectangle(west: f64, south: f64, east: f64, north: f64) -> String {
+    let ring = [[west, south], [east, south], [east, north], [west, north], [west, south]];
+    format!("[[{}]]", ring.map(|corner| array(&corner)).join(","))
+}
+
+/// Writes the distance, the properties and the closing brace.
+fn finish_object(out: &mut dyn Write, record: &Record) -> io::Result<()> {
+    match record.distance {
+        Some(distance) if distance.is_finite() => {
+            write!(out, r#","distance":{}"#, Exact(distance))?
+        }
+        // Points near the ends of the number line can be further apart than any float.
+        Some(_) => write!(out, r#","distance":null"#)?,
+        None => {}
+    }
+    write!(out, r#","properties":{{"#)?;
+    for (position, property) in properties::decode(record.payload()).iter().enumerate() {
+        let separator = if position == 0 { "" } else { "," };
+        write!(out, "{separator}{}:{}", json::quote(&property.name), property.json)?;
+    }
+    write!(out, "}}}}")
+}
+
+fn array(values: &[f64]) -> String {
+    let values: Vec<_> = values.iter().map(|&value| Exact(value).to_string()).collect();
+    format!("[{}]", values.join(","))
+}

@@ -1,0 +1,127 @@
+//! One table of features in a GeoPackage, which is an SQLite database.
+//!
+//! A statement borrows its connection, so both live on a thread that sends the rows on.
+
+mod layer;
+
+use std::path::Path;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::thread::{self, JoinHandle};
+
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OpenFlags};
+
+use crate::limits::MIB;
+use crate::read::table::{Cells, Description, Located, Table};
+use crate::read::{ImportOptions, ReadError, Result};
+use layer::Layer;
+
+const FORMAT: &str = "GeoPackage";
+
+/// Rows are sent on once there are so many of them, or so many of their bytes.
+const CHUNK_ROWS: usize = 512;
+const CHUNK_BYTES: usize = MIB;
+
+type Chunk = Vec<(Cells, Located)>;
+
+fn damaged(problem: impl std::fmt::Display) -> ReadError {
+    ReadError::damaged(FORMAT, problem)
+}
+
+struct Features {
+    chunks: Receiver<Chunk>,
+    chunk: std::vec::IntoIter<(Cells, Located)>,
+    reader: Option<JoinHandle<rusqlite::Result<()>>>,
+}
+
+pub fn open(path: &Path, options: &ImportOptions) -> Result<(Description, impl Table + use<>)> {
+    let connection = Connection::open_with_flags(
+        path,
+        OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX,
+    );
+    let connection = connection.map_err(damaged)?;
+    let Layer { description, select } = Layer::find(&connection, options.layer.as_deref())?;
+    let hints: Vec<_> = description.columns.iter().map(|(_, hint)| hint.clone()).collect();
+    let (sender, chunks) = sync_channel(2);
+    let reader =
+        thread::Builder::new().spawn(move || send_rows(&connection, &select, &hints, &sender))?;
+    Ok((description, Features { chunks, chunk: Vec::new().into_iter(), reader: Some(reader) }))
+}
+
+impl Table for Features {
+    fn next_row(&mut self, cells: &mut Cells) -> Result<Option<Located>> {
+        loop {
+            if let Some((values, located)) = self.chunk.next() {
+                *cells = values;
+                return Ok(Some(located));
+            }
+            let Ok(chunk) = self.chunks.recv() else {
+                let outcome = self.reader.take().map_or(Ok(Ok(())), JoinHandle::join);
+                return outcome
+                    .map_err(|_| damaged("it could not be read"))?
+                    .map(|()| None)
+                    .map_err(damaged);
+            };
+            self.chunk = chunk.into_iter();
+        }
+    }
+}
+
+/// Ends early if nobody takes the rows any more.
+fn send_rows(
+    connection: &Connection,
+    select: &str,
+    hints: &[Option<String>],
+    sender: &SyncSender<Chunk>,
+) -> rusqlite::Result<()> {
+    let mut statement = connection.prepare(select)?;
+    let (mut rows, mut chunk, mut bytes) = (statement.query([])?, Chunk::new(), 0);
+    while let Some(row) = rows.next()? {
+        let mut cells = Cells::default();
+        for (column, hint) in hints.iter().enumerate() {
+            push(&mut cells, row.get_ref(column + 1)?, hint.as_deref());
+            bytes += cells.get(column).len();
+        }
+        let located = match row.get_ref(0)? {
+            ValueRef::Null => Located::Null,
+            other => {
+                let blob = other.as_blob().unwrap_or_default();
+                bytes += blob.len();
+                well_known(blob).map_or(
+                    Located::Bad("is not in GeoPackage's binary form".into()),
+                    Located::from_wkb,
+                )
+            }
+        };
+        chunk.push((cells, located));
+        if chunk.len() == CHUNK_ROWS || bytes > CHUNK_BYTES {
+            bytes = 0;
+            let Ok(()) = sender.send(std::mem::take(&mut chunk)) else { break };
+        }
+    }
+    let _ = sender.send(chunk);
+    Ok(())
+}
+
+fn push(cells: &mut Cells, value: ValueRef, hint: Option<&str>) {
+    match (value, hint) {
+        (ValueRef::Null, _) => cells.literal("null"),
+        (ValueRef::Integer(whole @ (0 | 1)), Some("bool")) => cells.literal(whole == 1),
+        (ValueRef::Integer(whole), _) => cells.literal(whole),
+        (ValueRef::Real(number), Some("float32")) if f64::from(number as f32) == number => {
+            cells.float(number as f32)
+        }
+        (ValueRef::Real(number), _) => cells.float(number),
+        (ValueRef::Text(bytes), Some("json")) if let Ok(text) = str::from_utf8(bytes) => {
+            cells.json(text)
+        }
+        (ValueRef::Text(bytes), _) => cells.utf8(bytes),
+        (ValueRef::Blob(bytes), _) => cells.binary(bytes),
+    }
+}
+
+/// The WKB after a geometry's header, whose flags give the size of its envelope.
+fn well_known(blob: &[u8]) -> Option<&[u8]> {
+    let [b'G', b'P', _, flags, ..] = blob else { return None };
+    blob.get(8 + [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 7))?..)
+}

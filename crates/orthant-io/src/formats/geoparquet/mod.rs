@@ -1,0 +1,7 @@
+//! GeoParquet 1.x and 2.0, and plain Parquet with columns of coordinates.
+
+mod read;
+mod write;
+
+pub use read::open;
+pub use write::write;

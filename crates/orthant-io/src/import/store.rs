@@ -1,0 +1,266 @@
+//! Puts the rows of a feed into a collection, which it creates or finds to suit them.
+
+use orthant::{Database, Kind, Listing, Schema, Shape, Space, Tree, WriteTransaction};
+
+use super::extents::Extents;
+use super::feed::{Feed, Stop};
+use super::spool::Spool;
+use super::{Progress, Summary};
+use crate::layout::Layout;
+use crate::metadata::Metadata;
+use crate::read::Row;
+use crate::text::excerpt;
+use crate::{Dataset, Error, ImportOptions, ReadError};
+
+type Result<T> = std::result::Result<T, Stop>;
+
+/// The rows of one commit. They are given the feed, which is also needed between them.
+type Batch<'b, 'f, 'r, 'l> = &'b mut dyn FnMut(&mut Feed<'f, 'r, 'l>) -> Result<Option<Row>>;
+
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    Database(&'a Database),
+    Transaction(&'a WriteTransaction),
+}
+
+pub struct Existing {
+    pub listing: Listing,
+    metadata: Metadata,
+}
+
+impl Existing {
+    pub fn find(target: Target<'_>, name: &str) -> crate::Result<Option<Self>> {
+        let describe = |listings: Vec<Listing>, annotation: &dyn Fn() -> crate::Result<String>| {
+            let Some(listing) = listings.into_iter().find(|it| it.name == name) else {
+                return Ok(None);
+            };
+            if listing.kind == Kind::Index {
+                return Err(
+                    orthant::Error::WrongKind { name: name.into(), found: Kind::Index }.into()
+                );
+            }
+            Ok(Some(Self { listing, metadata: Metadata::decode(&annotation()?) }))
+        };
+        match target {
+            Target::Database(database) => {
+                let snapshot = database.begin_read()?;
+                describe(snapshot.list()?, &|| Ok(snapshot.index(name)?.annotation()?))
+            }
+            Target::Transaction(transaction) => describe(transaction.list()?, &|| {
+                Ok(Dataset::open_in(transaction, name)?.index().annotation()?)
+            }),
+        }
+    }
+}
+
+pub struct Store<'a> {
+    pub target: Target<'a>,
+    pub name: &'a str,
+    pub options: &'a ImportOptions,
+}
+
+impl Store<'_> {
+    pub fn all(&self, mut feed: Feed, existing: Option<&Existing>) -> Result<Summary> {
+        let mut first = feed.next_row()?;
+        match (existing, &first) {
+            (_, None) if feed.skipped > 0 => {
+                return Err(ReadError::File("every row is bad".into()).into());
+            }
+            (Some(existing), Some(_)) => self.ensure_suits(existing, &feed)?,
+            _ => {}
+        }
+        let schema = existing
+            .map_or_else(|| self.apply(feed.layout().schema()), |it| it.listing.schema.clone());
+        let mut summary =
+            Summary { name: self.name.into(), schema, imported: 0, replaced: 0, skipped: 0 };
+        loop {
+            let mut left = self.options.commit_every.map_or(usize::MAX, usize::from);
+            let mut batch = |feed: &mut Feed| {
+                let Some(fewer) = left.checked_sub(1) else { return Ok(None) };
+                left = fewer;
+                first.take().map_or_else(|| feed.next_row(), |row| Ok(Some(row)))
+            };
+            if feed.is_new && self.derives_scales(feed.layout()) {
+                let mut rows = derive_scales(&mut summary.schema, &mut feed, &mut batch)?;
+                let mut batch =
+                    |_: &mut Feed| Ok(rows.next().transpose().map_err(Error::temporary_file)?);
+                self.commit(&mut summary, &mut feed, &mut batch)?;
+            } else {
+                self.commit(&mut summary, &mut feed, &mut batch)?;
+            }
+            first = if self.options.commit_every.is_some() { feed.next_row()? } else { None };
+            if first.is_none() {
+                return Ok(Summary { skipped: feed.skipped, ..summary });
+            }
+        }
+    }
+
+    /// Whether the rows must be seen before the collection can be created.
+    fn derives_scales(&self, Layout { space, shape, dimensions }: Layout) -> bool {
+        self.options.axis_scales.is_none()
+            && space == Space::Planar
+            && dimensions > 1
+            && shape != Shape::Geometry
+    }
+
+    /// `schema`, with what the options ask for.
+    fn apply(&self, mut schema: Schema) -> Schema {
+        // A tree without options stands for it with any.
+        let differs =
+            |tree: &Tree| tree.name() != schema.tree().name() || !Tree::all().any(|it| it == *tree);
+        if let Some(tree) = self.options.tree.filter(differs) {
+            schema = schema.with_tree(tree);
+        }
+        if let Some(scales) = &self.options.axis_scales {
+            schema = schema.with_axis_scales(scales);
+        }
+        self.options.node_capacity.into_iter().fold(schema, Schema::with_node_capacity)
+    }
+
+    fn ensure_suits(
+        &self,
+        Existing { listing, metadata }: &Existing,
+        feed: &Feed,
+    ) -> crate::Result<()> {
+        let (name, held, layout) = (excerpt(self.name), Layout::of(&listing.schema), feed.layout());
+        let systems = metadata.crs.as_ref().zip(feed.rows.rules().crs.as_ref());
+        let systems =
+            systems.filter(|_| layout.space == Space::Planar && self.options.space_is_inherited);
+        let problem = if held != layout {
+            format!("{name} holds {held}, but the input has {layout}")
+        } else if let Some((a, b)) =
+            systems.filter(|(a, b)| a.code().zip(b.code()).is_some_and(|(a, b)| a != b))
+        {
+            format!(
+                "{name} is in {}, but the input is in {}, and nothing is reprojected",
+                a.name(),
+                b.name()
+            )
+        } else if self.apply(listing.schema.clone()) != listing.schema {
+            format!(
+                "{name} already exists as {}; \"pagectl compact --tree\" rebuilds it as another tree",
+                listing.schema
+            )
+        } else if let Some((_, held)) =
+            self.options.layout.zip(listing.layout).filter(|(a, b)| a != b)
+        {
+            format!("{name} has the layout {held}; \"pagectl compact --layout\" converts it")
+        } else {
+            return Ok(());
+        };
+        Err(Error::Unsuitable(format!(
+            "{problem}; to import into a new collection, name it with --collection"
+        )))
+    }
+
+    fn commit<'f, 'r, 'l>(
+        &self,
+        summary: &mut Summary,
+        feed: &mut Feed<'f, 'r, 'l>,
+        batch: Batch<'_, 'f, 'r, 'l>,
+    ) -> Result<()> {
+        match self.target {
+            Target::Database(database) => {
+                let transaction = database.begin_write()?;
+                self.load(&transaction, summary, feed, batch)?;
+                transaction.commit()?;
+                Ok(feed.report(Progress::Committed(summary.imported))?)
+            }
+            Target::Transaction(transaction) => {
+                self.load(transaction, summary, feed, batch).inspect_err(|_| {
+                    // If this fails, the transaction is aborted and says so.
+                    let _ = feed.is_new.then(|| transaction.delete(self.name));
+                })
+            }
+        }
+    }
+
+    fn load<'f, 'r, 'l>(
+        &self,
+        transaction: &WriteTransaction,
+        summary: &mut Summary,
+        feed: &mut Feed<'f, 'r, 'l>,
+        batch: Batch<'_, 'f, 'r, 'l>,
+    ) -> Result<()> {
+        let (schema, layout) = (summary.schema.clone(), self.options.layout);
+        let mut count = 0;
+        let mut fill =
+            |last_id: Option<u64>, push: &mut dyn FnMut(u64, Row) -> orthant::Result<()>| {
+                let mut last_id = last_id.unwrap_or(0);
+                while let Some(row) = batch(feed)? {
+                    push(row.id.map_or_else(|| next_id(&mut last_id), Ok)?, row)?;
+                    count += 1;
+                }
+                Result::Ok(feed.report(Progress::Building)?)
+            };
+        let added = if schema.shape() == Shape::Geometry {
+            let layout = layout.unwrap_or(orthant::Layout::Clustered);
+            let mut shapes =
+                transaction.open_geometries_as(self.name, schema, layout).map_err(blame_options)?;
+            let (before, last_id, mut loader) = (shapes.len(), shapes.last_id()?, shapes.loader());
+            fill(last_id, &mut |id, row| {
+                row.geometry.iter().try_for_each(|it| loader.push(id, it, &row.payload))
+            })?;
+            loader.finish()?;
+            shapes.len() - before
+        } else {
+            let records = match layout {
+                Some(layout) => transaction.open_collection_as(self.name, schema, layout),
+                None => transaction.open_collection(self.name, schema),
+            };
+            let mut records = records.map_err(blame_options)?;
+            let (before, last_id, mut loader) =
+                (records.len(), records.last_id()?, records.loader());
+            fill(last_id, &mut |id, row| loader.push(id, &row.coords[..], &row.payload))?;
+            loader.finish()?;
+            records.len() - before
+        };
+        summary.imported += count;
+        summary.replaced += count - added;
+        if std::mem::take(&mut feed.is_new) {
+            self.annotate(transaction, feed)?;
+            feed.note_degrees();
+        }
+        Ok(())
+    }
+
+    fn annotate(&self, transaction: &WriteTransaction, feed: &Feed) -> orthant::Result<()> {
+        let (text, is_whole) =
+            Metadata { crs: feed.rows.rules().crs.clone(), types: feed.rows.types() }.encode();
+        if !is_whole {
+            feed.notes.say("the coordinate system and the columns' types are too long to keep in full, so an export will state less");
+        }
+        if text.is_empty() { Ok(()) } else { transaction.annotate(self.name, &text) }
+    }
+}
+
+/// Gives `schema` the axis scales that suit `batch`, and returns the rows again.
+fn derive_scales<'f, 'r, 'l>(
+    schema: &mut Schema,
+    feed: &mut Feed<'f, 'r, 'l>,
+    batch: Batch<'_, 'f, 'r, 'l>,
+) -> Result<impl Iterator<Item = std::io::Result<Row>> + use<>> {
+    let (mut extents, mut spool) = (Extents::new(), Spool::new().map_err(Error::temporary_file)?);
+    while let Some(row) = batch(feed)? {
+        extents.add(&row.coords[..schema.dims()]);
+        spool.push(&row).map_err(Error::temporary_file)?;
+    }
+    if let Some(scales) = extents.scales() {
+        *schema = schema.clone().with_axis_scales(&scales);
+    }
+    Ok(spool.replay(schema.coordinates()).map_err(Error::temporary_file)?)
+}
+
+fn next_id(last_id: &mut u64) -> std::result::Result<u64, ReadError> {
+    let problem = "the highest id is taken, so rows cannot be numbered on from it; give them ids";
+    *last_id = last_id.checked_add(1).ok_or_else(|| ReadError::File(problem.into()))?;
+    Ok(*last_id)
+}
+
+/// Where the library refuses a name or a schema, the options are at fault.
+fn blame_options(error: orthant::Error) -> Error {
+    match error {
+        orthant::Error::Input(error) => Error::Usage(error.to_string()),
+        other => other.into(),
+    }
+}

@@ -1,0 +1,74 @@
+//! Files and Arrow record batches, into and out of an [`orthant`] database.
+//!
+//! ```
+//! use orthant_io::{Dataset, Export, Format, Import, Query, Source};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let db = orthant::Database::create(folder.path().join("places.db"))?;
+//! let csv = "name,lon,lat\nParis,2.35,48.85\nLima,-77.03,-12.04\n";
+//! Import::new("places").on_note(|note| eprintln!("{note}")).run(&db, Source::stream(csv.as_bytes()))?;
+//!
+//! let tx = db.begin_read()?;
+//! let places = Dataset::open(&tx, "places")?;
+//! let mut out = Vec::new();
+//! Export::query(&places, Query::new().filter("name != Paris".parse()?))?.write(Format::Csv, &mut out)?;
+//! assert_eq!(out, b"id,lon,lat,name\n2,-77.03,-12.04,Lima\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A record's [`properties`] are its payload, as a JSON object. Messages name an option as `pagectl`
+//! spells it: `--no-id` is [`ImportOptions::no_id`].
+//!
+//! CSV, TSV, GeoJSON and JSON lines are always there. The features `geoparquet`, `shapefile`,
+//! `geopackage`, `flatgeobuf` and `arrow` add the others, and `all-formats` adds them all.
+
+// The formats share helpers, and no one of them needs all.
+#![cfg_attr(not(feature = "all-formats"), allow(dead_code))]
+
+mod crs;
+mod error;
+mod formats;
+mod formula;
+#[doc(hidden)]
+pub mod fuzzing;
+mod import;
+mod json;
+mod layout;
+mod limits;
+mod metadata;
+mod number;
+pub mod properties;
+mod read;
+mod select;
+mod text;
+mod write;
+
+pub use error::{Error, Result};
+#[cfg(feature = "arrow")]
+pub use formats::arrow::{ArrowColumns, Batches};
+pub use formats::delimited::DecimalMark;
+pub use formats::wkt::{from_wkt, to_wkt};
+pub use import::{Import, Progress, Summary};
+pub use read::{AxisOrder, Encoding, ImportOptions, Place, ReadError, Source, read_polygons};
+pub use select::{Dataset, Filter, Pairing, Query, Record, Records, Selection, View};
+pub use write::{Export, Format, write_file, write_pairs};
+
+/// The Rust in the manual's page on this crate, which `cargo test` compiles.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/import.md")]
+struct Manual;
+
+/// The wording and the tables that `pagectl` and the Python package share. It may change at any time.
+#[doc(hidden)]
+pub mod support {
+    pub use crate::layout::Layout;
+    pub use crate::number::{Exact, ID_RULE, parse as parse_number, parse_id};
+    pub use crate::read::each_line;
+    pub use crate::text::{counted, excerpt, harmless, hex};
+    pub use crate::write::table::{Table, print, print_fields};
+
+    /// A coordinate system in a few words.
+    pub fn crs_name(definition: &str) -> String {
+        crate::crs::Crs(definition.into()).name()
+    }
+}

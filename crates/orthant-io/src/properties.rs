@@ -1,0 +1,214 @@
+//! A record's properties, and the payload that stores them: a compact JSON object in column order.
+//!
+//! Programs may store any bytes. Such a payload appears as the one property `$payload` (text) or
+//! `$payload_hex`, and a record imported with that property alone gets the same bytes back.
+
+use std::borrow::Cow;
+
+use crate::Error;
+use crate::json::{self, Json};
+use crate::limits::{MAX_COLUMNS, MAX_NESTING, MAX_PAYLOAD_BYTES, MIB};
+use crate::text::{excerpt, hex, unhex};
+
+const TEXT_PAYLOAD: &str = "$payload";
+const BINARY_PAYLOAD: &str = "$payload_hex";
+
+/// A name, and a value in compact JSON.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Property<'a> {
+    /// Its name.
+    pub name: Cow<'a, str>,
+    /// Its value.
+    pub json: Cow<'a, str>,
+}
+
+impl Property<'_> {
+    /// The value, if it is a string.
+    pub fn text(&self) -> Option<Cow<'_, str>> {
+        json::unquote(&self.json)
+    }
+}
+
+/// The properties that `payload` stands for.
+pub fn decode(payload: &[u8]) -> Vec<Property<'_>> {
+    if payload.is_empty() {
+        return Vec::new();
+    }
+    let text = str::from_utf8(payload).ok();
+    text.and_then(decode_object).unwrap_or_else(|| {
+        let is_binary = |character: char| character.is_control() && !character.is_whitespace();
+        let (name, value) = match text {
+            Some(text) if !text.contains(is_binary) => (TEXT_PAYLOAD, json::quote(text)),
+            _ => (BINARY_PAYLOAD, format!("\"{}\"", hex(payload))),
+        };
+        vec![Property { name: name.into(), json: value.into() }]
+    })
+}
+
+/// The payload that stores the members of the JSON object `text` as properties.
+pub fn encode(text: &str) -> crate::Result<Vec<u8>> {
+    let object = Json::parse(text).map_err(|invalid| Error::Usage(invalid.to_string()))?;
+    let members = members_of(object).map_err(Error::Usage)?;
+    if json::depth(text) >= MAX_NESTING {
+        return Err(Error::Usage(json::Invalid::TooDeep.to_string()));
+    }
+    let mut payload = Encoder::default();
+    members.iter().for_each(|(name, value)| payload.json(name, *value));
+    payload.finish().map_err(Error::Usage)
+}
+
+pub(crate) type Members<'a> = Vec<(Cow<'a, str>, Json<'a>)>;
+
+/// The members of `object`, if they can be properties. PHP writes an empty object as `[]`.
+pub(crate) fn members_of(object: Json<'_>) -> Result<Members<'_>, String> {
+    if !object.is_object() && object.raw() != "[]" {
+        return Err(format!("the properties are {}, not an object", excerpt(object.raw())));
+    }
+    let members: Members = object.members().take(MAX_COLUMNS + 1).collect();
+    if members.len() > MAX_COLUMNS {
+        return Err(format!("the record has more than the limit of {MAX_COLUMNS} properties"));
+    }
+    match repeated(members.iter().map(|(name, _)| &**name)) {
+        Some(name) => Err(format!("two properties are named {}", excerpt(name))),
+        None => Ok(members),
+    }
+}
+
+/// The members of `text`, if importing them would store the same object again.
+fn decode_object(text: &str) -> Option<Vec<Property<'_>>> {
+    let object = Json::parse(text).ok().filter(|json| json.is_object())?;
+    // Inside a feature, the object will lie one level deeper.
+    if object.compact().count() != text.len() || json::depth(text) >= MAX_NESTING {
+        return None;
+    }
+    let members = object.members().take(MAX_COLUMNS + 1);
+    let properties: Vec<_> =
+        members.map(|(name, value)| Property { name, json: value.raw().into() }).collect();
+    let plain = properties.len() <= MAX_COLUMNS
+        && repeated(properties.iter().map(|property| &*property.name)).is_none()
+        && !matches!(&properties[..], [only] if wrapped_payload(only).is_some());
+    plain.then_some(properties)
+}
+
+/// The bytes that `property` spells out, if it is one of the two that do.
+fn wrapped_payload(property: &Property) -> Option<Vec<u8>> {
+    match &*property.name {
+        TEXT_PAYLOAD => Some(property.text()?.as_bytes().to_vec()),
+        BINARY_PAYLOAD => unhex(&property.text()?),
+        _ => None,
+    }
+}
+
+/// A name that occurs twice.
+pub(crate) fn repeated<'a>(names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let mut names: Vec<_> = names.collect();
+    names.sort_unstable();
+    names.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
+}
+
+/// Builds a payload from properties whose names differ.
+#[derive(Debug, Default)]
+pub(crate) struct Encoder {
+    bytes: Vec<u8>,
+    count: usize,
+}
+
+impl Encoder {
+    pub fn with_capacity(bytes: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bytes), count: 0 }
+    }
+
+    /// Adds a name and a value that are both compact JSON already.
+    pub fn raw(&mut self, quoted_name: &str, value: &[u8]) {
+        self.bytes.push(if self.count == 0 { b'{' } else { b',' });
+        self.bytes.extend_from_slice(quoted_name.as_bytes());
+        self.bytes.push(b':');
+        self.bytes.extend_from_slice(value);
+        self.count += 1;
+    }
+
+    pub fn text(&mut self, name: &str, value: &str) {
+        self.name(name);
+        json::push_quoted(&mut self.bytes, value);
+    }
+
+    pub fn json(&mut self, name: &str, value: Json) {
+        match value.text() {
+            Some(text) => self.text(name, &text),
+            None => {
+                self.name(name);
+                self.bytes.extend(value.compact());
+            }
+        }
+    }
+
+    /// Keeps the numbers that follow a longitude and latitude, under names that are not `taken`.
+    pub fn extra_coordinates(&mut self, values: &[f64], taken: impl Fn(&str) -> bool) {
+        for (name, &value) in
+            ["elevation", "measure"].into_iter().zip(values).filter(|(_, it)| it.is_finite())
+        {
+            let mut name = name.to_owned();
+            while taken(&name) {
+                name.push('_');
+            }
+            self.name(&name);
+            self.bytes.extend(crate::number::Exact(value).to_string().bytes());
+        }
+    }
+
+    fn name(&mut self, name: &str) {
+        self.bytes.push(if self.count == 0 { b'{' } else { b',' });
+        json::push_quoted(&mut self.bytes, name);
+        self.bytes.push(b':');
+        self.count += 1;
+    }
+
+    /// The payload, or why it cannot be stored.
+    pub fn finish(mut self) -> Result<Vec<u8>, String> {
+        if self.count > 0 {
+            self.bytes.push(b'}');
+        }
+        if self.count == 1 && self.bytes.starts_with(b"{\"$") {
+            self.bytes = self.unwrapped().unwrap_or(self.bytes);
+        }
+        if self.bytes.len() > MAX_PAYLOAD_BYTES {
+            let limit = MAX_PAYLOAD_BYTES / MIB;
+            return Err(format!("the row's fields take more than the limit of {limit} MiB"));
+        }
+        Ok(self.bytes)
+    }
+
+    fn unwrapped(&self) -> Option<Vec<u8>> {
+        let (name, value) =
+            Json::parse(str::from_utf8(&self.bytes).ok()?).ok()?.members().next()?;
+        wrapped_payload(&Property { name, json: value.raw().into() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_payload_survives_as_properties() {
+        let payloads: [&[u8]; 9] = [
+            b"",
+            b"Paris",
+            b"\x00\xff",
+            b"[1]",
+            br#"{"b":1.50,"a":"x"}"#,
+            br#"{"a": 1}"#,
+            br#"{"a":1,"a":2}"#,
+            br#"{"$payload":"x"}"#,
+            br#"{"$payload_hex":"not hex"}"#,
+        ];
+        for payload in payloads {
+            let mut encoder = Encoder::default();
+            for property in decode(payload) {
+                encoder.json(&property.name, Json::parse(&property.json).unwrap());
+            }
+            assert_eq!(encoder.finish().unwrap(), payload);
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The options that settle how an input is read and stored.
+
+use std::num::NonZeroUsize;
+use std::str::FromStr;
+
+use orthant::{Layout, Shape, Space, Tree};
+
+use crate::{DecimalMark, Error};
+
+/// How to read an input, and what to make of it. The default detects everything.
+#[derive(Clone, Debug, Default)]
+pub struct ImportOptions {
+    /// The coordinate columns, or one column of WKT, of hex WKB or of pairs.
+    pub coords: Vec<String>,
+    /// What the coordinates mean.
+    pub space: Option<Space>,
+    /// What to store of each row. For boxes, `coords` names the low corner, then the high one.
+    pub shape: Option<Shape>,
+    /// The column or property that holds ids, if that is not `id`.
+    pub id: Option<String>,
+    /// Numbers the rows, and keeps a column named `id` as a property.
+    pub no_id: bool,
+    /// The encoding of text, or of a Shapefile's attributes.
+    pub encoding: Option<Encoding>,
+    /// The ASCII character between fields.
+    pub delimiter: Option<u8>,
+    /// The decimal mark of coordinates. The other mark may then group thousands.
+    pub decimal: Option<DecimalMark>,
+    /// The first row is data, and columns are named 1, 2, 3, ...
+    pub no_header: bool,
+    /// Reads quotes as ordinary text.
+    pub no_quotes: bool,
+    /// Keeps the apostrophe in cells such as `'=A1`, which an export adds to disarm formulas.
+    pub raw: bool,
+    /// The order of a pair of coordinates in one cell.
+    pub order: Option<AxisOrder>,
+    /// Takes longitudes from 180 to 360 as west of Greenwich.
+    pub wrap_longitude: bool,
+    /// The table of a GeoPackage, or the file in a zip archive.
+    pub layer: Option<String>,
+
+    /// Reports each bad row and goes on.
+    pub skip_bad: bool,
+    /// Commits each so many rows, and not all or none.
+    pub commit_every: Option<NonZeroUsize>,
+    /// The memory in which to remember the ids seen, beside the database's own. The default is 64 MiB.
+    pub memory_bytes: Option<usize>,
+
+    /// The tree of a new collection.
+    pub tree: Option<Tree>,
+    /// How a new collection keeps its records.
+    pub layout: Option<Layout>,
+    /// The axis scales of a new collection. By default they come from its first rows.
+    pub axis_scales: Option<Vec<i16>>,
+    /// The node capacity of a new collection.
+    pub node_capacity: Option<usize>,
+
+    /// `space` is that of the collection, and not the user's word about the input.
+    pub(crate) space_is_inherited: bool,
+    /// Nothing but the geometries is wanted.
+    pub(crate) shapes_only: bool,
+}
+
+/// Which comes first in a cell that holds two coordinates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AxisOrder {
+    /// Longitude, then latitude.
+    LonLat,
+    /// Latitude, then longitude.
+    LatLon,
+}
+
+/// A text encoding. Parse it from a label such as `utf-8`, `cp1251` or `shift_jis`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
+
+impl FromStr for Encoding {
+    type Err = Error;
+
+    fn from_str(label: &str) -> Result<Self, Error> {
+        let find = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+        let advice =
+            "unknown encoding; try utf-8, utf-16le, windows-1252, iso-8859-2, shift_jis or gbk";
+        find(label)
+            .or_else(|| find(&label.replace(['-', '_'], "")))
+            .or_else(|| find(&label.to_lowercase().replace("utf16", "utf-16")))
+            .map(Self)
+            .ok_or_else(|| Error::Usage(advice.into()))
+    }
+}

@@ -1,0 +1,67 @@
+//! Records the start of a stream, so that an import can begin again under other options.
+
+use std::cell::RefCell;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::rc::Rc;
+
+use tempfile::SpooledTempFile;
+
+use crate::limits::MIB;
+
+pub const MAX_RECORDED_BYTES: usize = 256 * MIB;
+
+#[derive(Clone)]
+pub struct Tape<'a>(Rc<RefCell<State<'a>>>);
+
+struct State<'a> {
+    source: Box<dyn Read + 'a>,
+    copy: SpooledTempFile,
+    recorded: u64,
+    is_recording: bool,
+}
+
+impl<'a> Tape<'a> {
+    pub fn new(source: impl Read + 'a) -> Self {
+        let (source, copy) = (Box::new(source), SpooledTempFile::new(MIB));
+        Self(Rc::new(RefCell::new(State { source, copy, recorded: 0, is_recording: true })))
+    }
+
+    pub fn can_rewind(&self) -> bool {
+        self.0.borrow().is_recording
+    }
+
+    /// From here on, the stream can be played to its end only once.
+    pub fn stop_recording(&self) {
+        self.0.borrow_mut().is_recording = false;
+    }
+
+    /// The stream from its start.
+    pub fn play(&self) -> Player<'a> {
+        Player { tape: self.clone(), position: 0 }
+    }
+}
+
+pub struct Player<'a> {
+    tape: Tape<'a>,
+    position: u64,
+}
+
+impl Read for Player<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let State { source, copy, recorded, is_recording } = &mut *self.tape.0.borrow_mut();
+        let count = if self.position < *recorded {
+            copy.seek(SeekFrom::Start(self.position))?;
+            copy.take(*recorded - self.position).read(buffer)?
+        } else {
+            let count = source.read(buffer)?;
+            // A full disk costs the second try, and not the import.
+            *is_recording = *is_recording
+                && *recorded < MAX_RECORDED_BYTES as u64
+                && copy.write_all(&buffer[..count]).is_ok();
+            *recorded += if *is_recording { count as u64 } else { 0 };
+            count
+        };
+        self.position += count as u64;
+        Ok(count)
+    }
+}
