@@ -4,6 +4,7 @@
 //! row, so a slow pipe is imported as it arrives. What is ambiguous is refused with the option
 //! that settles it, and what is guessed or left out is told in the [`Notes`].
 
+pub mod ahead;
 pub mod coordinates;
 mod error;
 pub mod guard;

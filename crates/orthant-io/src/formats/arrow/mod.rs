@@ -5,7 +5,7 @@ mod read;
 mod recording;
 mod write;
 
-pub use read::{Batched, GeometryColumn};
+pub use read::{GeometryColumn, Sliced, Slicer};
 pub use recording::Recording;
 pub use write::{ArrowColumns, Batches};
 

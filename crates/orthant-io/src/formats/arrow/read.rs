@@ -1,6 +1,6 @@
 //! Rows from record batches.
 
-use arrow_array::{Array, RecordBatch};
+use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_json::writer::{EncoderOptions, make_encoder};
 use arrow_schema::{ArrowError, DataType, Field, Schema, TimeUnit};
 use serde_json::Value;
@@ -74,20 +74,24 @@ impl GeometryColumn {
     }
 }
 
-/// The rows of a stream of batches.
-pub struct Batched<I> {
-    batches: I,
-    format: &'static str,
-    /// The geometry's column, and the type that its nested lists stand for.
-    geometry: Option<(usize, Option<u32>)>,
-    properties: Vec<usize>,
-    batch: Option<RecordBatch>,
-    row: usize,
-    /// For each property, its values in the slice that holds `row`.
+/// Some rows, with the values of each property as JSON.
+pub struct Slice {
+    len: usize,
+    /// With the type that its nested lists stand for.
+    geometry: Option<(ArrayRef, Option<u32>)>,
     columns: Vec<Cells>,
 }
 
-impl<I: Iterator<Item = std::result::Result<RecordBatch, ArrowError>>> Batched<I> {
+/// Cuts batches into slices.
+pub struct Slicer<I> {
+    batches: I,
+    format: &'static str,
+    geometry: Option<(usize, Option<u32>)>,
+    properties: Vec<usize>,
+    rest: Option<RecordBatch>,
+}
+
+impl<I> Slicer<I> {
     pub fn new(
         format: &'static str,
         schema: &Schema,
@@ -127,45 +131,60 @@ impl<I: Iterator<Item = std::result::Result<RecordBatch, ArrowError>>> Batched<I
             has_curved_edges,
             ..Description::default()
         };
-        Ok((
-            description,
-            Self {
-                batches,
-                format,
-                geometry,
-                properties,
-                batch: None,
-                row: 0,
-                columns: Vec::new(),
-            },
-        ))
+        Ok((description, Self { batches, format, geometry, properties, rest: None }))
     }
 }
 
-impl<I: Iterator<Item = std::result::Result<RecordBatch, ArrowError>>> Table for Batched<I> {
+impl<I: Iterator<Item = std::result::Result<RecordBatch, ArrowError>>> Iterator for Slicer<I> {
+    type Item = Result<Slice>;
+
+    fn next(&mut self) -> Option<Result<Slice>> {
+        let batch = self.rest.take().map(Ok).or_else(|| self.batches.next())?;
+        Some(batch.map_err(|error| ReadError::damaged(self.format, error)).and_then(|batch| {
+            let (rows, len) = (batch.num_rows(), batch.num_rows().min(SLICE_ROWS));
+            self.rest = (rows > len).then(|| batch.slice(len, rows - len));
+            let batch = batch.slice(0, len);
+            let columns =
+                self.properties.iter().map(|&at| encode(&batch, at)).collect::<Result<_>>()?;
+            Ok(Slice {
+                len,
+                geometry: self.geometry.map(|(at, kind)| (batch.column(at).clone(), kind)),
+                columns,
+            })
+        }))
+    }
+}
+
+/// The rows of a stream of slices.
+pub struct Sliced<I> {
+    slices: I,
+    slice: Slice,
+    row: usize,
+}
+
+impl<I> Sliced<I> {
+    pub fn new(slices: I) -> Self {
+        Self { slices, slice: Slice { len: 0, geometry: None, columns: Vec::new() }, row: 0 }
+    }
+}
+
+impl<I: Iterator<Item = Result<Slice>>> Table for Sliced<I> {
     fn next_row(&mut self, cells: &mut Cells) -> Result<Option<Located>> {
-        let batch = loop {
-            match &self.batch {
-                Some(batch) if self.row < batch.num_rows() => break batch,
-                _ => {
-                    let Some(batch) = self.batches.next() else { return Ok(None) };
-                    (self.batch, self.row) =
-                        (Some(batch.map_err(|error| ReadError::damaged(self.format, error))?), 0);
-                }
-            }
-        };
-        if self.row.is_multiple_of(SLICE_ROWS) {
-            let slice = batch.slice(self.row, SLICE_ROWS.min(batch.num_rows() - self.row));
-            self.columns =
-                self.properties.iter().map(|&at| encode(&slice, at)).collect::<Result<_>>()?;
+        while self.row == self.slice.len {
+            let Some(slice) = self.slices.next().transpose()? else { return Ok(None) };
+            (self.slice, self.row) = (slice, 0);
         }
-        for column in &self.columns {
-            cells.push(|bytes| bytes.extend_from_slice(column.get(self.row % SLICE_ROWS)));
-        }
+        let row = self.row;
         self.row += 1;
-        let locate =
-            |(at, kind): (usize, _)| geometry::locate(batch.column(at), self.row - 1, kind);
-        Ok(Some(self.geometry.map_or(Located::Null, locate)))
+        for column in &self.slice.columns {
+            cells.push(|bytes| bytes.extend_from_slice(column.get(row)));
+        }
+        Ok(Some(
+            self.slice
+                .geometry
+                .as_ref()
+                .map_or(Located::Null, |(array, kind)| geometry::locate(array, row, *kind)),
+        ))
     }
 }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use arrow_array::{RecordBatch, RecordBatchReader};
 
-use super::{Batched, GeometryColumn};
+use super::{GeometryColumn, Sliced, Slicer};
 use crate::limits::MIB;
 use crate::read::{ImportOptions, Notes, Result, Rows, table};
 
@@ -47,10 +47,8 @@ impl<'a> Recording<'a> {
                 *kept_bytes = kept_bytes.saturating_add(batch.get_array_memory_size());
             }))
         });
-        table::Reader::open(
-            Batched::new("table", &schema, GeometryColumn::find(&schema)?, batches)?,
-            options,
-            notes,
-        )
+        let (description, slices) =
+            Slicer::new("table", &schema, GeometryColumn::find(&schema)?, batches)?;
+        table::Reader::open((description, Sliced::new(slices)), options, notes)
     }
 }

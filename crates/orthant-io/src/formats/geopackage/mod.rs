@@ -5,13 +5,12 @@
 mod layer;
 
 use std::path::Path;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::thread::{self, JoinHandle};
 
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
 
 use crate::limits::MIB;
+use crate::read::ahead::Ahead;
 use crate::read::table::{Cells, Description, Located, Table};
 use crate::read::{ImportOptions, ReadError, Result};
 use layer::Layer;
@@ -29,9 +28,8 @@ fn damaged(problem: impl std::fmt::Display) -> ReadError {
 }
 
 struct Features {
-    chunks: Receiver<Chunk>,
+    chunks: Ahead<Chunk>,
     chunk: std::vec::IntoIter<(Cells, Located)>,
-    reader: Option<JoinHandle<rusqlite::Result<()>>>,
 }
 
 pub fn open(path: &Path, options: &ImportOptions) -> Result<(Description, impl Table + use<>)> {
@@ -42,10 +40,10 @@ pub fn open(path: &Path, options: &ImportOptions) -> Result<(Description, impl T
     let connection = connection.map_err(damaged)?;
     let Layer { description, select } = Layer::find(&connection, options.layer.as_deref())?;
     let hints: Vec<_> = description.columns.iter().map(|(_, hint)| hint.clone()).collect();
-    let (sender, chunks) = sync_channel(2);
-    let reader =
-        thread::Builder::new().spawn(move || send_rows(&connection, &select, &hints, &sender))?;
-    Ok((description, Features { chunks, chunk: Vec::new().into_iter(), reader: Some(reader) }))
+    let chunks = Ahead::spawn(FORMAT, move |send| {
+        send_rows(&connection, &select, &hints, send).map_err(damaged)
+    })?;
+    Ok((description, Features { chunks, chunk: Vec::new().into_iter() }))
 }
 
 impl Table for Features {
@@ -55,13 +53,7 @@ impl Table for Features {
                 *cells = values;
                 return Ok(Some(located));
             }
-            let Ok(chunk) = self.chunks.recv() else {
-                let outcome = self.reader.take().map_or(Ok(Ok(())), JoinHandle::join);
-                return outcome
-                    .map_err(|_| damaged("it could not be read"))?
-                    .map(|()| None)
-                    .map_err(damaged);
-            };
+            let Some(chunk) = self.chunks.next().transpose()? else { return Ok(None) };
             self.chunk = chunk.into_iter();
         }
     }
@@ -72,7 +64,7 @@ fn send_rows(
     connection: &Connection,
     select: &str,
     hints: &[Option<String>],
-    sender: &SyncSender<Chunk>,
+    send: &dyn Fn(Chunk) -> bool,
 ) -> rusqlite::Result<()> {
     let mut statement = connection.prepare(select)?;
     let (mut rows, mut chunk, mut bytes) = (statement.query([])?, Chunk::new(), 0);
@@ -96,10 +88,12 @@ fn send_rows(
         chunk.push((cells, located));
         if chunk.len() == CHUNK_ROWS || bytes > CHUNK_BYTES {
             bytes = 0;
-            let Ok(()) = sender.send(std::mem::take(&mut chunk)) else { break };
+            if !send(std::mem::take(&mut chunk)) {
+                break;
+            }
         }
     }
-    let _ = sender.send(chunk);
+    send(chunk);
     Ok(())
 }
 

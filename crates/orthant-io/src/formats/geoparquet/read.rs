@@ -8,8 +8,9 @@ use parquet::basic::LogicalType;
 use parquet::file::metadata::FileMetaData;
 
 use crate::crs::Crs;
-use crate::formats::arrow::{Batched, GeometryColumn};
+use crate::formats::arrow::{GeometryColumn, Sliced, Slicer};
 use crate::limits::MIB;
+use crate::read::ahead::Ahead;
 use crate::read::table::{Description, Table};
 use crate::read::{ReadError, Result};
 
@@ -30,13 +31,13 @@ pub fn open(path: &Path) -> Result<(Description, impl Table + use<>)> {
         .map(|group| group.total_byte_size() / group.num_rows().max(1))
         .max();
     let rows = (4 * MIB / row_bytes.unwrap_or(1).max(1) as usize).clamp(1, 4096);
-    let (description, table) = Batched::new(
-        FORMAT,
-        &schema,
-        column,
-        builder.with_batch_size(rows).build().map_err(damaged)?,
-    )?;
-    Ok((Description { rows: Some(file.num_rows() as u64), ..description }, table))
+    let batches = builder.with_batch_size(rows).build().map_err(damaged)?;
+    let (description, mut slices) = Slicer::new(FORMAT, &schema, column, batches)?;
+    let slices = Ahead::spawn(FORMAT, move |send| {
+        while slices.next().transpose()?.is_some_and(send) {}
+        Ok(())
+    })?;
+    Ok((Description { rows: Some(file.num_rows() as u64), ..description }, Sliced::new(slices)))
 }
 
 fn value<'a>(file: &'a FileMetaData, key: &str) -> Option<&'a str> {

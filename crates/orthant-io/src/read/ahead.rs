@@ -1,0 +1,34 @@
+//! Decodes on another thread, a little ahead of the import.
+
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::thread;
+
+use super::Result;
+use super::guard::guarded;
+
+/// What that thread has made. It ends after an error.
+pub struct Ahead<T>(Receiver<Result<T>>);
+
+impl<T: Send + 'static> Ahead<T> {
+    /// `decode` hands over each item, and should stop once it is told that nobody takes them any more.
+    pub fn spawn(
+        format: &'static str,
+        decode: impl FnOnce(&dyn Fn(T) -> bool) -> Result<()> + Send + 'static,
+    ) -> Result<Self> {
+        let (sender, receiver) = sync_channel(2);
+        thread::Builder::new().spawn(move || {
+            if let Err(error) = guarded(format, || decode(&|item| sender.send(Ok(item)).is_ok())) {
+                let _ = sender.send(Err(error));
+            }
+        })?;
+        Ok(Self(receiver))
+    }
+}
+
+impl<T> Iterator for Ahead<T> {
+    type Item = Result<T>;
+
+    fn next(&mut self) -> Option<Result<T>> {
+        self.0.recv().ok()
+    }
+}
