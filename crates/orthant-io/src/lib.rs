@@ -47,6 +47,7 @@ pub use error::{Error, Result};
 #[cfg(feature = "arrow")]
 pub use formats::arrow::{ArrowColumns, Batches};
 pub use formats::delimited::DecimalMark;
+pub use formats::geojson::from_geojson;
 pub use formats::wkt::{from_wkt, to_wkt};
 pub use import::{Import, Progress, Summary};
 pub use read::{AxisOrder, Encoding, ImportOptions, Place, ReadError, Source, read_polygons};

@@ -188,4 +188,8 @@ pub enum Error {
     /// Every page number is taken.
     #[error("the database has reached its limit of 16 TiB")]
     Full,
+
+    /// The program asked to stop a change.
+    #[error("the change was interrupted")]
+    Interrupted,
 }

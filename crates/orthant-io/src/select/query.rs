@@ -117,7 +117,7 @@ impl Dataset<'_> {
         if let View::Geometries(_) = self.view() {
             super::join::ensure_euclidean(query.metric, self)?;
         }
-        let selection = Selection { dataset: self, query, pages_read: Cell::new(0) };
+        let selection = self.select_again(query);
         drop(selection.by_place()?);
         let mut unseen: Vec<_> =
             selection.query.filters.iter().map(|it| &it.name).filter(|it| *it != "id").collect();
@@ -134,6 +134,12 @@ impl Dataset<'_> {
             unseen.retain(|name| properties.iter().all(|property| property.name != **name));
         }
         Ok(selection)
+    }
+
+    /// As [`Self::select`], for filters that it has accepted already.
+    #[doc(hidden)]
+    pub fn select_again(&self, query: Query) -> Selection<'_> {
+        Selection { dataset: self, query, pages_read: Cell::new(0) }
     }
 
     /// Every record by id. An index keeps no order of ids, so its entries come as the tree has them.

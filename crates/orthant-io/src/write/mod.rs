@@ -45,6 +45,16 @@ pub enum Format {
 }
 
 impl Format {
+    /// The one that `pagectl` calls `name`, such as `geoparquet`.
+    pub fn named(name: &str) -> Result<Self> {
+        let extension = if name == "flatgeobuf" { "fgb" } else { name };
+        Self::of_path(Path::new(&format!("a.{extension}")))
+            .or_else(|_| (name == "table").then_some(Self::Table).ok_or(()))
+            .map_err(|()| {
+                Error::Usage(format!("{} is not a format that can be written", excerpt(name)))
+            })
+    }
+
     /// The one that the extension of `path` implies, before any `.gz`.
     pub fn of_path(path: &Path) -> Result<Self> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();

@@ -153,16 +153,26 @@ impl View<'_> {
         }
         let (at, is_stretches) = (probe.at(), target.role() == Role::Stretches);
         self.links(target, fuel, |links, fuel| {
-            let mut last_y = last_y.unwrap_or_else(|| links[0].first_y.get());
+            // No branch depends on a link until all have been loaded.
+            let last_y = last_y.unwrap_or_else(|| links[0].first_y.get());
+            let (mut ends_below, mut around) = (probe.is_below(last_y), 0_u32);
             for link in links.iter().rev() {
-                let (rect, first_y) = (link.rect(), link.first_y.get());
-                if rect.meets(&Rect::at(at)) {
-                    self.cross(link.target, is_stretches.then_some(last_y), probe, fuel, found)?;
-                } else {
-                    let spans = probe.is_below(first_y) != probe.is_below(last_y);
-                    found.is_odd ^= is_stretches & spans & (rect.low[0] > at[0]);
-                }
-                last_y = first_y;
+                let (rect, starts_below) = (link.rect(), probe.is_below(link.first_y.get()));
+                found.is_odd ^= is_stretches & (starts_below != ends_below) & (rect.low[0] > at[0]);
+                (ends_below, around) =
+                    (starts_below, around << 1 | u32::from(rect.meets(&Rect::at(at))));
+            }
+            while around != 0 {
+                let position = around.trailing_zeros() as usize;
+                let end = links.get(position + 1).map_or(last_y, |next| next.first_y.get());
+                self.cross(
+                    links[position].target,
+                    is_stretches.then_some(end),
+                    probe,
+                    fuel,
+                    found,
+                )?;
+                around &= around - 1;
             }
             Ok(())
         })

@@ -10,7 +10,7 @@ use std::fmt;
 
 use orthant_pager::audit::Audit;
 use orthant_pager::{
-    BODY_SIZE, Owner, Page, PageId, PageKind, PageRef, PageSource, PageSummary, WriteTxn,
+    BODY_SIZE, Owner, PAGE_SIZE, Page, PageId, PageKind, PageRef, PageSource, PageSummary, WriteTxn,
 };
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
@@ -216,7 +216,10 @@ impl<'a> StoredShape<'a> {
         if offset + len > PAGE_WORDS || start + len > self.paged() {
             return self.copy(start, len).map(Held::Copy);
         }
-        Ok(Held::Page(self.words_page(start / PAGE_WORDS)?.1, offset, len))
+        let (id, at) = (self.page_of(start / PAGE_WORDS)?, PAGE_SIZE - 8 * (PAGE_WORDS - offset));
+        // They then load together with the page's header, and not after it.
+        self.pages.prefetch(id, at..at + 8 * len);
+        Ok(Held::Page(self.page(id, WORDS_PAGE, start / PAGE_WORDS)?, offset, len))
     }
 
     fn copy(&self, start: usize, len: usize) -> Result<Vec<Word>> {
@@ -234,6 +237,12 @@ impl<'a> StoredShape<'a> {
 
     #[inline]
     fn words_page(&self, place: usize) -> Result<(PageId, PageRef<'a>)> {
+        let id = self.page_of(place)?;
+        Ok((id, self.page(id, WORDS_PAGE, place)?))
+    }
+
+    #[inline]
+    fn page_of(&self, place: usize) -> Result<PageId> {
         let listed = |slot: usize| {
             self.listed.get(slot).map(|page| PageId(page.get())).ok_or_else(|| self.damaged())
         };
@@ -245,7 +254,7 @@ impl<'a> StoredShape<'a> {
             let entries: &[U32; TABLE_ENTRIES] = zerocopy::transmute_ref!(&body(&table).words);
             PageId(entries[place % TABLE_ENTRIES].get())
         };
-        Ok((id, self.page(id, WORDS_PAGE, place)?))
+        Ok(id)
     }
 
     #[inline]

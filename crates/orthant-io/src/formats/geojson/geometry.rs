@@ -63,6 +63,16 @@ fn descend(array: Json, depth: u8, visit: &mut dyn FnMut(Vec<f64>) -> Result<()>
     array.items().try_for_each(|item| descend(item, depth - 1, visit))
 }
 
+/// Reads one GeoJSON geometry, or that of one feature. Z and M are left out.
+pub fn from_geojson(text: &str) -> crate::Result<orthant::Geometry> {
+    let object =
+        Object::new(Json::parse(text).map_err(|error| crate::Error::Usage(error.to_string()))?);
+    let mut shape = Builder::default();
+    build(&object.get("geometry").map_or(object, Object::new), &mut shape)
+        .map_err(crate::Error::Usage)?;
+    Ok(shape.finish()?)
+}
+
 /// Adds any geometry to `shape`.
 pub fn build(geometry: &Object, shape: &mut Builder) -> Result<()> {
     let kind = kind(geometry)?;

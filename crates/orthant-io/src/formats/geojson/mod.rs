@@ -7,5 +7,6 @@ mod read;
 mod scanner;
 mod write;
 
+pub use geometry::from_geojson;
 pub use read::Reader;
 pub use write::{write_collection, write_feature_lines, write_lines};

@@ -1,0 +1,58 @@
+"""An embedded, transactional spatial database in one file.
+
+>>> import orthant
+>>> db = orthant.open("places.db")
+>>> with db.write() as tx:
+...     cafes = tx.collection("cafes", orthant.Schema.geo())
+...     cafes.load([7, 8], [(2.35, 48.86), (13.40, 52.52)], [{"name": "Flore"}, {"name": "Kranz"}])
+>>> distance, id = db["cafes"].nearest((2.36, 48.86))
+>>> round(distance), db["cafes"][id].properties
+(732, {'name': 'Flore'})
+"""
+
+from orthant._collection import Collection
+from orthant._database import CheckReport, Database, open
+from orthant._errors import (
+    BusyError,
+    ClosedError,
+    CorruptError,
+    Error,
+    InputError,
+    MissingFileError,
+    Note,
+    NotFoundError,
+    StorageError,
+    TransactionError,
+)
+from orthant._files import ImportSummary
+from orthant._native import VERSION
+from orthant._queries import NO_ID
+from orthant._record import Record
+from orthant._scan import Scan
+from orthant._schema import Schema
+from orthant._transaction import Transaction
+
+__version__ = VERSION
+
+__all__ = [
+    "NO_ID",
+    "BusyError",
+    "CheckReport",
+    "ClosedError",
+    "Collection",
+    "CorruptError",
+    "Database",
+    "Error",
+    "ImportSummary",
+    "InputError",
+    "MissingFileError",
+    "NotFoundError",
+    "Note",
+    "Record",
+    "Scan",
+    "Schema",
+    "StorageError",
+    "Transaction",
+    "TransactionError",
+    "open",
+]

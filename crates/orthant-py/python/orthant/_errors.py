@@ -1,0 +1,44 @@
+"""The exceptions. Each is an `Error`, and also the built-in one that a caller would try."""
+
+
+class Error(Exception):
+    """Anything that Orthant raises."""
+
+
+class InputError(Error, ValueError, TypeError):
+    """An argument or an imported file was refused. Nothing was changed."""
+
+
+class NotFoundError(Error, KeyError):
+    """Nothing has this name or id."""
+
+    def __str__(self) -> str:
+        return Exception.__str__(self)
+
+
+class TransactionError(Error, RuntimeError):
+    """The call does not suit the transaction: it only reads, is nested, or was aborted."""
+
+
+class ClosedError(TransactionError):
+    """The database is closed, or the transaction has ended."""
+
+
+class StorageError(Error, OSError):
+    """A file could not be opened, read or written."""
+
+
+class MissingFileError(StorageError, FileNotFoundError):
+    """A file is not there."""
+
+
+class BusyError(StorageError, TimeoutError):
+    """No turn to write came in time, or a writer that does not share has the file."""
+
+
+class CorruptError(StorageError):
+    """The database is damaged."""
+
+
+class Note(UserWarning):
+    """Something that an import guessed or left out."""

@@ -1,0 +1,95 @@
+"""The options and the outcome of an import."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from orthant import _native
+from orthant._errors import InputError, Note
+
+Path = str | os.PathLike[str]
+
+
+@dataclass
+class Options:
+    """The flags of `pagectl import`."""
+
+    coords: Sequence[str] = ()
+    space: str | None = None
+    shape: str | None = None
+    id: str | None = None
+    no_id: bool = False
+    layer: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    quote: str | None = None
+    decimal: str | None = None
+    order: str | None = None
+    wrap_longitude: bool = False
+    no_header: bool = False
+    raw: bool = False
+    skip_bad: bool = False
+    tree: str | None = None
+    layout: str | None = None
+
+
+@dataclass(frozen=True)
+class ImportSummary:
+    """What an import did."""
+
+    imported: int
+    replaced: int
+    skipped: int
+    notes: tuple[str, ...]
+    """What was guessed or left out. Each is also issued as a `Note` warning."""
+    bad_rows: tuple[str, ...]
+    """Why rows were skipped: the first 100."""
+
+
+def run_import(work: Callable[[Options], _native._Outcome], given: dict[str, Any]) -> ImportSummary:
+    if unknown := given.keys() - {field.name for field in fields(Options)}:
+        raise InputError(f"{min(unknown)!r} is not an option of an import")
+    options = Options(**given)
+    coords = options.coords.split(",") if isinstance(options.coords, str) else options.coords
+    options.coords = [str(name) for name in coords]
+    try:
+        imported, replaced, skipped, notes, bad_rows = work(options)
+    except (TypeError, ValueError) as error:
+        raise InputError(_as_keywords(str(error))) from None
+    summary = ImportSummary(
+        imported, replaced, skipped, *(tuple(map(_as_keywords, it)) for it in (notes, bad_rows))
+    )
+    for note in summary.notes:
+        warnings.warn(note, Note, stacklevel=3)
+    return summary
+
+
+def _as_keywords(message: str) -> str:
+    """Respells `--space geo` as `space="geo"`."""
+    values = "geo|planar|geometry|box|point|comma|none|lat,lon|lon,lat"
+
+    def keyword(match: re.Match[str]) -> str:
+        name = match[1].replace("-", "_")
+        if not hasattr(Options, name):
+            return "another name" if name == "collection" else match[0]
+        if match[2]:
+            return f'{name}="{match[2]}"'
+        return f"{name}=True" if getattr(Options, name) is False else f"{name}="
+
+    return re.sub(rf"(?<![\w\"-])--([a-z-]+)(?: ({values})\b)?", keyword, message)
+
+
+def arrow_stream(table: Any) -> object:
+    if hasattr(table, "to_arrow") and hasattr(table, "active_geometry_name"):
+        table = table.to_arrow(geometry_encoding="WKB")
+    if not hasattr(table, "__arrow_c_stream__"):
+        raise InputError(f"table: a {type(table).__name__} has no Arrow stream")
+    try:
+        return table.__arrow_c_stream__()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"table: {error}") from error

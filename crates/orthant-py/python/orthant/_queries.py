@@ -1,0 +1,190 @@
+"""The queries whose results are arrays."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orthant import _arguments, _geometries, _native
+from orthant._arguments import Floats, Ids, Where
+from orthant._errors import InputError
+from orthant._schema import Schema
+
+NO_ID: Final = _arguments.MAX_ID
+"""Stands beside an infinite distance, where there are fewer than k neighbours."""
+
+Hits = Any
+"""For one query, the ids. For several, the row of the query and the id of each hit."""
+
+
+class Queries(ABC):
+    """Each takes one place or an array of them, and answers in kind.
+
+    `where` is a condition on properties, such as "population > 1e6", or a list of them. `workers` is
+    the number of threads, or -1 for every core.
+    """
+
+    name: str
+    schema: Schema
+
+    @abstractmethod
+    def _reader(self) -> _native.Transaction: ...
+
+    def nearest(
+        self,
+        points: Any,
+        k: int | None = None,
+        *,
+        max_distance: Any = None,
+        metric: str | None = None,
+        epsilon: float = 0.0,
+        where: Where = None,
+        workers: int = 1,
+    ) -> tuple[Any, Any]:
+        """The distances and ids of the `k` nearest to each point, in order of distance and then id.
+
+        Both have the shape (n, k). Without `k` there is one neighbour and no such axis, and one point
+        alone gives no first axis. Where there are too few, the distance is infinite and the id `NO_ID`.
+        Stored geometries can also be measured from other geometries. With `epsilon`, a neighbour may
+        be 1 + epsilon times as far as the true one.
+
+        >>> grid.nearest([(0.25, 0), (9, 9)], k=2)
+        (array([[0.25, 0.75],
+               [0.  , 1.  ]]), array([[ 0, 10],
+               [99, 89]], dtype=uint64))
+        """
+        places, is_one = _geometries.places(points, "points", self.schema.dims)
+        count = 1 if k is None else _arguments.whole(k, "k", most=2**40)
+        radii = (
+            None
+            if max_distance is None
+            else _arguments.distances(max_distance, "max_distance", len(places))
+        )
+        slack = 0.0 if epsilon == 0 else _arguments.distance(epsilon, "epsilon")
+        found = _native.nearest(
+            self._reader(),
+            self.name,
+            _rows("points", places),
+            (count, slack),
+            radii,
+            _manner(metric, where, workers),
+        )
+        return shaped(*found, len(places), k, is_one)
+
+    def window(
+        self,
+        lows: Any,
+        highs: Any,
+        *,
+        relation: str = "intersects",
+        where: Where = None,
+        workers: int = 1,
+    ) -> Hits:
+        """The entries that stand in `relation` to each window: "intersects", "within" or "contains".
+
+        Sides may be infinite. On the globe, a west beyond the east crosses the antimeridian.
+
+        >>> sorted(grid.window((0, 0), (1, 1)).tolist())
+        [0, 1, 10, 11]
+        >>> grid.window([(2, 2), (5, 5)], [(2, 2), (5, 5)])
+        (array([0, 1]), array([22, 55], dtype=uint64))
+        """
+        low, high, is_one = corners(lows, highs, self.schema.dims)
+        rows = ("lows and highs", low.reshape(-1), high.reshape(-1), None)
+        return self._search(rows, is_one, relation, None, _manner(None, where, workers))
+
+    def within(
+        self,
+        points: Any,
+        distance: Any,
+        *,
+        metric: str | None = None,
+        where: Where = None,
+        workers: int = 1,
+    ) -> Hits:
+        """The entries at most `distance` from each point or geometry. Each may have its own distance.
+
+        >>> len(grid.within((5, 5), 1))
+        5
+        """
+        places, is_one = _geometries.places(points, "points", self.schema.dims)
+        radii = _arguments.distances(distance, "distance", len(places))
+        return self._search(
+            _rows("points", places), is_one, "intersects", radii, _manner(metric, where, workers)
+        )
+
+    def at(self, points: Any, *, where: Where = None, workers: int = 1) -> Hits:
+        """The polygons or boxes that hold each point, or the points that equal it.
+
+        >>> grid.at((4, 2))
+        array([42], dtype=uint64)
+        """
+        coords, is_one = _geometries.points(points, "points", self.schema.dims)
+        return self._search(
+            _rows("points", coords), is_one, "intersects", None, _manner(None, where, workers)
+        )
+
+    def query(
+        self,
+        geometries: Any,
+        relation: str = "intersects",
+        *,
+        where: Where = None,
+        workers: int = 1,
+    ) -> Hits:
+        """The entries that intersect, lie within or contain each geometry. Boundaries count as inside.
+
+        >>> sorted(grid.query("LINESTRING (0 0, 2 2)").tolist())
+        [0, 11, 22]
+        """
+        wkb, is_one = _geometries.shapes(geometries, "geometries")
+        return self._search(
+            _rows("geometries", wkb), is_one, relation, None, _manner(None, where, workers)
+        )
+
+    def _search(
+        self,
+        rows: _native._Rows,
+        is_one: bool,
+        relation: str,
+        radii: Floats | None,
+        manner: _native._Manner,
+    ) -> Hits:
+        relation = _arguments.text(relation, "relation")
+        offsets, ids = _native.search(self._reader(), self.name, rows, relation, radii, manner)
+        return ids if is_one else (_rows_of(offsets), ids)
+
+
+def corners(lows: Any, highs: Any, dims: int) -> tuple[Floats, Floats, bool]:
+    low, is_one = _arguments.rows(lows, "lows", dims)
+    high, _ = _arguments.rows(highs, "highs", dims)
+    if len(low) != len(high):
+        raise InputError(f"lows has {len(low)} rows, but highs has {len(high)}")
+    return low, high, is_one
+
+
+def shaped(distances: Floats, ids: Ids, rows: int, k: int | None, is_one: bool) -> tuple[Any, Any]:
+    if is_one and k is None:
+        return distances.item(), ids.item()
+    shape = (() if is_one else (rows,)) + (() if k is None else (int(k),))
+    return distances.reshape(shape), ids.reshape(shape)
+
+
+def _rows(name: str, places: Floats | list[bytes]) -> _native._Rows:
+    return (
+        (name, None, None, places)
+        if isinstance(places, list)
+        else (name, places.reshape(-1), None, None)
+    )
+
+
+def _manner(metric: str | None, where: Where, workers: int) -> _native._Manner:
+    metric = None if metric is None else _arguments.text(metric, "metric")
+    return metric, _arguments.filters(where), 1 if workers == 1 else _arguments.workers(workers)
+
+
+def _rows_of(offsets: Ids) -> NDArray[np.intp]:
+    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets).astype(np.intp))

@@ -1,0 +1,249 @@
+"""Queries over the shards, each put only to those that can matter."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from orthant import NO_ID, CorruptError, InputError, _arguments, _geometries
+from orthant._arguments import Floats, Where
+from orthant._files import Path
+from orthant._queries import Hits, corners, shaped
+from orthant._scan import Conditions
+from orthant.dask import _tables
+from orthant.dask._cuts import Rows
+from orthant.dask._manifest import Manifest, Shard
+from orthant.dask._places import Boxes, taken
+
+_Arguments = Callable[[Rows], dict[str, Any]]
+
+
+def open(path: Path) -> Shards:
+    """The data set in the folder `path`, as it is now. Only its manifest is read."""
+    folder = os.path.abspath(path)
+    return Shards(folder, Manifest.read(folder))
+
+
+@dataclass(repr=False, eq=False)
+class Shards:
+    """A data set in shards. Its queries are those of `orthant.Collection`, with the same results."""
+
+    path: str
+    _manifest: Manifest
+    _is_in_task: bool = False
+
+    def __len__(self) -> int:
+        return sum(shard.count for shard in self._manifest.shards)
+
+    @property
+    def files(self) -> list[str]:
+        """The path of each shard."""
+        return [os.path.join(self.path, shard.file) for shard in self._manifest.shards]
+
+    def __repr__(self) -> str:
+        return f"<orthant.dask.Shards {self.path!r}: {len(self):,} entries in {len(self.files)} shards>"
+
+    def nearest(
+        self,
+        points: Any,
+        k: int | None = None,
+        *,
+        max_distance: Any = None,
+        metric: str | None = None,
+        where: Where = None,
+    ) -> tuple[Any, Any]:
+        """Asks the closest shard first, and then the others within the distance found there."""
+        places, is_one = _geometries.places(points, "points", self._manifest.columns.dims)
+        boxes, shards = (
+            Boxes.around(places, self._manifest.columns, "points"),
+            self._manifest.shards,
+        )
+        shape = len(places), 1 if k is None else _arguments.whole(k, "k", least=1, most=2**40)
+        limits = _arguments.distances(
+            np.inf if max_distance is None else max_distance, "max_distance", len(places)
+        )
+        limits, home = np.broadcast_to(limits, len(places)), boxes.closest(shards)
+        distances, ids = np.full(shape, np.inf), np.full(shape, NO_ID, np.uint64)
+        fixed = {"k": shape[1], "metric": metric, "where": _arguments.filters(where)}
+
+        def arguments(rows: Rows) -> dict[str, Any]:
+            limit = None if np.isinf(limits[rows]).all() else limits[rows]
+            return {"points": taken(places, rows), "max_distance": limit, **fixed}
+
+        for rows, found in self._ask(
+            "nearest", (home == it for it in range(len(shards))), arguments
+        ):
+            distances[rows], ids[rows] = found
+        limits = np.minimum(limits, distances[:, -1])
+        reach = boxes.widened(limits)
+        others = (reach.meet(shard) & (home != number) for number, shard in enumerate(shards))
+        for rows, (more_distances, more_ids) in self._ask("nearest", others, arguments):
+            both = np.hstack([distances[rows], more_distances]), np.hstack([ids[rows], more_ids])
+            best = np.lexsort(both[::-1])[:, : shape[1]]
+            distances[rows], ids[rows] = (
+                np.take_along_axis(both[0], best, 1),
+                np.take_along_axis(both[1], best, 1),
+            )
+        return shaped(distances, ids, len(places), k, is_one)
+
+    def window(
+        self, lows: Any, highs: Any, *, relation: str = "intersects", where: Where = None
+    ) -> Hits:
+        """The entries that stand in `relation` to each window."""
+        low, high, is_one = corners(lows, highs, self._manifest.columns.dims)
+        boxes = Boxes.of_windows(low, high, self._manifest.columns, "lows and highs")
+        fixed = {"relation": relation, "where": _arguments.filters(where)}
+        return self._search(
+            "window", boxes, is_one, lambda it: {"lows": low[it], "highs": high[it], **fixed}
+        )
+
+    def within(
+        self, points: Any, distance: Any, *, metric: str | None = None, where: Where = None
+    ) -> Hits:
+        """The entries at most `distance` from each point or geometry."""
+        places, is_one = _geometries.places(points, "points", self._manifest.columns.dims)
+        radii = np.broadcast_to(
+            _arguments.distances(distance, "distance", len(places)), len(places)
+        )
+        boxes = Boxes.around(places, self._manifest.columns, "points").widened(radii)
+        fixed = {"metric": metric, "where": _arguments.filters(where)}
+        return self._search(
+            "within",
+            boxes,
+            is_one,
+            lambda it: {"points": taken(places, it), "distance": radii[it], **fixed},
+        )
+
+    def at(self, points: Any, *, where: Where = None) -> Hits:
+        """The polygons that hold each point, or the points that equal it."""
+        coords, is_one = _geometries.points(points, "points", self._manifest.columns.dims)
+        boxes, filters = (
+            Boxes.around(coords, self._manifest.columns, "points"),
+            _arguments.filters(where),
+        )
+        return self._search(
+            "at", boxes, is_one, lambda it: {"points": coords[it], "where": filters}
+        )
+
+    def query(self, geometries: Any, relation: str = "intersects", *, where: Where = None) -> Hits:
+        """The entries that stand in `relation` to each geometry."""
+        wkb, is_one = _geometries.shapes(geometries, "geometries")
+        boxes = Boxes.around(wkb, self._manifest.columns, "geometries")
+        fixed = {"relation": relation, "where": _arguments.filters(where)}
+        return self._search(
+            "query", boxes, is_one, lambda it: {"geometries": taken(wkb, it), **fixed}
+        )
+
+    def count(self, lows: Any = None, highs: Any = None, **conditions: Any) -> Any:
+        """The number of entries in one window or in each, that meet any conditions of `scan`."""
+        reached = self._reached(conditions)
+        if lows is None and highs is None:
+            return sum(
+                self._run([partial(_call, self.path, it, "count", conditions) for it in reached])
+            )
+        low, high, is_one = corners(lows, highs, self._manifest.columns.dims)
+        boxes, counts = (
+            Boxes.of_windows(low, high, self._manifest.columns, "lows and highs"),
+            np.zeros(len(low), np.int64),
+        )
+        masks = (boxes.meet(shard) & (shard in reached) for shard in self._manifest.shards)
+        for rows, found in self._ask(
+            "count", masks, lambda it: {"lows": low[it], "highs": high[it], **conditions}
+        ):
+            counts[rows] += found
+        return int(counts[0]) if is_one else counts
+
+    def scan(self, **conditions: Any) -> dd.DataFrame:
+        """A lazy frame of the records that meet `bbox`, `geometry`, `near` with `radius`, and `where`.
+
+        It has the columns of the frame that was stored, with geometries as WKB, and a partition for each
+        shard that can matter.
+        """
+        read = partial(_read, self.path, replace(self._manifest, shards=[]), conditions)
+        reached: list[Shard | None] = [*self._reached(conditions)]
+        with dask.config.set({"dataframe.convert-string": False}):
+            return dd.from_map(read, reached or [None], meta=read(None), label="orthant-scan")
+
+    def append(self, frame: Any, *, shards: int | None = None) -> Shards:
+        """`orthant.dask.append`. This object then sees the new rows too, and is returned."""
+        from orthant.dask._build import append
+
+        self._manifest = append(frame, self.path, shards=shards)._manifest
+        return self
+
+    def join(self, frame: Any, **terms: Any) -> dd.DataFrame:
+        """`orthant.dask.join` of `frame` with these shards."""
+        from orthant.dask._join import join
+
+        return join(frame, self, **terms)
+
+    def _reached(self, conditions: dict[str, Any]) -> list[Shard]:
+        columns, regions = self._manifest.columns, []
+        given = Conditions(columns.dims, **conditions)
+        if given.k is not None:
+            raise InputError("k does not apply to a scan of shards; use nearest")
+        if given.bbox is not None:
+            low, high = np.reshape(given.bbox, (2, 1, -1))
+            regions.append(Boxes.of_windows(low, high, columns, "bbox"))
+        if given.wkb is not None:
+            regions.append(Boxes.around([given.wkb], columns, "geometry"))
+        if given.near is not None and given.radius is not None:
+            centre: Floats = np.array([given.near])
+            regions.append(Boxes.around(centre, columns, "near").widened(np.array([given.radius])))
+        return [
+            shard for shard in self._manifest.shards if all(it.meet(shard)[0] for it in regions)
+        ]
+
+    def _search(self, method: str, boxes: Boxes, is_one: bool, arguments: _Arguments) -> Hits:
+        answers = self._ask(method, map(boxes.meet, self._manifest.shards), arguments)
+        which = np.concatenate([np.empty(0, np.intp), *(rows[found[0]] for rows, found in answers)])
+        ids = np.concatenate([np.empty(0, np.uint64), *(found[1] for _, found in answers)])
+        order = np.argsort(which, kind="stable")
+        return ids if is_one else (which[order], ids[order])
+
+    def _ask(
+        self, method: str, masks: Iterable[Any], arguments: _Arguments
+    ) -> list[tuple[Rows, Any]]:
+        """Calls `method` on each shard, for the rows that its mask picks."""
+        picked = zip(self._manifest.shards, map(np.flatnonzero, masks), strict=True)
+        asked = [(shard, rows) for shard, rows in picked if len(rows)]
+        answers = self._run(
+            [partial(_call, self.path, shard, method, arguments(rows)) for shard, rows in asked]
+        )
+        return [(rows, answer) for (_, rows), answer in zip(asked, answers, strict=True)]
+
+    def _run(self, calls: list[partial[Any]]) -> list[Any]:
+        if self._is_in_task:
+            return [call() for call in calls]
+        return list(
+            dask.compute(*(dask.delayed(call, pure=False, traverse=False)() for call in calls))
+        )
+
+
+def _call(folder: str, shard: Shard, method: str, arguments: dict[str, Any]) -> Any:
+    with shard.opened(folder) as records:
+        return getattr(records, method)(**arguments)
+
+
+def _read(
+    folder: str, manifest: Manifest, conditions: dict[str, Any], shard: Shard | None
+) -> pd.DataFrame:
+    if shard is None:
+        return _tables.to_frame(None, manifest)
+    with shard.opened(folder) as records:
+        try:
+            found = pa.table(records.scan(coords=True, **conditions))
+        except pa.ArrowException as error:
+            raise CorruptError(str(error)) from None
+    if conditions.get("near") is not None:
+        found = found.drop_columns("distance")
+    return _tables.to_frame(found, manifest)

@@ -1,0 +1,203 @@
+//! Imports and exports, and the conversions that they share with `pagectl`.
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use arrow_array::ffi_stream::RecordBatchStreamReader;
+use orthant::{Layout, Shape, Space, WriteTransaction};
+use orthant_io::{
+    AxisOrder, DecimalMark, Export, Format, Import, ImportOptions, Source, properties,
+};
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+
+use crate::fault::{Fault, Result};
+use crate::interrupt;
+use crate::names::{self, Named};
+use crate::scan::{Conditions, STREAM_CAPSULE};
+use crate::transaction::Transaction;
+
+/// No more bad rows than these are described.
+const MAX_REPORTED: usize = 100;
+
+/// The fields of `orthant._files.Options`.
+#[derive(FromPyObject)]
+pub struct Options {
+    coords: Vec<String>,
+    space: Option<String>,
+    shape: Option<String>,
+    id: Option<String>,
+    no_id: bool,
+    layer: Option<String>,
+    encoding: Option<String>,
+    delimiter: Option<char>,
+    quote: Option<String>,
+    decimal: Option<String>,
+    order: Option<String>,
+    wrap_longitude: bool,
+    no_header: bool,
+    raw: bool,
+    skip_bad: bool,
+    tree: Option<String>,
+    layout: Option<String>,
+}
+
+impl Options {
+    fn settle(self) -> Result<ImportOptions> {
+        let mut options = ImportOptions::default();
+        options.coords = self.coords;
+        options.space = Space::maybe(self.space.as_deref())?;
+        options.shape = Shape::maybe(self.shape.as_deref())?;
+        (options.id, options.no_id, options.layer) = (self.id, self.no_id, self.layer);
+        options.encoding = self.encoding.map(|label| label.parse()).transpose()?;
+        options.delimiter = match self.delimiter {
+            Some(it) if !it.is_ascii() || matches!(it, '"' | '\r' | '\n') => {
+                return Err(Fault::Input(
+                    "delimiter must be one ASCII character other than a quote".into(),
+                ));
+            }
+            other => other.map(|it| it as u8),
+        };
+        options.no_quotes = match self.quote.as_deref() {
+            None | Some("double") => false,
+            Some("none") => true,
+            Some(_) => return Err(Fault::Input(r#"quote must be "double" or "none""#.into())),
+        };
+        options.decimal = DecimalMark::maybe(self.decimal.as_deref())?;
+        options.order = AxisOrder::maybe(self.order.as_deref())?;
+        (options.wrap_longitude, options.no_header) = (self.wrap_longitude, self.no_header);
+        (options.raw, options.skip_bad) = (self.raw, self.skip_bad);
+        options.tree = self.tree.as_deref().map(names::tree).transpose()?;
+        options.layout = Layout::maybe(self.layout.as_deref())?;
+        Ok(options)
+    }
+}
+
+/// The rows imported, replaced and skipped; the notes; and why the first rows were skipped.
+type Outcome = (u64, u64, u64, Vec<String>, Vec<String>);
+
+fn import(
+    transaction: &WriteTransaction,
+    name: &str,
+    source: Source<'_>,
+    options: ImportOptions,
+) -> Result<Outcome> {
+    let (mut notes, mut bad_rows) = (Vec::new(), Vec::new());
+    let summary = Import::new(name)
+        .options(options)
+        .on_note(|note| notes.push(note.into()))
+        .on_skip(|error| {
+            bad_rows.extend((bad_rows.len() < MAX_REPORTED).then(|| error.to_string()))
+        })
+        .on_progress(|_| {
+            if interrupt::is_interrupted() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        })
+        .run_in(transaction, source)?;
+    Ok((summary.imported, summary.replaced, summary.skipped, notes, bad_rows))
+}
+
+#[pyfunction]
+pub fn import_file(
+    py: Python<'_>,
+    transaction: &Transaction,
+    name: &str,
+    path: PathBuf,
+    options: Options,
+) -> Result<Outcome> {
+    let options = options.settle()?;
+    transaction.write(py, |transaction| {
+        let source = Source::file(&path).map_err(|error| {
+            match Fault::from(orthant_io::Error::from(error)) {
+                Fault::Missing(problem) => Fault::Missing(format!("{}: {problem}", path.display())),
+                other => other,
+            }
+        })?;
+        import(transaction, name, source, options).map_err(|fault| fault.about(path.display()))
+    })
+}
+
+#[pyfunction]
+#[expect(unsafe_code, reason = "Arrow's streams cross between libraries as C pointers")]
+pub fn import_stream(
+    transaction: &Transaction,
+    name: &str,
+    capsule: &Bound<'_, PyCapsule>,
+    options: Options,
+) -> Result<Outcome> {
+    let (options, stream) = (options.settle()?, capsule.pointer_checked(Some(STREAM_CAPSULE))?);
+    // SAFETY: by Arrow's PyCapsule interface, a capsule of this name points to an `ArrowArrayStream`. It
+    // is moved out and marked as released, so the capsule will not release it again.
+    let reader = unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr().cast()) };
+    let reader = reader.map_err(|error| Fault::Input(format!("table: {error}")))?;
+    transaction.write(capsule.py(), |transaction| {
+        import(transaction, name, Source::batches(reader), options)
+    })
+}
+
+#[pyfunction]
+pub fn export(
+    py: Python<'_>,
+    transaction: &Transaction,
+    name: &str,
+    conditions: Conditions,
+    path: PathBuf,
+    format: Option<&str>,
+) -> Result<()> {
+    let (query, format) =
+        (conditions.query()?, format.map_or_else(|| Format::of_path(&path), Format::named)?);
+    transaction.read(py, name, |dataset| {
+        let export = if conditions.is_empty() {
+            Export::all(dataset)
+        } else {
+            Export::query(dataset, query)
+        }?;
+        Ok(orthant_io::write_file(&path, |out| {
+            let mut out = io::BufWriter::new(Interruptible(out));
+            export.write(format, &mut out)?;
+            Ok(out.flush()?)
+        })?)
+    })
+}
+
+struct Interruptible<'a>(&'a mut dyn Write);
+
+impl Write for Interruptible<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if interrupt::is_interrupted() {
+            Err(io::Error::other("interrupted"))
+        } else {
+            self.0.write(bytes)
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+#[pyfunction]
+pub fn encode_properties(json: &str) -> Result<Vec<u8>> {
+    Ok(properties::encode(json)?)
+}
+
+/// Each name, with its value as JSON.
+#[pyfunction]
+pub fn properties_json(payload: &[u8]) -> Vec<(String, String)> {
+    properties::decode(payload).into_iter().map(|it| (it.name.into(), it.json.into())).collect()
+}
+
+/// From WKT, or from a geometry or a feature in GeoJSON.
+#[pyfunction]
+pub fn wkb_of_text(text: &str) -> Result<Vec<u8>> {
+    Ok(if text.trim_start().starts_with('{') {
+        orthant_io::from_geojson(text)
+    } else {
+        orthant_io::from_wkt(text)
+    }?
+    .to_wkb())
+}

@@ -1,0 +1,119 @@
+//! A transaction that any thread may use, and that can end while others still refer to it.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use orthant::{ReadTransaction, WriteTransaction};
+use orthant_io::Dataset;
+use parking_lot::{Mutex, ReentrantMutex};
+use pyo3::prelude::*;
+
+use crate::fault::{Fault, Result};
+use crate::interrupt::{self, without_gil};
+
+const ENDED: Fault = Fault::Closed("the transaction has ended");
+
+#[pyclass(frozen)]
+pub struct Transaction(State);
+
+enum State {
+    /// Calls run side by side, and each keeps the snapshot until it returns.
+    Read(Mutex<Option<Arc<ReadTransaction>>>),
+    /// Calls take turns. One from within another, as by a signal handler, is refused.
+    Write(Box<ReentrantMutex<RefCell<Option<WriteTransaction>>>>),
+}
+
+/// A transaction for the length of a call.
+#[derive(Clone, Copy)]
+pub enum Held<'a> {
+    Read(&'a Arc<ReadTransaction>),
+    Write(&'a WriteTransaction),
+}
+
+impl<'a> Held<'a> {
+    pub fn open(self, name: &str) -> Result<Dataset<'a>> {
+        Ok(match self {
+            Self::Read(transaction) => Dataset::open(transaction, name)?,
+            Self::Write(transaction) => Dataset::open_in(transaction, name)?,
+        })
+    }
+}
+
+impl Transaction {
+    pub fn reading(transaction: ReadTransaction) -> Self {
+        Self(State::Read(Mutex::new(Some(Arc::new(transaction)))))
+    }
+
+    pub fn writing(mut transaction: WriteTransaction) -> Self {
+        transaction.set_interrupt(interrupt::is_interrupted);
+        Self(State::Write(Box::new(ReentrantMutex::new(RefCell::new(Some(transaction))))))
+    }
+
+    /// Only without the GIL.
+    pub fn hold<T>(&self, work: impl FnOnce(Held<'_>) -> Result<T>) -> Result<T> {
+        match &self.0 {
+            State::Read(slot) => {
+                let snapshot = slot.lock().clone();
+                work(Held::Read(&snapshot.ok_or(ENDED)?))
+            }
+            State::Write(slot) => {
+                exclusively(slot, |slot| work(Held::Write(slot.as_ref().ok_or(ENDED)?)))
+            }
+        }
+    }
+
+    pub fn read<T: Send>(
+        &self,
+        py: Python<'_>,
+        name: &str,
+        work: impl FnOnce(&Dataset<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
+        without_gil(py, || self.hold(|held| work(&held.open(name)?)))
+    }
+
+    pub fn write<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&WriteTransaction) -> Result<T> + Send,
+    ) -> Result<T> {
+        without_gil(py, || {
+            self.hold(|held| match held {
+                Held::Write(transaction) => work(transaction),
+                Held::Read(_) => {
+                    Err(Fault::Transaction("this transaction only reads; use db.write()".into()))
+                }
+            })
+        })
+    }
+}
+
+fn exclusively<S, T>(
+    slot: &ReentrantMutex<RefCell<S>>,
+    work: impl FnOnce(&mut S) -> Result<T>,
+) -> Result<T> {
+    let guard = loop {
+        match slot.try_lock_for(interrupt::PERIOD) {
+            Some(guard) => break guard,
+            None => interrupt::check()?,
+        }
+    };
+    let busy = |_| Fault::Transaction("the transaction is in the middle of another call".into());
+    work(&mut *guard.try_borrow_mut().map_err(busy)?)
+}
+
+#[pymethods]
+impl Transaction {
+    fn end(&self, py: Python<'_>, commit: bool) -> Result<()> {
+        without_gil(py, || match &self.0 {
+            State::Read(slot) => {
+                slot.lock().take();
+                Ok(())
+            }
+            State::Write(slot) => match exclusively(slot, |slot| Ok(slot.take()))? {
+                Some(transaction) if commit => Ok(transaction.commit()?),
+                None if commit => Err(ENDED),
+                _ => Ok(()),
+            },
+        })
+    }
+}

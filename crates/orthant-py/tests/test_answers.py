@@ -1,0 +1,114 @@
+"""Every query against scipy, shapely or a scan."""
+
+import numpy as np
+import orthant
+import pytest
+import shapely
+from orthant import Schema
+from scipy.spatial import KDTree
+
+
+def pairs(left, right, *_):
+    return sorted(zip(np.asarray(left).tolist(), np.asarray(right).tolist(), strict=True))
+
+
+def stored(db, name, schema, coords, properties=None):
+    with db.write() as tx:
+        tx.collection(name, schema).load(np.arange(len(coords)), coords, properties)
+    return db[name]
+
+
+@pytest.mark.parametrize("dims", [1, 2, 5])
+@pytest.mark.parametrize(("metric", "p"), [(None, 2), ("manhattan", 1), ("chebyshev", np.inf)])
+def test_points_agree_with_scipy(db, rng, dims, metric, p):
+    points, queries = rng.random((3000, dims)), rng.random((1500, dims))
+    ours, tree = stored(db, "a", Schema.planar(dims), points), KDTree(points)
+    distances, ids = ours.nearest(queries, 4, metric=metric, workers=-1)
+    expected = tree.query(queries, 4, p=p)
+    np.testing.assert_allclose(distances, expected[0])
+    np.testing.assert_array_equal(ids, expected[1])
+
+    radii = expected[0][:, 1:3].mean(1)
+    balls = tree.query_ball_point(queries, radii, p=p)
+    assert pairs(*ours.within(queries, radii, metric=metric)) == [
+        (row, id) for row, ids in enumerate(balls) for id in sorted(ids)
+    ]
+    distances, ids = ours.nearest(queries, 4, max_distance=radii, metric=metric)
+    assert (ids[:, :2] == expected[1][:, :2]).all()
+    assert (ids[:, 2:] == orthant.NO_ID).all() and np.isinf(distances[:, 2:]).all()
+    close = ours.join(ours, within=radii.mean(), metric=metric, distinct=True)
+    assert sorted(map(sorted, pairs(*close))) == sorted(
+        map(list, tree.query_pairs(radii.mean(), p=p))
+    )
+
+
+def test_windows_counts_and_filters_agree_with_a_scan(db, rng):
+    points, lows = rng.integers(0, 30, (2000, 2)), rng.integers(0, 30, (300, 2))
+    ours = stored(db, "a", Schema.planar(2), points, {"n": np.arange(2000) % 7})
+    inside = ((points >= lows[:, None]) & (points <= lows[:, None] + 3)).all(2)
+    assert pairs(*ours.window(lows, lows + 3)) == pairs(*np.nonzero(inside))
+    assert ours.count(lows, lows + 3).tolist() == inside.sum(1).tolist()
+    inside &= np.arange(2000) % 7 > 4
+    assert pairs(*ours.window(lows, lows + 3, where="n > 4")) == pairs(*np.nonzero(inside))
+    distances = np.where(
+        np.arange(2000) % 7 == 0, np.linalg.norm(points - lows[:, None], axis=2), np.inf
+    )
+    assert (
+        ours.nearest(lows, 3, where="n = 0")[1] == np.argsort(distances, kind="stable")[:, :3]
+    ).all()
+
+
+def test_shapes_agree_with_shapely(db, rng):
+    def some(count):
+        hulls = shapely.convex_hull(
+            shapely.multipoints(
+                rng.integers(0, 20, (count, 1, 2)) + rng.integers(0, 5, (count, 4, 2))
+            )
+        )
+        return np.concatenate([hulls, shapely.boundary(hulls[: count // 4])])
+
+    shapes, queries, points = some(200), some(80), rng.integers(0, 25, (500, 2))
+    ours, tree = (
+        stored(db, "shapes", Schema.planar(2).geometries(), shapes),
+        shapely.STRtree(shapes),
+    )
+    theirs, dots = (
+        stored(db, "queries", Schema.planar(2).geometries(), queries),
+        shapely.points(points),
+    )
+    for relation, converse in [
+        ("intersects", "intersects"),
+        ("within", "covers"),
+        ("contains", "covered_by"),
+    ]:
+        expected = tree.query(queries, converse)
+        assert pairs(*ours.query(queries, relation)) == pairs(*expected)
+        assert pairs(*ours.join(theirs, relation)) == pairs(*expected[::-1])
+    for given in [points, dots]:
+        assert pairs(*ours.at(given)) == pairs(*tree.query(dots, "intersects"))
+    for given in [dots, queries]:
+        assert pairs(*ours.within(given, 1.2345)) == pairs(
+            *tree.query(given, "dwithin", distance=1.2345)
+        )
+        np.testing.assert_allclose(
+            ours.nearest(given, 9)[0],
+            np.sort(shapely.distance(given[:, None], shapes))[:, :9],
+            atol=1e-12,
+        )
+    assert pairs(*ours.window(points, points + 2)) == pairs(
+        *tree.query(shapely.box(*points.T, *points.T + 2), "intersects")
+    )
+    as_points = stored(db, "points", Schema.planar(2), dots)
+    assert pairs(*as_points.query(queries)) == pairs(
+        *shapely.STRtree(dots).query(queries, "intersects")
+    )
+    assert all(record.geometry.equals_exact(shapes[record.id], 0) for record in ours)
+
+
+def test_one_query_and_none_give_results_in_kind(grid):
+    assert grid.nearest((0, -2)) == (2.0, 0)
+    assert [it.shape for it in grid.nearest((0, 0), 3)] == [(3,), (3,)]
+    assert [it.shape for it in grid.nearest([(0, 0)])] == [(1,), (1,)]
+    assert [it.shape for it in grid.nearest([], 3)] == [(0, 3), (0, 3)]
+    assert [it.shape for it in grid.window([], [])] == [(0,), (0,)]
+    assert np.isinf(grid.nearest((0, 0), 101)[0]).tolist() == [False] * 100 + [True]
