@@ -189,7 +189,7 @@ pub enum Error {
     #[error("the database has reached its limit of 16 TiB")]
     Full,
 
-    /// The program asked to stop a change.
-    #[error("the change was interrupted")]
+    /// The program asked to stop, through `interruptible`.
+    #[error("the work was interrupted")]
     Interrupted,
 }

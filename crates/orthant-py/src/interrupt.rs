@@ -18,7 +18,11 @@ thread_local! {
 
 pub fn without_gil<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     LAST_LOOK.set(Some(Instant::now()));
-    py.detach(work)
+    let outcome = py.detach(|| orthant::interruptible(is_interrupted, work));
+    // An exception is never dropped, even where the work could go on after it.
+    outcome.and_then(|value| {
+        if EXCEPTION.with_borrow(Option::is_some) { Err(Fault::Interrupted) } else { Ok(value) }
+    })
 }
 
 /// Whether a signal handler has raised an exception during this call.

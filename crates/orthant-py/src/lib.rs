@@ -19,6 +19,10 @@ mod scan;
 mod stream;
 mod transaction;
 
+/// Results are large and short-lived. The system's allocator would fault in each anew, a page at a time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]

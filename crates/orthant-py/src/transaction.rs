@@ -44,8 +44,7 @@ impl Transaction {
         Self(State::Read(Mutex::new(Some(Arc::new(transaction)))))
     }
 
-    pub fn writing(mut transaction: WriteTransaction) -> Self {
-        transaction.set_interrupt(interrupt::is_interrupted);
+    pub fn writing(transaction: WriteTransaction) -> Self {
         Self(State::Write(Box::new(ReentrantMutex::new(RefCell::new(Some(transaction))))))
     }
 

@@ -59,7 +59,7 @@ pub use geometries::{
 };
 pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, NearestPairs, Neighbors, Pairs};
 pub use options::Options;
-pub use orthant_pager::{Durability, Error as StorageError, PageId, Stats};
+pub use orthant_pager::{Durability, Error as StorageError, PageId, Stats, interruptible};
 pub use orthant_trees::search::{Entry, Join, Nearest, Neighbor, Pair};
 pub use orthant_trees::shapes::{MAX_PARTS, MAX_VERTICES};
 pub use orthant_trees::{

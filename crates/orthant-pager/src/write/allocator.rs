@@ -44,16 +44,9 @@ fn pop_free(source: &impl PageSource, state: &mut State) -> Result<Option<PageId
 }
 
 impl WriteTxn {
-    /// Makes [`Self::allocate`] fail whenever `is_interrupted` says so.
-    pub fn set_interrupt(&mut self, is_interrupted: fn() -> bool) {
-        self.interrupt = Some(is_interrupted);
-    }
-
     /// A page with a body of zeros: a freed one if there is any, else a new one.
     pub fn allocate(&mut self, kind: PageKind, owner: Owner) -> Result<PageId> {
-        if self.interrupt.is_some_and(|is_interrupted| is_interrupted()) {
-            return Err(Error::Interrupted);
-        }
+        crate::check_interrupt()?;
         let mut state = self.version.state;
         let id = match pop_free(self, &mut state)? {
             Some(id) => id,

@@ -34,8 +34,6 @@ pub struct WriteTxn {
     /// The free pages of the base that it writes straight over.
     pub(super) placed: PageMap<()>,
     pub(super) writer: WriterGuard,
-    /// Asked at each allocation whether to give up.
-    pub(super) interrupt: Option<fn() -> bool>,
 }
 
 impl WriteTxn {
@@ -53,7 +51,6 @@ impl WriteTxn {
             has_logged: false,
             placed: PageMap::default(),
             writer,
-            interrupt: None,
         }
     }
 

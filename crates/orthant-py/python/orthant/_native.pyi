@@ -81,7 +81,7 @@ def search(
     radii: _Floats | None,
     manner: _Manner,
     /,
-) -> tuple[_Ids, _Ids]: ...
+) -> tuple[NDArray[np.intp], _Ids]: ...
 def nearest(
     tx: Transaction,
     name: str,

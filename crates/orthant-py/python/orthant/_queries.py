@@ -5,9 +5,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any, Final
 
-import numpy as np
-from numpy.typing import NDArray
-
 from orthant import _arguments, _geometries, _native
 from orthant._arguments import Floats, Ids, Where
 from orthant._errors import InputError
@@ -154,8 +151,8 @@ class Queries(ABC):
         manner: _native._Manner,
     ) -> Hits:
         relation = _arguments.text(relation, "relation")
-        offsets, ids = _native.search(self._reader(), self.name, rows, relation, radii, manner)
-        return ids if is_one else (_rows_of(offsets), ids)
+        which, ids = _native.search(self._reader(), self.name, rows, relation, radii, manner)
+        return ids if is_one else (which, ids)
 
 
 def corners(lows: Any, highs: Any, dims: int) -> tuple[Floats, Floats, bool]:
@@ -184,7 +181,3 @@ def _rows(name: str, places: Floats | list[bytes]) -> _native._Rows:
 def _manner(metric: str | None, where: Where, workers: int) -> _native._Manner:
     metric = None if metric is None else _arguments.text(metric, "metric")
     return metric, _arguments.filters(where), 1 if workers == 1 else _arguments.workers(workers)
-
-
-def _rows_of(offsets: Ids) -> NDArray[np.intp]:
-    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets).astype(np.intp))

@@ -68,7 +68,7 @@ fn run<T: Send>(
     })
 }
 
-/// Where the hits of each row start, and their ids. `radii` has one distance, or one for each row.
+/// The row of the query and the id of each hit. `radii` has one distance, or one for each row.
 #[pyfunction]
 pub fn search<'py>(
     py: Python<'py>,
@@ -78,11 +78,14 @@ pub fn search<'py>(
     relation: &str,
     radii: Option<Numbers<'py>>,
     manner: Manner,
-) -> Result<(Array<'py, usize>, Array<'py, u64>)> {
+) -> Result<(Array<'py, isize>, Array<'py, u64>)> {
     let asking = Asking::new(Relation::named(relation)?, radii.as_ref().map(slice).transpose()?);
-    let (offsets, ids) =
-        run(py, (transaction, name), rows, manner, asking, |found| (found.offsets, found.ids))?;
-    Ok((offsets.into_pyarray(py), ids.into_pyarray(py)))
+    let (which, ids) = run(py, (transaction, name), rows, manner, asking, |found| {
+        let mut which = Vec::with_capacity(found.ids.len());
+        (0..).zip(found.offsets.iter().skip(1)).for_each(|(row, &end)| which.resize(end, row));
+        (which, found.ids)
+    })?;
+    Ok((which.into_pyarray(py), ids.into_pyarray(py)))
 }
 
 /// `k` distances and ids for each row, filled up with infinity and the highest id.

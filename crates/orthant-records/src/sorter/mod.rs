@@ -111,7 +111,10 @@ impl<O: PlaceOrder> SortedRecords<O> {
     pub fn next_record(&mut self) -> Result<Option<(u64, &[u8])>> {
         match &mut self.0 {
             Source::Memory(buffer) => buffer.pull(),
-            Source::Runs(merge) => merge.pull(),
+            Source::Runs(merge) => {
+                orthant_pager::check_interrupt()?;
+                merge.pull()
+            }
         }
         .map_err(Error::TempFile)
     }

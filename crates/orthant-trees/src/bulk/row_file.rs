@@ -106,6 +106,7 @@ impl RowFile {
     }
 
     fn seek(&mut self, row: u64) -> Result<()> {
+        orthant_pager::check_interrupt()?;
         let offset = row * (self.width * size_of::<u64>()) as u64;
         self.file.seek(SeekFrom::Start(offset)).map(drop).map_err(Error::TempFile)
     }

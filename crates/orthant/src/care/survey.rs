@@ -30,6 +30,7 @@ impl Survey {
         let (mut owners, mut damaged) = (Vec::new(), Vec::new());
         let (mut stored, mut first_gap) = (PageId::FIRST_DATA.0, PageId::FIRST_DATA);
         for id in snapshot.stored_pages()? {
+            orthant_pager::check_interrupt()?;
             stored += 1;
             first_gap.0 += u32::from(id == first_gap);
             match read_afresh(&snapshot, id) {

@@ -212,13 +212,6 @@ impl WriteTransaction {
         state.change(|txn| found.annotate(txn, text))
     }
 
-    /// Lets a long change be stopped. `is_interrupted` is asked for each new page, on the changing
-    /// thread, and must not use the transaction. Once it says so, the change fails with
-    /// [`StorageError::Interrupted`](crate::StorageError::Interrupted), which aborts the transaction.
-    pub fn set_interrupt(&mut self, is_interrupted: fn() -> bool) {
-        self.pages.state.get_mut().txn.set_interrupt(is_interrupted);
-    }
-
     /// Sets what the commit promises. The default is [`Durability::Durable`].
     pub fn set_durability(&mut self, durability: Durability) {
         self.durability = durability;
