@@ -100,8 +100,8 @@ impl Converter {
                 let problem = format!("{problem}; to number all features instead, use --no-id");
                 return Err(Fault(problem, Some(Remedy::NumberRows)));
             }
-            (None, Some(_), _) => self.notes.say(crate::import::NUMBERED),
-            (None, None, _) => {}
+            (None, Some(_), _) if self.has_ids.is_none() => self.notes.say(crate::import::NUMBERED),
+            (None, ..) => {}
         }
         if let Some(own) = own {
             let mut name = "id".to_owned();

@@ -302,7 +302,7 @@ fn odd_features_are_handled_or_named() {
     assert_reads(
         format!("{{\"features\":[{},\n", lines[2]),
         "--no-id",
-        &["note", "-", "fatal: line 2: the JSON is cut short"],
+        &["-", "fatal: line 2: the JSON is cut short"],
     );
     let projected = r#"{"crs":{"properties":{"name":"EPSG:3857"}},"features":[]}"#;
     assert_reads(projected, "", &["note: the coordinates, in \"EPSG:3857\", are read as planar"]);

@@ -195,10 +195,14 @@ impl<'a> Batch<'a> {
 }
 
 fn gather(hits: Hits<'_>, found: &mut Matches) -> Result<()> {
+    // As the fold's own state, the vector's length stays in a register.
     let mut outcome = Ok(());
-    hits.ids().for_each(|id| match id {
-        Ok(id) => found.ids.push(id),
-        Err(error) => outcome = Err(error),
+    found.ids = hits.ids().fold(std::mem::take(&mut found.ids), |mut ids, id| {
+        match id {
+            Ok(id) => ids.push(id),
+            Err(error) => outcome = Err(error),
+        }
+        ids
     });
     outcome
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use orthant_pager::prefetch;
+
 use super::Matches;
 use crate::Result;
 
@@ -64,23 +66,24 @@ impl Part {
 
 /// Joins what the threads found, in the order of the queries.
 pub(crate) fn restore(queries: usize, parts: &[Part]) -> Matches {
-    let answers = || {
-        parts.iter().flat_map(|part| {
-            part.answers.iter().map(|(query, hits)| (*query, &part.found, hits.clone()))
-        })
+    let mut answers = vec![(0, 0..0); queries];
+    for (number, part) in parts.iter().enumerate() {
+        part.answers.iter().for_each(|(query, hits)| answers[*query] = (number, hits.clone()));
+    }
+    let mut all = Matches {
+        offsets: Vec::with_capacity(queries + 1),
+        ids: Vec::with_capacity(parts.iter().map(|part| part.found.ids.len()).sum()),
+        distances: Vec::with_capacity(parts.iter().map(|part| part.found.distances.len()).sum()),
     };
-    let mut offsets = vec![0; queries + 1];
-    answers().for_each(|(query, _, hits)| offsets[query + 1] = hits.len());
-    (0..queries).for_each(|query| offsets[query + 1] += offsets[query]);
-    let ids = vec![0; offsets[queries]];
-    let distances = vec![0.0; parts.iter().map(|part| part.found.distances.len()).sum()];
-    let mut all = Matches { offsets, ids, distances };
-    answers().for_each(|(query, found, hits)| {
-        let range = all.range(query);
-        all.ids[range.clone()].copy_from_slice(&found.ids[hits.clone()]);
-        if !all.distances.is_empty() {
-            all.distances[range].copy_from_slice(&found.distances[hits]);
+    all.offsets.push(0);
+    for (query, (part, hits)) in answers.iter().enumerate() {
+        if let Some((part, hits)) = answers.get(query + 4) {
+            parts[*part].found.ids[hits.clone()].iter().step_by(8).take(16).for_each(prefetch);
         }
-    });
+        let found = &parts[*part].found;
+        all.ids.extend_from_slice(&found.ids[hits.clone()]);
+        all.distances.extend_from_slice(found.distances.get(hits.clone()).unwrap_or_default());
+        all.offsets.push(all.ids.len());
+    }
     all
 }
