@@ -1,7 +1,7 @@
 //! Files written in format version 1 open whole, in this release and every later one.
 //!
 //! The files in `tests/fixtures/v1` and the contents described here must never change. A new format
-//! gets a new folder, which `ORTHANT_WRITE_FIXTURES=FOLDER` fills.
+//! gets a folder and a module of its own.
 
 use std::fs;
 use std::path::Path;
@@ -25,7 +25,7 @@ struct Sample {
 }
 
 /// Places scattered by arithmetic alone, every seventh at the same one.
-fn rows(count: u32, coordinates: usize) -> Vec<Row> {
+pub fn rows(count: u32, coordinates: usize) -> Vec<Row> {
     let row = |id: u32| {
         let seed = if id.is_multiple_of(7) { 7 } else { id };
         let (x, y) = (
@@ -38,7 +38,7 @@ fn rows(count: u32, coordinates: usize) -> Vec<Row> {
     (0..count).map(row).collect()
 }
 
-fn payload(id: u64) -> Vec<u8> {
+pub fn payload(id: u64) -> Vec<u8> {
     let len = if id == 3 { 70_000 } else { id % 11 };
     (0..len).map(|place| (place % 251 + id) as u8).collect()
 }
@@ -109,7 +109,7 @@ fn write_fixtures(folder: &Path) {
     copy(scratch.path(), folder, &[INTERRUPTED, LOG]);
 }
 
-fn copy(from: &Path, to: &Path, files: &[&str]) {
+pub fn copy(from: &Path, to: &Path, files: &[&str]) {
     files
         .iter()
         .for_each(|file| fs::write(to.join(file), fs::read(from.join(file)).unwrap()).unwrap());
@@ -174,8 +174,6 @@ fn files_of_version_1_open_whole() {
 #[test]
 fn this_release_writes_the_same_contents() {
     let scratch = tempfile::tempdir().unwrap();
-    let folder = std::env::var_os("ORTHANT_WRITE_FIXTURES")
-        .map_or(scratch.path().into(), std::path::PathBuf::from);
-    write_fixtures(&folder);
-    assert_opens(&folder);
+    write_fixtures(scratch.path());
+    assert_opens(scratch.path());
 }

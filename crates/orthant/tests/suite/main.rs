@@ -5,15 +5,18 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod annotations;
 mod batches;
 mod boxes;
 mod catalog;
 mod collections;
 mod edge;
 mod fixtures;
+mod fixtures_v2;
 mod format_versions;
 mod geo_types;
 mod globe;
+mod interrupts;
 mod joins;
 mod neighbors;
 mod one_point;
