@@ -3,6 +3,7 @@
 //! A [`Pile`] stays in memory up to its [`Budget`] and moves to a temporary file beyond it. The
 //! file has no name, so it goes away however the process ends.
 
+mod budget;
 mod pile;
 pub(crate) mod row;
 mod row_file;
@@ -11,6 +12,7 @@ mod sort;
 mod tests;
 pub(crate) mod threads;
 
+pub use budget::Budget;
+pub use pile::Pile;
 pub(crate) use pile::Store;
-pub use pile::{Budget, Pile};
 pub(crate) use row_file::RowFile;

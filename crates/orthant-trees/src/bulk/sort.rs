@@ -6,15 +6,14 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::pile::Budget;
+use super::budget::{Budget, KEY_BYTES};
 use super::row;
 use super::row_file::RowFile;
 use super::threads::{join, worth_sharing};
 use crate::error::Result;
 use crate::geometry::EntryRef;
 
-/// The memory that sorting needs for each row.
-pub const KEY_BYTES: usize = size_of::<Key>();
+const _: () = assert!(size_of::<Key>() <= KEY_BYTES);
 
 /// The least to read from a run at once, however many runs share the budget.
 const MIN_READ_ROWS: usize = 16;
