@@ -50,9 +50,9 @@ pub use formats::delimited::DecimalMark;
 pub use formats::geojson::from_geojson;
 pub use formats::wkt::{from_wkt, to_wkt};
 pub use import::{Import, Progress, Summary};
-pub use read::{AxisOrder, Encoding, ImportOptions, Place, ReadError, Source, read_polygons};
-pub use select::{Dataset, Filter, Pairing, Query, Record, Records, Selection, View};
-pub use write::{Export, Format, write_file, write_pairs};
+pub use read::{AxisOrder, Encoding, ImportOptions, Place, ReadError, Source};
+pub use select::{Dataset, Filter, Pairing, Query, Record, Records, Selection};
+pub use write::{Export, Format, write_pairs};
 
 /// The Rust in the manual's page on this crate, which `cargo test` compiles.
 #[cfg(doctest)]
@@ -64,9 +64,11 @@ struct Manual;
 pub mod support {
     pub use crate::layout::Layout;
     pub use crate::number::{Exact, ID_RULE, parse as parse_number, parse_id};
-    pub use crate::read::each_line;
+    pub use crate::read::{each_line, read_polygons};
+    pub use crate::select::View;
     pub use crate::text::{counted, excerpt, harmless, hex};
     pub use crate::write::table::{Table, print, print_fields};
+    pub use crate::write::write_file;
 
     /// A coordinate system in a few words.
     pub fn crs_name(definition: &str) -> String {

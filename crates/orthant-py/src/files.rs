@@ -156,7 +156,7 @@ pub fn export(
         } else {
             Export::query(dataset, query)
         }?;
-        Ok(orthant_io::write_file(&path, |out| {
+        Ok(orthant_io::support::write_file(&path, |out| {
             let mut out = io::BufWriter::new(Interruptible(out));
             export.write(format, &mut out)?;
             Ok(out.flush()?)

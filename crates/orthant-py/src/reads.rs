@@ -2,7 +2,8 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use orthant::{Kind, Listing, Schema, Shape, Space};
-use orthant_io::{Record, View};
+use orthant_io::Record;
+use orthant_io::support::View;
 use pyo3::prelude::*;
 
 use crate::batch::slice;

@@ -77,7 +77,7 @@ impl OutputOptions {
         write: impl FnOnce(&mut dyn Write) -> orthant_io::Result<()>,
     ) -> Result<()> {
         let Some(path) = self.file() else { return Ok(write(out)?) };
-        orthant_io::write_file(path, write).map_err(|error| match error {
+        orthant_io::support::write_file(path, write).map_err(|error| match error {
             orthant_io::Error::Output(error) => {
                 Error::in_file(path, format_args!("cannot be written: {error}"))
             }

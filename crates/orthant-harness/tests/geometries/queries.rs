@@ -81,8 +81,10 @@ fn queries_find_what_a_scan_does() {
                     .eq(expected[..5].iter().map(|hit| hit.1))
             );
             let east = Window::new([0.0, f64::NEG_INFINITY], [f64::INFINITY; 2]);
-            let found =
-                stored.nearest_meeting(probe, near.and(east)).unwrap().map(|hit| hit.unwrap().1.id);
+            let found = stored
+                .nearest_matching(probe, near.and(east))
+                .unwrap()
+                .map(|hit| hit.unwrap().1.id);
             assert!(
                 found.eq(expected
                     .iter()

@@ -51,6 +51,7 @@ impl ReadError {
     }
 
     /// A bad row on `line`.
+    #[doc(hidden)]
     pub fn row(line: u64, problem: impl fmt::Display) -> Self {
         Self::at("line", line, problem)
     }

@@ -65,6 +65,7 @@ impl<'t> Dataset<'t> {
     }
 
     /// What it is.
+    #[doc(hidden)]
     pub fn view(&self) -> View<'_> {
         match &self.0 {
             Handle::Index(index) => View::Index(index),

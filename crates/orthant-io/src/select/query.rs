@@ -242,7 +242,7 @@ impl Selection<'_> {
         let (query, center) = self.query.exact()?;
         if let Some(center) = center.as_ref().filter(|_| self.query.k.is_some()) {
             let nearest =
-                self.counting(geometries.nearest_meeting(center, query)?, |it| it.pages_read());
+                self.counting(geometries.nearest_matching(center, query)?, |it| it.pages_read());
             return Ok(Box::new(nearest.map(|hit| {
                 let (distance, feature) = hit?;
                 let mut record = Record::from(feature);

@@ -125,6 +125,7 @@ impl<'a> Export<'a> {
     }
 
     /// Writes only the record with this id, if there is one.
+    #[doc(hidden)]
     pub fn write_one(&self, id: u64, format: Format, out: &mut dyn Write) -> Result<()> {
         let record = || self.selection.dataset.get(id);
         self.output(&|| Ok(Box::new(record()?.into_iter().map(Ok))))?.write(format, out)

@@ -7,7 +7,8 @@ use orthant::Pair;
 use super::columns::Properties;
 use crate::formats::delimited::write_row;
 use crate::number::Exact;
-use crate::{Dataset, Result, View};
+use crate::select::View;
+use crate::{Dataset, Result};
 
 /// Writes `a_id,b_id,distance` for each pair. If the two `sides` are given, every property of theirs
 /// follows as `a_NAME` or `b_NAME`.

@@ -91,7 +91,7 @@ fn a_file_appears_whole_or_not_at_all_and_never_replaces_a_database() {
     );
     assert_eq!(std::fs::read(path("cube.fgb")).unwrap(), b"earlier");
     for name in ["db", "db-wal"] {
-        assert!(orthant_io::write_file(&path(name), |_| Ok(())).is_err());
+        assert!(orthant_io::support::write_file(&path(name), |_| Ok(())).is_err());
     }
     for name in ["cube.parquet", "cube.csv.gz"] {
         export.to_file(path(name)).unwrap();

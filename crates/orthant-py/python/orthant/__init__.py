@@ -25,14 +25,14 @@ from orthant._errors import (
     TransactionError,
 )
 from orthant._files import ImportSummary
-from orthant._native import VERSION
+from orthant._native import VERSION as _VERSION
 from orthant._queries import NO_ID
 from orthant._record import Record
 from orthant._scan import Scan
 from orthant._schema import Schema
 from orthant._transaction import Transaction
 
-__version__ = VERSION
+__version__ = _VERSION
 
 __all__ = [
     "NO_ID",

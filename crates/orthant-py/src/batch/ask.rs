@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use orthant::{Batch, Geometry, GeometryQuery, Index, Matches, Metric, Nearest, Relation, Window};
-use orthant_io::{Dataset, Filter, Query, View};
+use orthant_io::support::View;
+use orthant_io::{Dataset, Filter, Query};
 
 use crate::fault::{Fault, Result};
 
@@ -198,7 +199,7 @@ impl<'a> Asking<'a> {
                 ))
             }
             (View::Geometries(geometries), Some(k)) => {
-                geometries.nearest_meeting(shape, near)?.take(k).try_for_each(|hit| {
+                geometries.nearest_matching(shape, near)?.take(k).try_for_each(|hit| {
                     let (distance, feature) = hit?;
                     found.ids.push(feature.id);
                     found.distances.push(distance);

@@ -67,6 +67,7 @@ impl GeometryQuery {
     }
 
     /// Whether it has no conditions.
+    #[doc(hidden)]
     pub fn is_empty(&self) -> bool {
         self.conditions.is_empty()
     }

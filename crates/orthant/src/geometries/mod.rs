@@ -131,11 +131,11 @@ impl<'t> Geometries<'t> {
 
     /// Every geometry with its distance from `from`, in order of (distance, id). Take as many as you need.
     pub fn nearest(&self, from: &Geometry) -> Result<NearestFeatures<'_>> {
-        self.nearest_meeting(from, GeometryQuery::default())
+        self.nearest_matching(from, GeometryQuery::default())
     }
 
     /// As [`Self::nearest`], among the geometries that meet `query`.
-    pub fn nearest_meeting(
+    pub fn nearest_matching(
         &self,
         from: &Geometry,
         query: impl Into<GeometryQuery>,

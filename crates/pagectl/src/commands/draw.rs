@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use orthant::{Shape, Space};
 use orthant::{Window, inspect};
+use orthant_io::Dataset;
 use orthant_io::support::Layout;
-use orthant_io::{Dataset, View as Kind};
+use orthant_io::support::View as Kind;
 
 use crate::arguments::{self, Corners, Target};
 use crate::context::Context;

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use orthant::{Geometry, Metric, Relation, Schema, Shape, Window};
-use orthant_io::{Dataset, Export, Filter, Query, from_wkt, read_polygons};
+use orthant_io::support::read_polygons;
+use orthant_io::{Dataset, Export, Filter, Query, from_wkt};
 
 use crate::arguments::{self, Coordinates, Corners, Distance, Target};
 use crate::context::Context;
