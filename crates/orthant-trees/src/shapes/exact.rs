@@ -10,6 +10,17 @@ use smallvec::SmallVec;
 
 use super::{Edge, Vertex};
 
+/// What rounding takes from `x * y`, by Dekker's halves. MinGW's `mul_add` rounds twice, and so cannot tell.
+fn product_error(x: f64, y: f64) -> f64 {
+    const SPLITTER: f64 = ((1 << 27) + 1) as f64;
+    let halves = |whole: f64| {
+        let high = SPLITTER * whole - (SPLITTER * whole - whole);
+        (high, whole - high)
+    };
+    let ((x_high, x_low), (y_high, y_low)) = (halves(x), halves(y));
+    x_low * y_low - (x * y - x_high * y_high - x_low * y_high - x_high * y_low)
+}
+
 /// A sum of floats, smallest first.
 #[derive(Clone, Debug, Default)]
 struct Expansion(SmallVec<[f64; 4]>);
@@ -37,7 +48,7 @@ impl Expansion {
         for (sign, first, second) in [(1.0, a, d), (-1.0, b, c)] {
             for (x, &y) in first.0.iter().flat_map(|x| second.0.iter().map(move |y| (sign * x, y)))
             {
-                sum.add(x.mul_add(y, -(x * y)));
+                sum.add(product_error(x, y));
                 sum.add(x * y);
             }
         }
