@@ -139,7 +139,7 @@ impl Glimpse {
             };
             read(0).or(read(PAGE_SIZE)).map_err(|_| error)?;
         }
-        Ok(Self([0, PAGE_SIZE].map(|at| std::array::from_fn(|byte| bytes[at + byte]))))
+        Ok(Self([0, PAGE_SIZE].map(|at| *bytes[at..].first_chunk().expect("both slots were read"))))
     }
 
     /// The same without a system call.

@@ -1,6 +1,8 @@
 //! The memory and threads of a bulk load.
 
 use std::num::NonZero;
+use std::sync::LazyLock;
+use std::thread;
 
 /// The memory that sorting needs for each row.
 pub const KEY_BYTES: usize = 16;
@@ -17,8 +19,10 @@ pub struct Budget {
 impl Default for Budget {
     /// 64 MiB and every core.
     fn default() -> Self {
-        let threads = std::thread::available_parallelism().map_or(1, NonZero::get);
-        Self { memory_bytes: 64 << 20, threads }
+        // To count them Linux reads several files, which would slow every opening.
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get));
+        Self { memory_bytes: 64 << 20, threads: *CORES }
     }
 }
 

@@ -3,15 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use orthant_pager::{OsDisk, Owner, Page, PageId, PageRef, PageSource, Pager, Snapshot};
+use orthant_pager::{OsDisk, Owner, PageId, PageRef, PageSource, Pager, Snapshot};
 
 use crate::{Options, Result, StorageError};
-
-/// Reads a page past the map and the pool, which would trust a checksum verified long ago.
-pub(super) fn read_afresh(snapshot: &Snapshot, id: PageId) -> Result<Page, StorageError> {
-    let page = snapshot.raw_page(id)?;
-    page.verify(id).map(|()| page)
-}
 
 /// A snapshot, and the state of each page in it. As a [`PageSource`] it serves only sound pages.
 #[derive(Debug)]
@@ -33,8 +27,13 @@ impl Survey {
             orthant_pager::check_interrupt()?;
             stored += 1;
             first_gap.0 += u32::from(id == first_gap);
-            match read_afresh(&snapshot, id) {
-                Ok(page) => owners.push((id, page.owner())),
+            // Read past the map and the pool, which would trust a checksum verified long ago.
+            let owner = match snapshot.raw_page(id) {
+                Ok(ref page) => page.verify(id).map(|()| page.owner()),
+                Err(error) => Err(error),
+            };
+            match owner {
+                Ok(owner) => owners.push((id, owner)),
                 Err(error) => damaged.push((id, error)),
             }
         }

@@ -4,6 +4,8 @@ use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
+use orthant_trees::Budget;
+
 use crate::Result;
 
 /// A thread takes this many neighbouring jobs at a time, which also repay starting it.
@@ -27,8 +29,7 @@ pub(crate) fn share_out<J: Send, S: Default + Send>(
         }
         Ok(state)
     };
-    let cores = || (count > 1).then(thread::available_parallelism)?.ok();
-    let threads = threads.or_else(cores).map_or(1, usize::from).min(count);
+    let threads = threads.map_or_else(|| Budget::default().threads, usize::from).min(count);
     thread::scope(|scope| {
         // If the system refuses a thread, the others do its work.
         let spawn = |_| thread::Builder::new().spawn_scoped(scope, run).ok();
