@@ -64,7 +64,7 @@ impl Examiner {
         Ok(())
     }
 
-    fn crash_each_once<S: Subject>(
+    pub fn crash_each_once<S: Subject>(
         &mut self,
         moments: &[Moment],
         promise: &Promise<S::Model>,

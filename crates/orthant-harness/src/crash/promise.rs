@@ -1,5 +1,7 @@
 //! The states that the database may be found in, given what its calls have returned.
 
+use std::rc::Rc;
+
 use super::{Result, ensure};
 
 /// What ends a process.
@@ -12,24 +14,24 @@ pub(super) enum Crash {
 #[derive(Clone, Debug)]
 pub(super) struct Promise<Model> {
     /// The last durable state, then one for each commit tried since.
-    states: Vec<Model>,
+    states: Vec<Rc<Model>>,
     /// The position of the last commit that returned, which the death of the process must keep.
     returned: usize,
 }
 
 impl<Model: Clone + PartialEq> Promise<Model> {
     pub fn new(durable: Model) -> Self {
-        Self { states: vec![durable], returned: 0 }
+        Self { states: vec![Rc::new(durable)], returned: 0 }
     }
 
     /// What an open handle holds.
-    pub fn current(&self) -> &Model {
-        &self.states[self.returned]
+    pub fn current(&self) -> Rc<Model> {
+        Rc::clone(&self.states[self.returned])
     }
 
     /// A commit has been tried, and may have taken effect.
     pub fn attempt(&mut self, state: Model) {
-        self.states.push(state);
+        self.states.push(Rc::new(state));
     }
 
     /// The attempt returned.
@@ -39,7 +41,7 @@ impl<Model: Clone + PartialEq> Promise<Model> {
 
     /// Everything that returned has become durable.
     pub fn harden(&mut self) {
-        *self = Self::new(self.current().clone());
+        *self = Self { states: vec![self.current()], returned: 0 };
     }
 
     pub fn suffer(&mut self, crash: Crash) {
@@ -51,7 +53,7 @@ impl<Model: Clone + PartialEq> Promise<Model> {
     /// Fails unless reopening may find `found`.
     pub fn admit(&self, found: &Model) -> Result<()> {
         let allowed = &self.states[self.returned..];
-        ensure(allowed.contains(found), || {
+        ensure(allowed.iter().any(|state| **state == *found), || {
             format!("the database holds none of the {} states that it may", allowed.len())
         })
     }

@@ -1,6 +1,7 @@
 //! Carries out a script, keeping track of what each call has promised.
 
 use std::fmt;
+use std::rc::Rc;
 
 use fastrand::Rng;
 use orthant_pager::{Call, Durability, Error, Moment, SimDisk};
@@ -21,7 +22,7 @@ enum Effect<Model> {
 pub struct Run<S: Subject> {
     disk: SimDisk,
     subject: Option<S>,
-    readers: Vec<(S::Reader, S::Model)>,
+    readers: Vec<(S::Reader, Rc<S::Model>)>,
     promise: Promise<S::Model>,
     examiner: Examiner,
     /// The kind of call that failed in the last step.
@@ -42,8 +43,12 @@ impl<S: Subject> Run<S> {
     pub fn through(script: &Script) -> Result<()> {
         let mut run = Self::new(script);
         run.steps(&script.steps)?;
-        run.crash_from_now(1);
-        run.steps(&[Action::Read.into()])
+        run.release_readers()?;
+        if let Some(subject) = &run.subject {
+            let found = S::contents(&subject.reader()?)?;
+            ensure(found == *run.promise.current(), || "the last commit is not seen".into())?;
+        }
+        run.examiner.crash_each_once::<S>(&[run.disk.moment()], &run.promise, false)
     }
 
     /// An empty disk, on which nothing is crashed but by the script's own mishaps.
@@ -126,7 +131,7 @@ impl<S: Subject> Run<S> {
         let Some(subject) = &self.subject else { return self.open() };
         match action {
             Action::Transact { seed, size, durability } => {
-                let mut model = self.promise.current().clone();
+                let mut model = S::Model::clone(&self.promise.current());
                 let outcome = subject.transact(&mut model, seed.into(), size.into(), durability);
                 let Some(durability) = durability else { return outcome.map(|()| Effect::Nothing) };
                 if matches!(outcome, Ok(()) | Err(Failure::Pager(Error::CommitUnknown(_)))) {
@@ -136,11 +141,11 @@ impl<S: Subject> Run<S> {
             }
             Action::Checkpoint => subject.checkpoint().map(|()| Effect::Synced),
             Action::HoldReader => {
-                self.readers.push((subject.reader()?, self.promise.current().clone()));
+                self.readers.push((subject.reader()?, self.promise.current()));
                 Ok(Effect::Nothing)
             }
             Action::Read => {
-                self.readers.push((subject.reader()?, self.promise.current().clone()));
+                self.readers.push((subject.reader()?, self.promise.current()));
                 self.release_readers().map(|()| Effect::Nothing)
             }
             Action::Close => {
@@ -164,7 +169,7 @@ impl<S: Subject> Run<S> {
 
     fn release_readers(&mut self) -> Result<()> {
         self.readers.drain(..).try_for_each(|(reader, model)| {
-            ensure(S::contents(&reader)? == model, || "a snapshot has changed".into())
+            ensure(S::contents(&reader)? == *model, || "a snapshot has changed".into())
         })
     }
 
@@ -194,7 +199,7 @@ impl<S: Subject> Run<S> {
     /// the zeros ahead of the log may fail unnoticed.
     fn abandon_if_poisoned(&mut self, failed_call: Call) -> Result<()> {
         let Some(subject) = &self.subject else { return Ok(()) };
-        let mut model = self.promise.current().clone();
+        let mut model = S::Model::clone(&self.promise.current());
         match subject.transact(&mut model, 0, 0, None) {
             Err(Failure::Pager(Error::Poisoned { .. })) => {}
             Ok(()) if failed_call == Call::Read || self.disk.failed_on_zeros() => return Ok(()),
@@ -202,7 +207,7 @@ impl<S: Subject> Run<S> {
                 return Err(Failure::Wrong(format!("{other:?} after a failed {failed_call:?}")));
             }
         }
-        self.readers.push((subject.reader()?, self.promise.current().clone()));
+        self.readers.push((subject.reader()?, self.promise.current()));
         self.release_readers()?;
         self.subject = None;
         ensure(self.disk.take_moments().is_empty(), || "a poisoned handle wrote".into())
