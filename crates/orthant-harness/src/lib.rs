@@ -5,6 +5,17 @@
 pub mod crash;
 pub mod fuzz;
 
+use std::process::Command;
+
+/// A command that runs this test program again, under the emulator that `ORTHANT_EMULATOR` names, if any.
+pub fn this_program() -> Command {
+    let program = std::env::current_exe().expect("a test knows its program");
+    let Some(emulator) = std::env::var_os("ORTHANT_EMULATOR") else { return Command::new(program) };
+    let mut command = Command::new(emulator);
+    command.arg(program);
+    command
+}
+
 /// The Rust in the README and the guide, which `cargo test` compiles.
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]

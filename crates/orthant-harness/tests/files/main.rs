@@ -1,6 +1,8 @@
 //! The database on real, mapped files, with real processes and threads.
 #![allow(clippy::unwrap_used)]
 
+#[cfg(target_os = "linux")]
+mod power_cut;
 mod processes;
 mod readers;
 mod refusals;
