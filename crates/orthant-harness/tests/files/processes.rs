@@ -1,7 +1,7 @@
 //! A second process holds the database, and is killed while it writes.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::{env, fs};
 
 use orthant::{Database, Durability, Error, Options, StorageError, Tree};
@@ -31,7 +31,7 @@ fn a_killed_writer_loses_no_commit_and_frees_the_lock() {
         let (folder, path) = scratch();
         add(&Database::create(&path).unwrap(), tree, 0..BATCH, Durability::Durable);
         for commits_before_kill in [1, 4, 9] {
-            let mut child = Command::new(env::current_exe().unwrap())
+            let mut child = orthant_harness::this_program()
                 .args(["a_killed_writer", "--nocapture"])
                 .env(CHILD_PATH, &path)
                 .stdout(Stdio::piped())

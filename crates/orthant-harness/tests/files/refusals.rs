@@ -6,7 +6,7 @@ use std::path::Path;
 use orthant::{Database, Durability, Error, StorageError, Tree};
 use orthant_pager::log_path;
 
-use crate::{add, checked_count, scratch};
+use crate::{add, scratch};
 
 fn files(path: &Path) -> [Option<Vec<u8>>; 2] {
     [path, &log_path(path)].map(|path| fs::read(path).ok())
@@ -82,7 +82,7 @@ fn a_read_only_directory_can_be_read_even_with_a_log_to_replay() {
     // The superuser may write anyway, so the absence of changes is checked as well.
     let state = || (files(&path), folder.path().metadata().unwrap().modified().unwrap());
     let before = state();
-    assert_eq!(checked_count(&Database::open_read_only(&path).unwrap()), 130);
+    assert_eq!(crate::checked_count(&Database::open_read_only(&path).unwrap()), 130);
     assert!(state() == before);
     set_mode(folder.path(), 0o755).unwrap();
 }

@@ -1,7 +1,6 @@
 //! A handle that a child inherits through `fork`.
 #![allow(unsafe_code)]
 
-use std::process::Command;
 use std::{env, fs};
 
 use orthant::{Database, Error, Schema, StorageError};
@@ -22,7 +21,7 @@ fn is_refused<T>(outcome: orthant::Result<T>) -> bool {
 fn an_inherited_handle_refuses_transactions_and_does_no_harm() {
     // A child of this process would also inherit the files of the other tests, and their locks.
     if env::var(IS_ALONE).is_err() {
-        let mut alone = Command::new(env::current_exe().unwrap());
+        let mut alone = orthant_harness::this_program();
         let output = alone.arg("an_inherited_handle").env(IS_ALONE, "1").output().unwrap();
         return assert!(output.status.success(), "{output:?}");
     }

@@ -5,7 +5,7 @@
 use std::env;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -78,7 +78,7 @@ struct Worker {
 
 impl Worker {
     fn start(role: &str, path: &Path) -> Self {
-        let mut command = Command::new(env::current_exe().unwrap());
+        let mut command = orthant_harness::this_program();
         command.args(["killed_at_random", "--nocapture"]).env(ROLE, role).env(PATH, path);
         let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
         let lines = BufReader::new(child.stdout.take().unwrap()).lines();
@@ -88,13 +88,13 @@ impl Worker {
 
     fn kill(mut self) -> u64 {
         self.child.kill().unwrap();
-        assert_eq!(self.child.wait().unwrap().code(), None, "it failed by itself");
+        let killed = cfg!(windows).then_some(1);
+        assert_eq!(self.child.wait().unwrap().code(), killed, "it failed by itself");
         self.reached.join().unwrap()
     }
 }
 
 #[test]
-#[cfg(unix)]
 fn processes_that_are_killed_at_random_lose_nothing_and_hold_up_no_other() {
     if let Ok(role) = env::var(ROLE) {
         work(&role);

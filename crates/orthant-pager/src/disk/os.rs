@@ -71,6 +71,8 @@ impl Disk for OsDisk {
 #[derive(Debug)]
 struct OsFile {
     file: File,
+    /// The same file again. Windows runs the calls on one handle in turn, and no read should wait for a sync.
+    for_sync: Option<File>,
     writable: bool,
     /// The one that opened it.
     process: u32,
@@ -84,7 +86,10 @@ impl OsFile {
     ) -> io::Result<Box<dyn DiskFile>> {
         let (writable, create) = (access != Access::Read, access == Access::Create);
         let file = options.read(true).write(writable).create(create).truncate(false).open(path)?;
-        Ok(Box::new(Self { file, writable, process: std::process::id() }))
+        let again =
+            (cfg!(windows) && writable).then(|| File::options().write(true).open(path).ok());
+        let for_sync = again.flatten().filter(|again| is_same_file(&file, again).unwrap_or(false));
+        Ok(Box::new(Self { file, for_sync, writable, process: std::process::id() }))
     }
 }
 
@@ -111,7 +116,7 @@ impl DiskFile for OsFile {
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.file.sync_data()
+        self.for_sync.as_ref().unwrap_or(&self.file).sync_data()
     }
 
     fn size(&self) -> io::Result<u64> {
@@ -136,14 +141,12 @@ impl DiskFile for OsFile {
 
     #[cfg(unix)]
     fn is_at(&self, path: &Path) -> io::Result<bool> {
-        use std::os::unix::fs::MetadataExt;
-        let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
         Ok(fs::metadata(path).map(identity).ok() == Some(identity(self.file.metadata()?)))
     }
 
-    #[cfg(not(unix))]
+    #[cfg(windows)]
     fn is_at(&self, path: &Path) -> io::Result<bool> {
-        Ok(path.exists())
+        File::open(path).map_or(Ok(false), |named| is_same_file(&self.file, &named))
     }
 
     fn os_file(&self) -> Option<&File> {
@@ -159,6 +162,25 @@ impl Drop for OsFile {
             os_locks::unlock_all(&self.file);
         }
     }
+}
+
+#[cfg(unix)]
+fn identity(metadata: fs::Metadata) -> (u64, u64) {
+    use std::os::unix::fs::MetadataExt;
+    (metadata.dev(), metadata.ino())
+}
+
+#[cfg(unix)]
+fn is_same_file(a: &File, b: &File) -> io::Result<bool> {
+    Ok(identity(a.metadata()?) == identity(b.metadata()?))
+}
+
+#[cfg(windows)]
+fn is_same_file(a: &File, b: &File) -> io::Result<bool> {
+    let identity = |file: &File| {
+        winapi_util::file::information(file).map(|it| (it.volume_serial_number(), it.file_index()))
+    };
+    Ok(identity(a)? == identity(b)?)
 }
 
 /// Repeats `step`, which is told the bytes done so far, until `length` are done or it does none.

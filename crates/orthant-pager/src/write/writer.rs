@@ -122,13 +122,18 @@ impl Writer {
     /// Gives back the space past the last page that any snapshot may have: that of transactions that
     /// did not commit, and of free pages that were trimmed before the last checkpoint.
     pub(super) fn cut_file(&self, shared: &Shared) -> Result<()> {
+        const ERROR_USER_MAPPED_FILE: i32 = 1224;
         let pages =
             shared.newest().state.page_count.max(shared.store.slots.lock().header.state.page_count);
-        // Windows cannot shorten a mapped file, and there they wait to be reused.
-        if cfg!(unix) {
-            shared.store.file.shrink_to(PageId(pages.get()).file_offset())?;
+        match shared.store.file.shrink_to(PageId(pages.get()).file_offset()) {
+            // Windows cannot shorten a file that any process has mapped. They then wait to be reused.
+            Err(Error::Io { source, .. })
+                if cfg!(windows) && source.raw_os_error() == Some(ERROR_USER_MAPPED_FILE) =>
+            {
+                Ok(())
+            }
+            outcome => outcome.map(drop),
         }
-        Ok(())
     }
 
     /// Puts an empty log beside the file, which must hold the newest commit by itself.

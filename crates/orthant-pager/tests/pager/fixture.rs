@@ -14,6 +14,7 @@ use tempfile::TempDir;
 pub const KIND: PageKind = PageKind(99);
 
 pub struct Fixture {
+    #[cfg_attr(windows, expect(dead_code, reason = "only the tests of links look into it"))]
     pub directory: TempDir,
     pub path: PathBuf,
     pub options: PagerOptions,

@@ -1,7 +1,7 @@
 use std::fs;
 
 use orthant_pager::Durability::Durable;
-use orthant_pager::{Error, Pager};
+use orthant_pager::Error;
 
 use crate::fixture::{Fixture, append, edit_file, newest_value, set_all};
 
@@ -65,7 +65,7 @@ fn a_symbolic_link_leads_to_the_same_log() {
     let fixture = killed_after(&Fixture::with_pages(2, 1), 2);
     let link = fixture.directory.path().join("link.db");
     std::os::unix::fs::symlink(&fixture.path, &link).unwrap();
-    assert_eq!(newest_value(&Pager::open(&link, &fixture.options).unwrap()), 2);
+    assert_eq!(newest_value(&orthant_pager::Pager::open(&link, &fixture.options).unwrap()), 2);
 }
 
 #[test]
@@ -87,6 +87,17 @@ fn a_log_that_appears_after_opening_is_not_taken_over() {
     append(&mut txn, 1, 1);
     assert!(matches!(txn.commit(Durable), Err(Error::ForeignLog { .. })));
     assert_eq!(fs::read(fixture.log()).unwrap(), b"someone else's");
+}
+
+#[test]
+fn a_database_moved_away_while_open_keeps_clear_of_one_in_its_place() {
+    let fixture = Fixture::with_pages(2, 1);
+    let mut txn = fixture.open().begin().unwrap();
+    let moved = fixture.path.with_file_name("moved.db");
+    fs::rename(&fixture.path, &moved).unwrap();
+    fs::write(&fixture.path, fs::read(moved).unwrap()).unwrap();
+    append(&mut txn, 1, 1);
+    assert!(matches!(txn.commit(Durable), Err(Error::Moved { .. })));
 }
 
 #[cfg(unix)]

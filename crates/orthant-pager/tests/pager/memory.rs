@@ -36,7 +36,10 @@ fn a_transaction_larger_than_the_budget_commits_or_rolls_back_whole() {
         assert_eq!(newest_value(&pager), value);
         assert_eq!(newest_value(&fixture.copy().open()), value);
         pager.close().unwrap();
-        assert_eq!(fixture.path.metadata().unwrap().len(), pages * PAGE_SIZE as u64);
+        // Windows cannot shorten a file while it is mapped.
+        if !(cfg!(windows) && mapped) {
+            assert_eq!(fixture.path.metadata().unwrap().len(), pages * PAGE_SIZE as u64);
+        }
     }
 }
 

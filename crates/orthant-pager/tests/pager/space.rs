@@ -81,7 +81,6 @@ fn a_load_into_free_pages_bypasses_the_log_unless_a_snapshot_needs_them() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn free_pages_at_the_end_are_given_back() {
     let fixture = Fixture::with_pages(500, 1);

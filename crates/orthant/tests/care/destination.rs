@@ -69,13 +69,10 @@ fn an_open_database_is_not_replaced_but_a_crashed_one_is_with_its_log() {
 fn the_source_is_refused_under_any_name() {
     for_each_copier(|sample, copy| {
         fs::create_dir(sample.beside("folder")).unwrap();
-        let mut aliases = vec!["sample.db", "folder/../sample.db", "sample.db-wal"];
         #[cfg(unix)]
-        {
-            std::os::unix::fs::symlink(&sample.path, sample.beside("link")).unwrap();
-            aliases.push("link");
-        }
-        for alias in aliases {
+        std::os::unix::fs::symlink(&sample.path, sample.beside("link")).unwrap();
+        let aliases = ["sample.db", "folder/../sample.db", "sample.db-wal"];
+        for alias in aliases.into_iter().chain(cfg!(unix).then_some("link")) {
             let refusal = copy(&sample.path, forced(sample.beside(alias)));
             assert!(matches!(refusal, Err(Error::OutputIsSource { .. })), "{alias}");
         }

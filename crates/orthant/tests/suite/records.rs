@@ -115,7 +115,7 @@ fn an_index_has_no_records_but_the_index_of_a_collection_has() {
 
 /// The pages that the payloads of a window of about 100 records are lent from, on average.
 fn pages_a_window(db: &mut Scratch, rng: &mut Rng) -> usize {
-    db.reopen();
+    db.reopen_with(orthant::Options::new().mapped(true));
     let tx = db.begin_read().unwrap();
     let records = tx.collection("records").unwrap();
     let pages = (0..50).map(|_| {
@@ -128,7 +128,6 @@ fn pages_a_window(db: &mut Scratch, rng: &mut Rng) -> usize {
 }
 
 #[test]
-#[cfg(unix)]
 fn records_stay_clustered_under_inserts_moves_and_removals() {
     let mut rng = Rng::with_seed(4);
     let rows = Spread::Uniform.rows(&mut rng, 2, 10_000);
