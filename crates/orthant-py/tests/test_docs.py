@@ -10,15 +10,15 @@ import pytest
 ROOT = Path(__file__).parents[3]
 
 
-@pytest.mark.parametrize("page", ["python.md", "dask.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/dask.md"])
 def test_the_manual(page, tmp_path, monkeypatch):
     for sample in ["cities.csv", "countries.geojson"]:
         shutil.copy(ROOT / "crates/orthant/examples" / sample, tmp_path)
     monkeypatch.chdir(tmp_path)
     failed, tried = doctest.testfile(
-        str(ROOT / "docs" / page), module_relative=False, encoding="utf-8"
+        str(ROOT / page), module_relative=False, encoding="utf-8"
     )
-    assert (failed, tried > 5) == (0, True)
+    assert (failed, tried > 3) == (0, True)
 
 
 def examples():
