@@ -15,9 +15,7 @@ def test_the_manual(page, tmp_path, monkeypatch):
     for sample in ["cities.csv", "countries.geojson"]:
         shutil.copy(ROOT / "crates/orthant/examples" / sample, tmp_path)
     monkeypatch.chdir(tmp_path)
-    failed, tried = doctest.testfile(
-        str(ROOT / page), module_relative=False, encoding="utf-8"
-    )
+    failed, tried = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
     assert (failed, tried > 3) == (0, True)
 
 
