@@ -1,7 +1,7 @@
 //! Seeded scripts, crashed after every call.
 //!
 //! `ORTHANT_CRASH_STATES` sets how many crash states each test examines. `ORTHANT_SEED` runs the
-//! one script that a failure names.
+//! one script that a failure names, and `ORTHANT_FIRST_SEED` lets several runs share the work.
 
 use orthant_harness::crash::{Pages, Run, Script, Spatial, Subject};
 
@@ -17,7 +17,8 @@ fn variant(seed: u64) -> u8 {
 
 fn sweep<S: Subject>(default_states: u64) {
     let wanted = setting("ORTHANT_CRASH_STATES").unwrap_or(default_states);
-    let seeds = setting("ORTHANT_SEED").map_or(0..=u64::MAX, |seed| seed..=seed);
+    let first = setting("ORTHANT_FIRST_SEED").unwrap_or(0);
+    let seeds = setting("ORTHANT_SEED").map_or(first..=u64::MAX, |seed| seed..=seed);
     let (mut states, mut scripts) = (0, 0);
     for seed in seeds {
         let script = Script::from_seed(seed, variant(seed), STEPS);
