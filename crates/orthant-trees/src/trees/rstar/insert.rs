@@ -90,6 +90,9 @@ impl<'a, 'txn> Insertion<'a, 'txn> {
         let spec = self.nodes.spec;
         while len(&node) > self.capacity(id, node.level) {
             let level = node.level;
+            if len(&node) > allowed_rows(spec, level).end() + 1 {
+                return Err(Error::corrupt(id, "it has more rows than its schema allows"));
+            }
             if !path.is_empty() && self.reinserted >> level & 1 == 0 {
                 witness::measure("forced reinsertion", level as usize);
                 self.reinserted |= 1 << level;
