@@ -20,6 +20,7 @@ mod fill;
 mod key;
 mod overflow;
 mod scavenge;
+mod slotted;
 mod sorter;
 mod store;
 #[cfg(test)]

@@ -1,30 +1,20 @@
-//! The slotted page that leaves and branches share, read and edited in place.
-//!
-//! Slots grow up from the header in key order; the cells they point at grow down from the end. An
-//! edit moves two-byte slots and never a cell, so the log gets few bytes. A removal leaves a hole,
-//! which lasts until the page is next rewritten.
+//! The slotted page that leaves and branches share, read and edited in place. Its slots are in key
+//! order, and each is the two-byte offset of a cell.
 
 use std::ops::{Deref, DerefMut, Range};
 
-use orthant_pager::{BODY_SIZE, Page, PageId, PageKind, PageRef};
+use orthant_pager::{Page, PageId, PageKind, PageRef};
 use zerocopy::little_endian::{U16, U32, U64};
-use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout};
+use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use crate::error::{Error, Result};
 use crate::overflow::Chain;
+pub(crate) use crate::slotted::CAPACITY_BYTES;
 use crate::value::Stored;
 use crate::{BRANCH, LEAF};
 
-#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout)]
-#[repr(C)]
-struct Header {
-    level: U16,
-    count: U16,
-    /// No cell starts below this offset.
-    heap_start: U16,
-    /// The size of the slots and their cells, without the holes.
-    used_bytes: U16,
-}
+/// Its tag is the level.
+type Header = crate::slotted::Header<SLOT_BYTES>;
 
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]
@@ -41,8 +31,6 @@ const CELL_OVERHEAD_BYTES: usize = SLOT_BYTES + size_of::<CellHeader>();
 /// Branches have two children or more, and page numbers have 32 bits.
 const MAX_LEVEL: u16 = 32;
 
-/// The room that a node has for slots and cells.
-pub(crate) const CAPACITY_BYTES: usize = BODY_SIZE - size_of::<Header>();
 /// With no cell above half a node, a node that is one cell too full always splits in two.
 pub(crate) const MAX_INLINE_BYTES: usize = CAPACITY_BYTES / 2 - CELL_OVERHEAD_BYTES;
 
@@ -98,10 +86,6 @@ pub(crate) fn kind_at(level: u16) -> PageKind {
     if level == 0 { LEAF } else { BRANCH }
 }
 
-fn slot_offset(index: usize) -> usize {
-    size_of::<Header>() + index * SLOT_BYTES
-}
-
 /// A page whose header makes sense. Its cells are verified one at a time, as they are read.
 #[derive(Debug)]
 pub(crate) struct Node<P> {
@@ -113,15 +97,15 @@ pub(crate) struct Node<P> {
 impl<P: Deref<Target = Page>> Node<P> {
     #[inline(always)]
     pub fn parse(id: PageId, page: P) -> Result<Self> {
-        let header = match Header::read_from_prefix(page.body()) {
-            Ok((header, _)) if page.kind() == kind_at(header.level.get()) => header,
-            _ => return Err(Error::corrupt(id, "it is not the record node expected here")),
-        };
-        let node = Self { id, page, header };
-        let sound = node.level() <= MAX_LEVEL
-            && (slot_offset(node.len())..=BODY_SIZE).contains(&node.heap_start())
-            && node.used_bytes() <= CAPACITY_BYTES - node.gap_bytes();
-        if sound { Ok(node) } else { Err(node.corrupt("its record header is impossible")) }
+        match Header::read(&page) {
+            Some(header) if page.kind() == kind_at(header.tag()) && header.tag() <= MAX_LEVEL => {
+                Ok(Self { id, page, header })
+            }
+            _ if matches!(page.kind(), LEAF | BRANCH) => {
+                Err(Error::corrupt(id, "its record header is impossible"))
+            }
+            _ => Err(Error::corrupt(id, "it is not the record node expected here")),
+        }
     }
 
     pub fn corrupt(&self, reason: &'static str) -> Error {
@@ -134,25 +118,17 @@ impl<P: Deref<Target = Page>> Node<P> {
 
     #[inline(always)]
     pub fn level(&self) -> u16 {
-        self.header.level.get()
+        self.header.tag()
     }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.header.count.into()
+        self.header.len()
     }
 
     #[inline(always)]
     pub fn used_bytes(&self) -> usize {
-        self.header.used_bytes.into()
-    }
-
-    fn heap_start(&self) -> usize {
-        self.header.heap_start.into()
-    }
-
-    fn gap_bytes(&self) -> usize {
-        self.heap_start() - slot_offset(self.len())
+        self.header.used_bytes()
     }
 
     /// The header of a cell, and where in the body the whole cell lies.
@@ -160,11 +136,11 @@ impl<P: Deref<Target = Page>> Node<P> {
     fn find(&self, index: usize) -> Result<(&CellHeader, Range<usize>)> {
         let body = self.page.body();
         let found = || {
-            let slot = body[..slot_offset(self.len())].get(slot_offset(index)..)?;
+            let slot = body[..Header::slot_offset(self.len())].get(Header::slot_offset(index)..)?;
             let start = usize::from(U16::read_from_prefix(slot).ok()?.0);
             let (header, rest) = CellHeader::ref_from_prefix(body.get(start..)?).ok()?;
             let length = usize::from(header.length.get() & !CHAINED);
-            (start >= self.heap_start() && length <= rest.len().min(MAX_INLINE_BYTES))
+            (start >= self.header.heap_start() && length <= rest.len().min(MAX_INLINE_BYTES))
                 .then(|| (header, start..start + size_of::<CellHeader>() + length))
         };
         found().ok_or_else(|| self.corrupt("a record lies outside its page"))
@@ -198,7 +174,7 @@ impl<P: Deref<Target = Page>> Node<P> {
     pub fn raw_key(&self, index: usize) -> u64 {
         let body = self.page.body();
         let key = || {
-            let start = u16::from_le_bytes(*body.get(slot_offset(index)..)?.first_chunk()?);
+            let start = u16::from_le_bytes(*body.get(Header::slot_offset(index)..)?.first_chunk()?);
             Some(u64::from_le_bytes(*body.get(start.into()..)?.first_chunk()?))
         };
         key().unwrap_or(0)
@@ -247,10 +223,8 @@ impl<'a> Node<PageRef<'a>> {
 impl<P: DerefMut<Target = Page>> Node<P> {
     /// Rewrites a page to hold just `cells`.
     pub fn fill(id: PageId, mut page: P, level: u16, cells: &[Cell<'_>]) -> Result<()> {
-        page.body_mut().fill(0);
-        let header = Header { level: level.into(), ..Header::new_zeroed() };
+        let header = Header::clear(&mut page, level);
         let mut node = Self { id, page, header };
-        node.set_header(0, BODY_SIZE, 0);
         if cells.iter().enumerate().all(|(index, cell)| node.try_insert(index, cell)) {
             Ok(())
         } else {
@@ -260,17 +234,14 @@ impl<P: DerefMut<Target = Page>> Node<P> {
 
     /// Inserts a cell at `index`, unless the gap between the slots and the heap is too small.
     pub fn try_insert(&mut self, index: usize, cell: &Cell<'_>) -> bool {
-        let size_bytes = cell.size_bytes();
-        if size_bytes > self.gap_bytes() || index > self.len() {
+        let cell_bytes = cell.size_bytes() - SLOT_BYTES;
+        let Some(start) = self.header.insert(&mut self.page, index, cell_bytes) else {
             return false;
-        }
-        let (end, count) = (self.heap_start(), self.len());
-        let start = end - (size_bytes - SLOT_BYTES);
+        };
         let body = self.page.body_mut();
-        cell.encode(&mut body[start..end]);
-        body.copy_within(slot_offset(index)..slot_offset(count), slot_offset(index + 1));
-        body[slot_offset(index)..][..SLOT_BYTES].copy_from_slice(U16::new(start as u16).as_bytes());
-        self.set_header(count + 1, start, self.used_bytes() + size_bytes);
+        cell.encode(&mut body[start..][..cell_bytes]);
+        body[Header::slot_offset(index)..][..SLOT_BYTES]
+            .copy_from_slice(U16::new(start as u16).as_bytes());
         true
     }
 
@@ -285,20 +256,7 @@ impl<P: DerefMut<Target = Page>> Node<P> {
     }
 
     pub fn remove(&mut self, index: usize) -> Result<()> {
-        let (span, count) = (self.span(index)?, self.len());
-        let used_bytes = (self.used_bytes().checked_sub(span.len() + SLOT_BYTES))
-            .ok_or_else(|| self.corrupt("it miscounts its bytes in use"))?;
-        let heap_start = if span.start == self.heap_start() { span.end } else { self.heap_start() };
-        let later_slots = slot_offset(index + 1)..slot_offset(count);
-        self.page.body_mut().copy_within(later_slots, slot_offset(index));
-        self.set_header(count - 1, heap_start, used_bytes);
-        Ok(())
-    }
-
-    fn set_header(&mut self, count: usize, heap_start: usize, used_bytes: usize) {
-        self.header.count.set(count as u16);
-        self.header.heap_start.set(heap_start as u16);
-        self.header.used_bytes.set(used_bytes as u16);
-        self.page.body_mut()[..size_of::<Header>()].copy_from_slice(self.header.as_bytes());
+        let span = self.span(index)?;
+        self.header.remove(&mut self.page, index, span).map_err(|reason| self.corrupt(reason))
     }
 }

@@ -1,7 +1,7 @@
 //! A bucket: records that are close in space, read and edited in place.
 //!
-//! Slots grow up from the header in order of id, and hold the ids, so finding a record touches no
-//! other. The records grow down from the end. A removal leaves a hole until the page is rewritten.
+//! It is a slotted page. The slots are in order of id and hold the ids, so finding a record touches
+//! no other.
 
 use std::ops::{Deref, DerefMut, Range};
 
@@ -13,19 +13,11 @@ use crate::BUCKET;
 use crate::error::{Error, Result};
 use crate::key::Coordinate;
 use crate::overflow::Chain;
+pub(crate) use crate::slotted::CAPACITY_BYTES;
 use crate::value::Stored;
 
-#[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
-#[repr(C)]
-struct Header {
-    /// The coordinates that each record starts with.
-    coordinates: U16,
-    count: U16,
-    /// No record starts below this offset.
-    heap_start: U16,
-    /// The size of the slots and their records, without the holes.
-    used_bytes: U16,
-}
+/// Its tag is the number of coordinates that each record starts with.
+type Header = crate::slotted::Header<{ size_of::<Slot>() }>;
 
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
@@ -39,8 +31,6 @@ struct Slot {
 const CHAINED: u16 = 1 << 15;
 const DRIFTED: u16 = 1 << 14;
 
-/// The room that a bucket has for slots and records.
-pub(crate) const CAPACITY_BYTES: usize = BODY_SIZE - size_of::<Header>();
 /// With no record above half a bucket, one that is a record too full always splits in two.
 pub(crate) const MAX_INLINE_BYTES: usize = CAPACITY_BYTES / 2 - size_of::<Slot>();
 
@@ -74,11 +64,6 @@ impl Row<'_> {
     }
 }
 
-#[inline(always)]
-fn slot_offset(index: usize) -> usize {
-    size_of::<Header>() + index * size_of::<Slot>()
-}
-
 /// A page whose header makes sense. Its records are verified one at a time, as they are read.
 #[derive(Debug)]
 pub(crate) struct Bucket<P> {
@@ -90,14 +75,12 @@ pub(crate) struct Bucket<P> {
 impl<P: Deref<Target = Page>> Bucket<P> {
     #[inline(always)]
     pub fn parse(id: PageId, page: P) -> Result<Self> {
-        let header = match Header::read_from_prefix(page.body()) {
-            Ok((header, _)) if page.kind() == BUCKET => header,
-            _ => return Err(Error::corrupt(id, "it is not the bucket expected here")),
-        };
-        let bucket = Self { id, page, header };
-        let sound = (slot_offset(bucket.len())..=BODY_SIZE).contains(&bucket.heap_start())
-            && bucket.used_bytes() <= CAPACITY_BYTES - bucket.gap_bytes();
-        if sound { Ok(bucket) } else { Err(bucket.corrupt("its bucket header is impossible")) }
+        if page.kind() != BUCKET {
+            return Err(Error::corrupt(id, "it is not the bucket expected here"));
+        }
+        let header = Header::read(&page)
+            .ok_or_else(|| Error::corrupt(id, "its bucket header is impossible"))?;
+        Ok(Self { id, page, header })
     }
 
     #[inline(always)]
@@ -116,32 +99,22 @@ impl<P: Deref<Target = Page>> Bucket<P> {
 
     #[inline(always)]
     pub fn coordinates(&self) -> usize {
-        self.header.coordinates.into()
+        self.header.tag().into()
     }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.header.count.into()
+        self.header.len()
     }
 
     #[inline(always)]
     pub fn used_bytes(&self) -> usize {
-        self.header.used_bytes.into()
-    }
-
-    #[inline(always)]
-    fn heap_start(&self) -> usize {
-        self.header.heap_start.into()
-    }
-
-    #[inline(always)]
-    fn gap_bytes(&self) -> usize {
-        self.heap_start() - slot_offset(self.len())
+        self.header.used_bytes()
     }
 
     #[inline(always)]
     fn slots(&self) -> &[Slot] {
-        let slots = &self.page.body()[slot_offset(0)..];
+        let slots = &self.page.body()[Header::slot_offset(0)..];
         <[Slot]>::ref_from_prefix_with_elems(slots, self.len()).map_or(&[], |(slots, _)| slots)
     }
 
@@ -165,7 +138,7 @@ impl<P: Deref<Target = Page>> Bucket<P> {
                 has_drifted: length & DRIFTED != 0,
             };
             let rest = span.len().checked_sub(self.coordinates() * size_of::<Coordinate>())?;
-            let sound = start >= self.heap_start()
+            let sound = start >= self.header.heap_start()
                 && span.len() <= MAX_INLINE_BYTES
                 && (!row.is_chained || rest == size_of::<Chain>());
             sound.then_some((row, span))
@@ -184,7 +157,7 @@ impl<P: Deref<Target = Page>> Bucket<P> {
         let slot = self.slots().get(self.search(id).ok()?)?;
         let start = usize::from(slot.start);
         let end = start + usize::from(slot.length.get() & !DRIFTED);
-        (start >= self.heap_start() && end <= BODY_SIZE).then_some(start..end)
+        (start >= self.header.heap_start() && end <= BODY_SIZE).then_some(start..end)
     }
 
     pub fn into_page(self) -> P {
@@ -211,17 +184,13 @@ impl<'a> Bucket<PageRef<'a>> {
 
 impl<P: DerefMut<Target = Page>> Bucket<P> {
     /// Makes `page` an empty bucket.
-    pub fn empty(id: PageId, page: P, coordinates: usize) -> Self {
-        let (zero, coordinates) = (U16::ZERO, (coordinates as u16).into());
-        let header = Header { coordinates, count: zero, heap_start: zero, used_bytes: zero };
-        let mut bucket = Self { id, page, header };
-        bucket.clear();
-        bucket
+    pub fn empty(id: PageId, mut page: P, coordinates: usize) -> Self {
+        let header = Header::clear(&mut page, coordinates as u16);
+        Self { id, page, header }
     }
 
     pub fn clear(&mut self) {
-        self.page.body_mut().fill(0);
-        self.set_header(0, BODY_SIZE, 0);
+        self.header = Header::clear(&mut self.page, self.header.tag());
     }
 
     /// Rewrites a page to hold just `rows`. They lie in the order given, so neighbours stay close.
@@ -241,7 +210,7 @@ impl<P: DerefMut<Target = Page>> Bucket<P> {
     }
 
     pub fn sort_slots(&mut self) {
-        let slots = slot_offset(0)..slot_offset(self.len());
+        let slots = Header::slot_offset(0)..Header::slot_offset(self.len());
         if let Ok(slots) = <[Slot]>::mut_from_bytes(&mut self.page.body_mut()[slots]) {
             slots.sort_unstable_by_key(|slot| slot.id.get());
         }
@@ -250,17 +219,8 @@ impl<P: DerefMut<Target = Page>> Bucket<P> {
     /// Inserts a record at `index`, unless the gap between the slots and the heap is too small.
     #[inline]
     pub fn try_insert(&mut self, index: usize, row: &Row<'_>) -> bool {
-        if row.size_bytes() > self.gap_bytes() {
-            return false;
-        }
-        let (start, count) = (self.heap_start() - row.bytes.len(), self.len());
-        if index < count {
-            let later_slots = slot_offset(index)..slot_offset(count);
-            self.page.body_mut().copy_within(later_slots, slot_offset(index + 1));
-        }
-        self.write(index, start, row);
-        self.set_header(count + 1, start, self.used_bytes() + row.size_bytes());
-        true
+        let start = self.header.insert(&mut self.page, index, row.bytes.len());
+        start.map(|start| self.write(index, start, row)).is_some()
     }
 
     /// Overwrites the record at `index` if `row` has the same length, and says whether it has.
@@ -273,28 +233,15 @@ impl<P: DerefMut<Target = Page>> Bucket<P> {
     }
 
     pub fn remove(&mut self, index: usize) -> Result<()> {
-        let ((row, span), count) = (self.locate(index)?, self.len());
-        let used_bytes = (self.used_bytes().checked_sub(row.size_bytes()))
-            .ok_or_else(|| self.corrupt("it miscounts its bytes in use"))?;
-        let heap_start = if span.start == self.heap_start() { span.end } else { self.heap_start() };
-        let later_slots = slot_offset(index + 1)..slot_offset(count);
-        self.page.body_mut().copy_within(later_slots, slot_offset(index));
-        self.set_header(count - 1, heap_start, used_bytes);
-        Ok(())
+        let span = self.locate(index)?.1;
+        self.header.remove(&mut self.page, index, span).map_err(|reason| self.corrupt(reason))
     }
 
     #[inline(always)]
     fn write(&mut self, index: usize, start: usize, row: &Row<'_>) {
         let body = self.page.body_mut();
         body[start..][..row.bytes.len()].copy_from_slice(row.bytes);
-        body[slot_offset(index)..][..size_of::<Slot>()].copy_from_slice(row.slot(start).as_bytes());
-    }
-
-    #[inline(always)]
-    fn set_header(&mut self, count: usize, heap_start: usize, used_bytes: usize) {
-        self.header.count.set(count as u16);
-        self.header.heap_start.set(heap_start as u16);
-        self.header.used_bytes.set(used_bytes as u16);
-        self.page.body_mut()[..size_of::<Header>()].copy_from_slice(self.header.as_bytes());
+        body[Header::slot_offset(index)..][..size_of::<Slot>()]
+            .copy_from_slice(row.slot(start).as_bytes());
     }
 }
