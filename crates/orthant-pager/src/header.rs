@@ -166,7 +166,8 @@ enum Slot {
 
 impl Slot {
     fn read(file: &NamedFile, id: PageId) -> Result<Self> {
-        let page = file.read_page(id)?;
+        let mut page = Page::zeroed();
+        file.read_page(id, &mut page)?;
         let sealed = page.verify(id).is_ok();
         Ok(match Header::read_from_prefix(page.body()) {
             Ok((header, _)) if header.magic == MAGIC => match header.version.get() {

@@ -32,6 +32,7 @@ pub mod audit;
 mod delta;
 mod disk;
 mod error;
+mod hash;
 mod header;
 mod hint;
 mod inspect;

@@ -8,6 +8,7 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::hash::QuickHash;
 use crate::sync::Mutex;
 use crate::{PAGE_SIZE, Page, PageId};
 
@@ -62,7 +63,7 @@ struct Cached {
 /// Pages that were read with `pread` or rebuilt from the log, evicted by second chance.
 #[derive(Debug, Default)]
 struct Cache {
-    frames: HashMap<CacheKey, Cached>,
+    frames: HashMap<CacheKey, Cached, QuickHash>,
     /// The ordinary pages, and the resident ones, which are evicted only when no other is left.
     queues: [VecDeque<CacheKey>; 2],
 }

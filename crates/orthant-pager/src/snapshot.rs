@@ -63,11 +63,12 @@ impl Snapshot {
     }
 
     /// A page as it is stored, read past every cache and not verified. It may be a header slot.
-    pub fn raw_page(&self, id: PageId) -> Result<Page> {
+    pub fn raw_page(&self, id: PageId) -> Result<Box<Page>> {
         if id.0 >= self.page_count() {
             return Err(Error::OutOfRange { page: id });
         }
-        self.shared.store.read(self.version.key(id))
+        let mut page = Box::new(Page::zeroed());
+        self.shared.store.read(self.version.key(id), &mut page).map(|()| page)
     }
 
     /// The data pages that the file or the log holds, in order: all, unless the file is truncated.

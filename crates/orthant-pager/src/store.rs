@@ -80,19 +80,20 @@ impl Store {
         *self.generation.write() = Generation { number, token };
     }
 
-    /// Reads a page from the log or the file, without verifying it.
-    pub fn read(&self, key: CacheKey) -> Result<Page> {
+    /// Reads a page from the log or the file, without verifying it. It fills the caller's page, as
+    /// one that is returned gets copied at every level.
+    pub fn read(&self, key: CacheKey, page: &mut Page) -> Result<()> {
         if let (Some(record), Some(log)) = (key.record, self.log.get()) {
             let generation = self.generation.read();
             // Otherwise a checkpoint has put this very content into the file.
             if generation.number == key.generation {
-                let page = log::rebuild(log, &self.file, key.page, record);
+                let outcome = log::rebuild(log, &self.file, key.page, record, page);
                 if self.role == Role::SoleWriter || self.still_has(generation.token)? {
-                    return page;
+                    return outcome;
                 }
             }
         }
-        self.file.read_page(key.page)
+        self.file.read_page(key.page, page)
     }
 
     /// Whether the header has `token`. Another process renews that before it resets the log.
@@ -109,9 +110,11 @@ impl Store {
     }
 
     pub fn read_verified(&self, key: CacheKey) -> Result<Arc<Frame>> {
-        let page = self.read(key)?;
+        let mut frame = self.pool.frame(const { &Page::zeroed() });
+        let page = &mut Arc::make_mut(&mut frame).page;
+        self.read(key, page)?;
         page.verify(key.page)?;
-        Ok(self.pool.frame(&page))
+        Ok(frame)
     }
 
     pub fn read_cached(&self, key: CacheKey) -> Result<Arc<Frame>> {

@@ -68,10 +68,10 @@ impl NamedFile {
     }
 
     /// Reads a page without verifying it. Whatever lies past the end of the file reads as zeros.
-    pub fn read_page(&self, id: PageId) -> Result<Page> {
-        let mut page = Page::zeroed();
-        self.read_at(page.as_mut_bytes(), id.file_offset())?;
-        Ok(page)
+    pub fn read_page(&self, id: PageId, page: &mut Page) -> Result<()> {
+        let length = self.read_at(page.as_mut_bytes(), id.file_offset())?;
+        page.as_mut_bytes()[length..].fill(0);
+        Ok(())
     }
 
     pub fn write_at(&self, bytes: &[u8], offset: u64) -> Result<()> {

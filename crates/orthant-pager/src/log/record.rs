@@ -76,7 +76,13 @@ impl<'a> Record<'a> {
 }
 
 /// Rebuilds page `id` as the record at `newest` left it. The caller verifies its checksum.
-pub(crate) fn rebuild(log: &NamedFile, file: &NamedFile, id: PageId, newest: u64) -> Result<Page> {
+pub(crate) fn rebuild(
+    log: &NamedFile,
+    file: &NamedFile,
+    id: PageId,
+    newest: u64,
+    page: &mut Page,
+) -> Result<()> {
     let damaged = |offset| Error::LogDamaged { path: log.path.clone(), offset };
     let mut buffer = [0; size_of::<RecordHeader>() + Delta::MAX_BYTES];
     let mut chain: Vec<Vec<u8>> = Vec::new();
@@ -89,7 +95,11 @@ pub(crate) fn rebuild(log: &NamedFile, file: &NamedFile, id: PageId, newest: u64
         chain.push(record.delta.0.to_vec());
         base = record.base;
     }
-    let mut page = if base == Base::File { file.read_page(id)? } else { Page::zeroed() };
-    chain.iter().rev().for_each(|delta| Delta(delta).apply(&mut page));
-    Ok(page)
+    if base == Base::File {
+        file.read_page(id, page)?;
+    } else {
+        *page = Page::zeroed();
+    }
+    chain.iter().rev().for_each(|delta| Delta(delta).apply(page));
+    Ok(())
 }

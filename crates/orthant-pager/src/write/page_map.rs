@@ -1,11 +1,11 @@
 //! A hash map from page numbers.
 
 use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
 
 use crate::PageId;
+use crate::hash::QuickHash;
 
-pub(super) type PageMap<T> = HashMap<PageId, T, BuildHasherDefault<PageIdHasher>>;
+pub(super) type PageMap<T> = HashMap<PageId, T, QuickHash>;
 
 /// The `count` pages with the greatest `key`, by id.
 pub(super) fn greatest<T, K: Ord>(
@@ -21,24 +21,4 @@ pub(super) fn greatest<T, K: Ord>(
     let mut ids: Vec<PageId> = keyed[spared..].iter().map(|&(_, id)| id).collect();
     ids.sort_unstable();
     ids
-}
-
-/// One multiplication: every step of a tree's descent looks a page up.
-#[derive(Default)]
-pub(super) struct PageIdHasher(u64);
-
-impl Hasher for PageIdHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u32(byte.into()));
-    }
-
-    #[inline]
-    fn write_u32(&mut self, number: u32) {
-        self.0 = (self.0 ^ u64::from(number)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
-    }
 }

@@ -3,6 +3,7 @@
 use orthant_pager::{PageId, PageKind, PageSource};
 
 use super::Destination;
+use super::survey::read_afresh;
 use crate::{Database, Result};
 
 impl Database {
@@ -30,8 +31,7 @@ impl Database {
         let snapshot = self.pager.snapshot()?;
         destination.into().write(&self.path, |txn| {
             for number in PageId::FIRST_DATA.0..snapshot.page_count() {
-                let page = snapshot.raw_page(PageId(number))?;
-                page.verify(PageId(number))?;
+                let page = read_afresh(&snapshot, PageId(number))?;
                 // A new database hands out its pages in order, so each keeps its number.
                 let copy = txn.allocate(page.kind(), page.owner())?;
                 txn.write(copy)?.clone_from(&page);

@@ -3,9 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use orthant_pager::{OsDisk, Owner, PageId, PageRef, PageSource, Pager, Snapshot};
+use orthant_pager::{OsDisk, Owner, Page, PageId, PageRef, PageSource, Pager, Snapshot};
 
 use crate::{Options, Result, StorageError};
+
+/// Reads a page past the map and the pool, which would trust a checksum verified long ago.
+pub(super) fn read_afresh(snapshot: &Snapshot, id: PageId) -> Result<Box<Page>, StorageError> {
+    let page = snapshot.raw_page(id)?;
+    page.verify(id).map(|()| page)
+}
 
 /// A snapshot, and the state of each page in it. As a [`PageSource`] it serves only sound pages.
 #[derive(Debug)]
@@ -27,13 +33,8 @@ impl Survey {
             orthant_pager::check_interrupt()?;
             stored += 1;
             first_gap.0 += u32::from(id == first_gap);
-            // Read past the map and the pool, which would trust a checksum verified long ago.
-            let owner = match snapshot.raw_page(id) {
-                Ok(ref page) => page.verify(id).map(|()| page.owner()),
-                Err(error) => Err(error),
-            };
-            match owner {
-                Ok(owner) => owners.push((id, owner)),
+            match read_afresh(&snapshot, id) {
+                Ok(page) => owners.push((id, page.owner())),
                 Err(error) => damaged.push((id, error)),
             }
         }

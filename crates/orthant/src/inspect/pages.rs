@@ -83,7 +83,7 @@ impl Inspector {
 
     /// Reads a page and decodes its header.
     pub fn page(&self, id: PageId) -> Result<PageInfo> {
-        let page = Box::new(self.snapshot.raw_page(id)?);
+        let page = self.snapshot.raw_page(id)?;
         let owner = self.descriptor(if page.kind() == LABEL { Owner(id.0) } else { page.owner() });
         let node = owner.as_ref().and_then(|owner| owner.tree.summarize(id, &page));
         let mut info = PageInfo {
