@@ -36,27 +36,11 @@ pub(crate) fn by_place<'a>(places: impl Iterator<Item = &'a [f64]> + Clone) -> V
             key << 1 | cells[cell.min(cells.len() - 1)]
         })
     };
-    sorted_by_key(&places.map(key).collect::<Vec<_>>())
-}
-
-/// The positions of `keys` in their order, by a radix sort in two passes.
-fn sorted_by_key(keys: &[u32]) -> Vec<usize> {
-    const DIGIT_BITS: usize = KEY_BITS / 2;
+    // A key and a position in one word sort faster than a pair.
     const POSITION_BITS: usize = u64::BITS as usize - KEY_BITS;
     let mut words: Vec<u64> =
-        (0..).zip(keys).map(|(at, &key)| u64::from(key) << POSITION_BITS | at).collect();
-    let mut spare = vec![0; words.len()];
-    for shift in [POSITION_BITS, POSITION_BITS + DIGIT_BITS] {
-        let digit = |word: u64| (word >> shift) as usize % (1 << DIGIT_BITS);
-        let mut starts = vec![0; 1 << DIGIT_BITS];
-        words.iter().for_each(|&word| starts[digit(word)] += 1);
-        starts.iter_mut().fold(0, |total, count| total + std::mem::replace(count, total));
-        for &word in &words {
-            spare[starts[digit(word)]] = word;
-            starts[digit(word)] += 1;
-        }
-        std::mem::swap(&mut words, &mut spare);
-    }
+        (0..).zip(places).map(|(at, place)| u64::from(key(place)) << POSITION_BITS | at).collect();
+    words.sort_unstable();
     words.into_iter().map(|word| (word % (1 << POSITION_BITS)) as usize).collect()
 }
 
