@@ -100,6 +100,22 @@ impl Script {
         let steps = steps.as_chunks().0.iter().take(MAX_STEPS).map(step_from).collect();
         Self { seed: limits.into(), settings, steps }
     }
+
+    /// Its first steps, up to so much work. A change counts 1, and reading everything 8.
+    #[must_use]
+    pub fn cut_at(mut self, most_work: usize) -> Self {
+        let mut work = 0;
+        self.steps.retain(|step| {
+            let reopening = 8 * usize::from(step.mishap.is_some());
+            work += reopening
+                + match step.action {
+                    Action::Transact { size, .. } => size.into(),
+                    _ => 8,
+                };
+            work <= most_work
+        });
+        self
+    }
 }
 
 fn step_from(&[action, seed, size, mishap, when]: &[u8; STEP_BYTES]) -> Step {

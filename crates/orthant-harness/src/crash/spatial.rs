@@ -10,6 +10,7 @@ use orthant::{
     WriteTransaction,
 };
 use orthant_pager::Disk;
+use smallvec::SmallVec;
 
 use super::{Failure, Result, Settings, Subject, ensure, shapes};
 
@@ -20,7 +21,7 @@ const GEOMETRIES: &str = "geometries";
 const IDS: u64 = 2_000;
 
 /// An id, and the bits of its coordinates.
-type Key = (u64, Vec<u64>);
+type Key = (u64, SmallVec<[u64; 4]>);
 /// The entries of an index or collection, each with the digest of its payload.
 pub(super) type Entries = BTreeMap<Key, u32>;
 
@@ -70,7 +71,7 @@ pub(super) fn some_key(entries: &Entries, rng: &mut Rng) -> Option<Key> {
 }
 
 pub(super) fn forget(entries: &mut Entries, id: u64) -> bool {
-    entries.extract_if((id, vec![])..(id + 1, vec![]), |_, _| true).count() > 0
+    entries.extract_if(key(id, &[])..key(id + 1, &[]), |_, _| true).count() > 0
 }
 
 pub(super) fn agree(database: bool, model: bool) -> Result<()> {
@@ -227,12 +228,11 @@ impl Subject for Spatial {
     fn contents(tx: &ReadTransaction) -> Result<SpatialModel> {
         let mut model = BTreeMap::new();
         for listing in tx.list()? {
-            let mut entries = Entries::new();
-            for entry in tx.index(&listing.name)?.entries()? {
-                let entry = entry?;
-                let earlier = entries.insert(key(entry.id, &entry.point), 0);
-                ensure(earlier.is_none(), || format!("{entry:?} was listed twice"))?;
-            }
+            let listed = (tx.index(&listing.name)?.entries()?)
+                .map(|entry| entry.map(|entry| (key(entry.id, &entry.point), 0)))
+                .collect::<orthant::Result<Vec<_>>>()?;
+            let (count, mut entries) = (listed.len(), Entries::from_iter(listed));
+            ensure(entries.len() == count, || format!("{listing:?} lists an entry twice"))?;
             if listing.kind == Kind::Collection {
                 for record in tx.collection(&listing.name)?.records()? {
                     let record = record?;

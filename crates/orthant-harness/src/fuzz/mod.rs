@@ -23,6 +23,9 @@ use specimen::Specimen;
 
 /// The most edits taken from one input.
 const MAX_EDITS: usize = 16;
+/// The most work in a script: the largest transaction and a few steps, or some twenty usual ones.
+/// A fuzzer takes more turns of a loop for news, and would drift to ever heavier scripts.
+const MAX_WORK: usize = 200;
 
 /// A fuzz target.
 #[derive(Clone, Copy, Debug)]
@@ -111,7 +114,7 @@ pub fn nodes(bytes: &[u8]) {
 
 /// Runs a script of transactions, crashes and disk failures against the model.
 pub fn operations(bytes: &[u8]) {
-    if let Err(failure) = Run::<Spatial>::through(&Script::from_bytes(bytes)) {
+    if let Err(failure) = Run::<Spatial>::through(&Script::from_bytes(bytes).cut_at(MAX_WORK)) {
         panic!("{failure}");
     }
 }
