@@ -6,8 +6,6 @@ use orthant::Geometry;
 
 use super::wkb::{self, COLLECTION, POINT};
 use crate::Error;
-use crate::crs::Crs;
-use crate::layout::Space;
 use crate::limits::MAX_COORDINATES;
 use crate::number::{self, Exact};
 use crate::read::coordinates::{Found, Rules, Violation, refused};
@@ -78,7 +76,7 @@ pub fn is_geometry(text: &str) -> bool {
         })
 }
 
-/// Reads a cell. The SRID of the first may settle the space, while `rules` have no dimensions.
+/// Reads a cell, and tells `rules` its SRID.
 pub fn parse_cell(text: &str, rules: &mut Rules) -> Result<Found, Violation> {
     let text = text.trim();
     let (srid, found) = if is_hex(text) {
@@ -95,13 +93,8 @@ pub fn parse_cell(text: &str, rules: &mut Rules) -> Result<Found, Violation> {
         let (srid, text) = split_srid(&text);
         (srid, parse_point(text).unwrap_or_else(|| parse_shape(text).map(Found::Shape))?)
     };
-    if std::mem::take(&mut rules.space_is_open) {
-        match srid {
-            Some(4326) => rules.space = Space::Geo,
-            Some(srid @ 1..) => rules.crs = Some(Crs(format!("EPSG:{srid}"))),
-            _ => {}
-        }
-    }
+    // To PostGIS, 0 means that the system is unknown.
+    srid.filter(|&srid| srid != 0).map_or(Ok(()), |srid| rules.admit_srid(srid))?;
     Ok(found)
 }
 

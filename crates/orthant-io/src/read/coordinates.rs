@@ -54,8 +54,11 @@ pub struct Rules {
     pub dimensions: Option<usize>,
     /// The system that the input declares, unless it is WGS 84 on geo data.
     pub crs: Option<Crs>,
-    /// Whether the SRID of the first geometry in a cell may yet settle the space.
-    pub space_is_open: bool,
+    space_is_given: bool,
+    /// Whether an SRID may yet settle the space, as no row has been admitted.
+    space_is_open: bool,
+    /// The first SRID that a cell stated.
+    srid: Option<u32>,
     wraps: bool,
     notes: Notes,
 }
@@ -68,7 +71,9 @@ impl Rules {
             shape,
             dimensions: None,
             crs: None,
-            space_is_open: options.space.is_none(),
+            space_is_given: options.space.is_some(),
+            space_is_open: true,
+            srid: None,
             wraps,
             notes,
         }
@@ -92,6 +97,27 @@ impl Rules {
             self.notes.say(&format!("the coordinates, in {}, {reading}", crs.name()));
         }
         self.crs = (self.space != Space::Geo || !crs.is_wgs84()).then_some(crs);
+    }
+
+    /// Unless a space is given, the first SRID in a cell may settle it, and the others must agree.
+    pub fn admit_srid(&mut self, srid: u32) -> Result<(), Violation> {
+        if self.space_is_given {
+            return Ok(());
+        }
+        let first = *self.srid.get_or_insert(srid);
+        if srid != first {
+            let problem = format!(
+                "has the SRID {srid}, where an earlier row has {first}, and nothing is reprojected; \
+                 to take all as they stand, give --space"
+            );
+            return Err(problem.into());
+        }
+        match srid {
+            _ if !std::mem::take(&mut self.space_is_open) => {}
+            4326 => self.space = Space::Geo,
+            _ => self.crs = Some(Crs(format!("EPSG:{srid}"))),
+        }
+        Ok(())
     }
 
     /// Takes the numbers after a longitude and latitude out of `position`.
@@ -132,6 +158,7 @@ impl Rules {
             (Found::Shape(shape), _) => {
                 let shape = self.admit_shape(shape)?;
                 if self.shape == Shape::Geometry {
+                    self.space_is_open = false;
                     return Ok((Vec::new(), Some(shape)));
                 }
                 shape.envelope(self.space).map_err(refused)?.to_vec()
@@ -165,7 +192,7 @@ impl Rules {
                 return Err(Violation { culprit: Some((position, value)), problem, remedy: None });
             }
         }
-        self.dimensions = Some(expected);
+        (self.dimensions, self.space_is_open) = (Some(expected), false);
         Ok(coords)
     }
 

@@ -3,7 +3,7 @@
 //! Cells are text and are stored as they stand. The exception is a column whose name ends in
 //! [`JSON_SUFFIX`], by which `export` carries typed and missing values through a table.
 
-use super::columns::Roles;
+use super::columns::{Roles, could_name_coordinate};
 use super::decimal::Decimals;
 use super::rows::Gatherer;
 use super::{degrees, header};
@@ -45,6 +45,8 @@ pub struct Reader<'a> {
     properties: Vec<PropertyColumn>,
     /// The fewest cells a row may have: unnamed columns at the end may be left off.
     least_width: usize,
+    /// The one column of coordinates was found as a geometry, so a bare number there is no 1-D point.
+    expects_geometry: bool,
     decimals: Decimals,
     rules: Rules,
     raw: bool,
@@ -66,6 +68,8 @@ impl<'a> Reader<'a> {
             row.skip_padding = true;
         }
         Ok(Self {
+            expects_geometry: options.coords.is_empty()
+                && !could_name_coordinate(&names[roles.coords[0]]),
             decimals: Decimals::new(
                 options.decimal,
                 row.delimiter == ';' || rules.space == Space::Geo,
@@ -170,6 +174,9 @@ impl<'a> Reader<'a> {
                 _ if cell.contains('(') || wkt::is_geometry(cell) => {
                     return wkt::parse_cell(cell, &mut self.rules)
                         .map_err(|violation| self.broken(violation));
+                }
+                _ if self.expects_geometry && self.decimals.parse(cell).is_ok() => {
+                    return Err(self.bad_cell(column, "is a number, not a geometry"));
                 }
                 _ => {}
             }

@@ -154,3 +154,35 @@ fn formats_that_need_converting_are_named() {
         );
     }
 }
+
+#[test]
+fn a_late_srid_leaves_the_space_as_the_earlier_rows_had_it() {
+    let text = "at\n7\nSRID=4326;POINT(1 2)\n8\n";
+    let refusal = "bad: line 3, column \"at\": \"SRID=4326;POINT(1 2)\" has 2 coordinates, where 1";
+    assert_reads(text, "--coords at", &["- [7.0]", refusal, "- [8.0]"]);
+}
+
+#[test]
+fn a_bad_row_does_not_hide_the_srid_of_the_next() {
+    let text = "wkt\nLINESTRING(0 0,1 1)\tx\nPOINT()\nSRID=4326;POINT(1 2)\nPOINT(200 2)\n";
+    assert_reads(
+        text,
+        "--delimiter |",
+        &["bad: line 2", "bad: line 3", "- [1.0, 2.0]", "bad: line 5"],
+    );
+}
+
+#[test]
+fn rows_in_another_coordinate_system_are_refused() {
+    let text = "wkt\tn\nSRID=3857;POINT(1 2)\ta\nSRID=2154;POINT(3 4)\tb\nSRID=0;POINT(5 6)\tc\n";
+    let refusal = "bad: line 3, column \"wkt\": \"SRID=2154;POINT(3 4)\" has the SRID 2154, where an earlier row has 3857";
+    assert_reads(text, "", &["- [1.0, 2.0]", refusal, "- [5.0, 6.0]"]);
+    assert_reads(text, "--space geo", &["- [1.0, 2.0]", "- [3.0, 4.0]", "- [5.0, 6.0]"]);
+}
+
+#[test]
+fn a_number_among_geometries_is_no_point_of_one_coordinate() {
+    let text = "name\tshape\nAsh\tPOINT (1\nElm\t40\nOak\tPOINT (1 2)\n";
+    let refusal = "bad: line 3, column \"shape\": \"40\" is a number, not a geometry";
+    assert_reads(text, "", &["bad: line 2", refusal, "- [1.0, 2.0]"]);
+}
