@@ -43,7 +43,7 @@ pub struct Reader<'a> {
     row_is_pending: bool,
     names: Vec<String>,
     properties: Vec<PropertyColumn>,
-    /// The fewest cells a row may have: unnamed columns at the end may be left off.
+    /// The fewest cells a row may have: unnamed properties at the end may be left off.
     least_width: usize,
     /// The one column of coordinates was found as a geometry, so a bare number there is no 1-D point.
     expects_geometry: bool,
@@ -67,6 +67,8 @@ impl<'a> Reader<'a> {
             notes.say("as in the header, spaces after a delimiter are taken for padding");
             row.skip_padding = true;
         }
+        let last_named = names.iter().rposition(|name| !name.trim().is_empty());
+        let last_needed = roles.coords.iter().copied().chain(roles.id).chain(last_named).max();
         Ok(Self {
             expects_geometry: options.coords.is_empty()
                 && !could_name_coordinate(&names[roles.coords[0]]),
@@ -74,10 +76,7 @@ impl<'a> Reader<'a> {
                 options.decimal,
                 row.delimiter == ';' || rules.space == Space::Geo,
             ),
-            least_width: names
-                .iter()
-                .rposition(|name| !name.trim().is_empty())
-                .map_or(0, |at| at + 1),
+            least_width: last_needed.map_or(0, |at| at + 1),
             row_is_pending: options.no_header,
             raw: options.raw,
             notes: notes.clone(),

@@ -67,9 +67,10 @@ impl Splitter {
         self.ends.len()
     }
 
+    /// Empty beyond the end of the row.
     pub fn cell(&self, column: usize) -> &str {
-        let start = column.checked_sub(1).map_or(0, |previous| self.ends[previous]);
-        &self.text[start..self.ends[column]]
+        let Some(&end) = self.ends.get(column) else { return "" };
+        &self.text[column.checked_sub(1).map_or(0, |previous| self.ends[previous])..end]
     }
 
     pub fn cells(&self) -> impl Iterator<Item = &str> {

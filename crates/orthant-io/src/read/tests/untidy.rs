@@ -186,3 +186,9 @@ fn a_number_among_geometries_is_no_point_of_one_coordinate() {
     let refusal = "bad: line 3, column \"shape\": \"40\" is a number, not a geometry";
     assert_reads(text, "", &["bad: line 2", refusal, "- [1.0, 2.0]"]);
 }
+
+#[test]
+fn a_row_cannot_leave_off_an_unnamed_column_of_geometries() {
+    let text = "name\t\nAsh\tPOINT (1 2)\nElm\n";
+    assert_reads(text, "", &["- [1.0, 2.0]", "bad: line 3: the row has 1 field, not 2"]);
+}
