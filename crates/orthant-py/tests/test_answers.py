@@ -112,3 +112,28 @@ def test_one_query_and_none_give_results_in_kind(grid):
     assert [it.shape for it in grid.nearest([], 3)] == [(0, 3), (0, 3)]
     assert [it.shape for it in grid.window([], [])] == [(0,), (0,)]
     assert np.isinf(grid.nearest((0, 0), 101)[0]).tolist() == [False] * 100 + [True]
+
+
+@pytest.mark.parametrize(
+    ("schema", "coords", "wkt"),
+    [
+        (Schema.planar(3), (1, 2, 3), "POINT Z (1 2 3)"),
+        (Schema.planar(2).boxes(), (1, 2, 3, 4), "POLYGON ((1 2, 3 2, 3 4, 1 4, 1 2))"),
+        (
+            Schema.geo().boxes(),
+            (170, 0, -170, 1),
+            "MULTIPOLYGON (((170 0, 180 0, 180 1, 170 1, 170 0)),"
+            "((-180 0, -170 0, -170 1, -180 1, -180 0)))",
+        ),
+        (Schema.planar(4), (1, 2, 3, 4), None),
+        (Schema.planar(1).boxes(), (1, 2), None),
+    ],
+)
+def test_a_record_is_the_shapely_object_of_its_schema_or_none(db, schema, coords, wkt):
+    ours = stored(db, "a", schema, [coords])
+    for record in (ours[0], *ours):
+        if wkt is None:
+            with pytest.raises(orthant.InputError, match="shapely has no"):
+                _ = record.geometry
+        else:
+            assert record.geometry.equals(shapely.from_wkt(wkt))

@@ -195,3 +195,12 @@ def test_a_bad_shard_is_an_error_that_names_it(rng, tmp_path, fault):
     ]:
         with pytest.raises(orthant.StorageError, match=bad.name):
             ask(orthant.dask.open(tmp_path))
+
+
+def test_longer_names_of_degrees_are_geo_and_swapped_ones_are_refused(tmp_path):
+    names = ["pickup_longitude", "pickup_latitude"]
+    frame = dd.from_pandas(pd.DataFrame([[0.0, 0.0], [5.0, 1.0]], columns=names))
+    shards = orthant.dask.build(frame, tmp_path, coords=names)
+    assert round(shards.nearest((0, 1))[0] / 1000) == 111
+    with pytest.raises(orthant.InputError, match="latitude first"):
+        orthant.dask.build(frame, tmp_path, coords=names[::-1])

@@ -90,3 +90,10 @@ def test_copies_are_sound_and_damage_is_found(db, grid, tmp_path):
         for read in [list, pa.table]:
             with pytest.raises(orthant.CorruptError):
                 read(copy["grid"].scan())
+
+
+def test_a_note_points_at_the_line_that_imported(db, tmp_path):
+    (tmp_path / "a.csv").write_text("A title\nlon,lat\n1,2\n")
+    with pytest.warns(orthant.Note) as notes:
+        db.import_file(tmp_path / "a.csv")
+    assert {note.filename for note in notes} == {__file__}

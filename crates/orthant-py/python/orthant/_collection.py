@@ -74,7 +74,7 @@ class Collection(Queries):
         Record(id=42, coords=(4.0, 2.0), properties={'sum': 6})
         """
         row = _native.get(self._reader(), self.name, _arguments.whole(id, "id"))
-        return None if row is None else record(row)
+        return None if row is None else record(row, self.schema)
 
     def __getitem__(self, id: int) -> Record:
         found = self.get(id)
@@ -131,7 +131,8 @@ class Collection(Queries):
         )
         transaction = self._database.read() if self._transaction is None else self._transaction
         _native.count(transaction._handle(), self.name, conditions, True)
-        return Scan(transaction, self._transaction is None, self.name, conditions, bool(coords))
+        is_own = self._transaction is None
+        return Scan(transaction, is_own, self.name, self.schema, conditions, bool(coords))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.scan().__arrow_c_stream__()

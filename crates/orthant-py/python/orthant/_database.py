@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from orthant import _arguments, _native
 from orthant._collection import Collection
 from orthant._errors import ClosedError, InputError, TransactionError
-from orthant._files import ImportSummary, Path
+from orthant._files import ImportSummary, Path, announced
 from orthant._transaction import Transaction
 
 
@@ -131,12 +131,12 @@ class Database:
     def import_file(self, path: Path, name: str = "main", **options: Any) -> ImportSummary:
         """`Transaction.import_file`, in a transaction of its own."""
         with self.write() as transaction:
-            return transaction.import_file(path, name, **options)
+            return announced(transaction._import_file(path, name, options))
 
     def import_table(self, table: Any, name: str = "main", **options: Any) -> ImportSummary:
         """`Transaction.import_table`, in a transaction of its own."""
         with self.write() as transaction:
-            return transaction.import_table(table, name, **options)
+            return announced(transaction._import_table(table, name, options))
 
     def check(self) -> CheckReport:
         """Reads every page, and verifies every checksum and invariant."""

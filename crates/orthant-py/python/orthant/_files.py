@@ -61,9 +61,13 @@ def run_import(work: Callable[[Options], _native._Outcome], given: dict[str, Any
         imported, replaced, skipped, notes, bad_rows = work(options)
     except (TypeError, ValueError) as error:
         raise InputError(_as_keywords(str(error))) from None
-    summary = ImportSummary(
+    return ImportSummary(
         imported, replaced, skipped, *(tuple(map(_as_keywords, it)) for it in (notes, bad_rows))
     )
+
+
+def announced(summary: ImportSummary) -> ImportSummary:
+    """Issues its notes as warnings, from the line that called this function's caller."""
     for note in summary.notes:
         warnings.warn(note, Note, stacklevel=3)
     return summary

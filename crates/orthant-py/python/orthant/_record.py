@@ -7,13 +7,14 @@ import decimal
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from orthant import _native
 from orthant._errors import InputError
+from orthant._schema import Schema
 
 Properties = Mapping[str, Any] | bytes | None
 
@@ -26,10 +27,11 @@ class Record:
     coords: tuple[float, ...]
     """A point, or the low and then the high corner of a box or of a geometry's box."""
     payload: bytes
-    wkb: bytes | None = None
+    wkb: bytes | None
     """The stored geometry, in a collection of geometries."""
-    distance: float | None = None
+    distance: float | None
     """How far it is, in a scan with `near`."""
+    _schema: Schema = field(compare=False)
 
     @property
     def properties(self) -> dict[str, Any]:
@@ -38,20 +40,32 @@ class Record:
 
     @property
     def geometry(self) -> Any:
-        """The geometry, point or box as a shapely object. It needs shapely."""
+        """The geometry, point or box as a shapely object. It needs shapely.
+
+        A box across the antimeridian is its two halves. Shapely has no boxes but in two dimensions,
+        and no points but in two or three.
+        """
         import shapely
 
         if self.wkb is not None:
             return shapely.from_wkb(self.wkb)
-        return shapely.box(*self.coords) if len(self.coords) == 4 else shapely.Point(self.coords)
+        shape, dims = self._schema.shape, self._schema.dims
+        if shape == "point" and dims in (2, 3):
+            return shapely.Point(self.coords)
+        if dims != 2:
+            raise InputError(f"shapely has no {dims}-D {shape}; use coords")
+        west, south, east, north = self.coords
+        if west <= east:
+            return shapely.box(west, south, east, north)
+        return shapely.multipolygons(shapely.box([west, -180], south, [180, east], north))
 
     def __repr__(self) -> str:
         distance = "" if self.distance is None else f", distance={self.distance}"
         return f"Record(id={self.id}, coords={self.coords}{distance}, properties={self.properties})"
 
 
-def record(row: _native._Row) -> Record:
-    return Record(row[0], tuple(row[1]), *row[2:])
+def record(row: _native._Row, schema: Schema) -> Record:
+    return Record(row[0], tuple(row[1]), *row[2:], schema)
 
 
 def payload(properties: Any, name: str) -> bytes:

@@ -10,6 +10,7 @@ from orthant import _arguments, _geometries, _native
 from orthant._errors import InputError
 from orthant._files import Path
 from orthant._record import Record, record
+from orthant._schema import Schema
 
 if TYPE_CHECKING:
     from orthant._transaction import Transaction
@@ -55,6 +56,7 @@ class Scan:
     _transaction: Transaction
     _owns_transaction: bool
     _name: str
+    _schema: Schema
     _conditions: Conditions
     _coords: bool
 
@@ -68,7 +70,7 @@ class Scan:
         while self._transaction._handle() and (chunk := rows.next_chunk()) is not None:
             for row in chunk:
                 self._transaction._handle()
-                yield record(row)
+                yield record(row, self._schema)
 
     def count(self) -> int:
         """The number of records."""

@@ -81,9 +81,12 @@ class Transaction:
         """The same for an index: ids and coordinates alone, which is smaller and loads faster."""
         return self._open(name, schema, True, None)
 
-    def geometries(self, name: str, schema: Schema | None = None) -> Collection:
+    def geometries(
+        self, name: str, schema: Schema | None = None, *, layout: str | None = None
+    ) -> Collection:
         """The same for a collection of geometries."""
-        return self._open(name, schema and schema.geometries(), False, None)
+        shapes = schema.geometries() if isinstance(schema, Schema) else schema
+        return self._open(name, shapes, False, layout)
 
     def _open(
         self, name: str, schema: Schema | None, is_index: bool, layout: str | None
@@ -111,12 +114,18 @@ class Transaction:
         `delimiter`, `quote`, `decimal`, `order`, `wrap_longitude`, `no_header`, `raw`, `skip_bad`,
         `tree` and `layout`.
         """
+        return _files.announced(self._import_file(path, name, options))
+
+    def import_table(self, table: Any, name: str = "main", **options: Any) -> ImportSummary:
+        """The same from a GeoDataFrame, or from anything with an Arrow stream."""
+        return _files.announced(self._import_table(table, name, options))
+
+    def _import_file(self, path: Path, name: str, options: dict[str, Any]) -> ImportSummary:
         return _files.run_import(
             lambda it: _native.import_file(self._handle(), name, path, it), options
         )
 
-    def import_table(self, table: Any, name: str = "main", **options: Any) -> ImportSummary:
-        """The same from a GeoDataFrame, or from anything with an Arrow stream."""
+    def _import_table(self, table: Any, name: str, options: dict[str, Any]) -> ImportSummary:
         stream = _files.arrow_stream(table)
         return _files.run_import(
             lambda it: _native.import_stream(self._handle(), name, stream, it), options

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import itertools
 import os
+import re
 import uuid
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -30,7 +30,7 @@ from orthant.dask._shards import Shards
 
 _ROWS_IN_A_SHARD = 2_000_000
 _SAMPLE_ROWS = 200_000
-_GEO_NAMES = ("lon", "lng", "long", "longitude"), ("lat", "latitude")
+_GEO_WORDS = {"lon", "lng", "long", "longitude"}, {"lat", "latitude"}
 
 
 def build(
@@ -58,8 +58,10 @@ def build(
         raise InputError("give either coords, as a list of columns, or geometry")
     if id is not None and id not in frame.columns:
         raise InputError(f"id: the frame has no column {id!r}")
-    names = [name.lower() for name in coords or ()]
-    is_geo = len(names) == 2 and all(map(tuple.__contains__, _GEO_NAMES, names))
+    names = list(coords or ())
+    is_geo = _are_lon_lat(names)
+    if space != "planar" and not is_geo and _are_lon_lat(names[::-1]):
+        raise InputError("coords names the latitude first, but the order is longitude, latitude")
     if geometry in frame.columns:
         is_geo = getattr(getattr(frame._meta[geometry].array, "crs", None), "is_geographic", False)
     if space not in (None, "geo", "planar"):
@@ -83,6 +85,12 @@ def append(frame: Any, path: Path, *, shards: int | None = None) -> Shards:
         manifest = _extended(Manifest.read(folder), frame, folder, shards)
         manifest.write(folder)
     return Shards(folder, manifest)
+
+
+def _are_lon_lat(names: list[str]) -> bool:
+    """Also within longer names, such as `pickup_longitude`."""
+    words = [re.split("[^a-z]", str(name).lower()) for name in names]
+    return len(words) == 2 and not any(map(set.isdisjoint, _GEO_WORDS, words))
 
 
 def _require_frame(frame: Any) -> None:
@@ -226,22 +234,15 @@ def _load(
                 if len(taken := doubtful[records.contains(doubtful)]):
                     raise InputError(f"{columns.id}: {taken[0]} is stored already")
     file = f"shard-{number}-{uuid.uuid4().hex}.db"
-    with (
-        orthant.open(os.path.join(folder, file), workers=1) as db,
-        db.write() as tx,
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore", orthant.Note)
-        shape = "geometry" if columns.geometry else "point"
-        tx.import_table(
-            table,
-            COLLECTION,
-            coords=columns.coords,
-            id=columns.id,
-            space=columns.space,
-            shape=shape,
-            tree=columns.tree,
-        )
+    with orthant.open(os.path.join(folder, file), workers=1) as db, db.write() as tx:
+        options = {
+            "coords": columns.coords,
+            "id": columns.id,
+            "space": columns.space,
+            "shape": "geometry" if columns.geometry else "point",
+            "tree": columns.tree,
+        }
+        tx._import_table(table, COLLECTION, options)
         bounds = list(tx[COLLECTION].bounds or ())
         shard = Shard(
             file,
