@@ -55,7 +55,9 @@ mod version;
 mod write;
 
 #[cfg(feature = "sim")]
-pub use disk::sim::{Call, Fault, Moment, SimDisk};
+pub use disk::sim::{
+    Call, Fault, LockRules, Moment, Scheduler, SimDisk, Verdict, schedule_thread, unscheduled,
+};
 pub use disk::{Access, Disk, DiskFile, Hold, Lock, OsDisk};
 pub use error::{Error, Result};
 pub use header::FORMAT_VERSION;

@@ -3,7 +3,6 @@
 
 #[cfg(unix)]
 mod fork;
-mod ledger;
 mod simulation;
 mod stress;
 

@@ -1,5 +1,6 @@
 //! Locks between threads, and waiting. The tests of interleavings put shuttle's in their place.
 
+mod clock;
 #[cfg(feature = "shuttle")]
 mod explored;
 
@@ -32,7 +33,7 @@ impl Deadline {
 
     /// Counts from now, rather than from the first wait.
     pub fn started(self) -> Self {
-        Self { start: Some(Instant::now()), ..self }
+        Self { start: Some(clock::now()), ..self }
     }
 
     pub fn remaining(&mut self) -> Duration {
@@ -40,7 +41,8 @@ impl Deadline {
         let elapsed = if cfg!(feature = "shuttle") {
             self.paused
         } else {
-            self.start.get_or_insert_with(Instant::now).elapsed()
+            let now = clock::now();
+            now - *self.start.get_or_insert(now)
         };
         self.timeout.saturating_sub(elapsed)
     }
@@ -49,10 +51,7 @@ impl Deadline {
     pub fn pause(&mut self) -> bool {
         let pause = (self.paused / 4).clamp(FIRST_PAUSE, LONGEST_PAUSE).min(self.remaining());
         self.paused += pause;
-        #[cfg(feature = "shuttle")]
-        shuttle::thread::yield_now();
-        #[cfg(not(feature = "shuttle"))]
-        std::thread::sleep(pause);
+        clock::sleep(pause);
         !pause.is_zero()
     }
 

@@ -60,6 +60,8 @@ pub(super) struct Content {
     unsynced: Vec<Change>,
     /// A sync has failed, so `cached` no longer follows from the other two.
     has_diverged: bool,
+    /// Counts the syncs that have lost writes.
+    pub failed_syncs: u64,
 }
 
 impl Content {
@@ -86,6 +88,7 @@ impl Content {
     pub fn fail_sync(&mut self, rng: &mut Rng) {
         self.durable = self.after_power_loss(rng).durable;
         self.has_diverged = true;
+        self.failed_syncs += 1;
         self.unsynced.retain(|change| matches!(change, Change::Truncate(_)));
     }
 

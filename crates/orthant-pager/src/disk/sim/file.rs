@@ -3,10 +3,11 @@
 use std::io;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::content::Change;
 use super::locks::Holder;
-use super::{Call, Fault, Machine, SimDisk};
+use super::{Call, Fault, LockRules, Machine, SimDisk, Verdict};
 use crate::{DiskFile, Hold, Lock, PAGE_SIZE};
 
 /// The calls that a process makes before a lock under [`Fault::LateLocks`] takes effect.
@@ -17,11 +18,17 @@ pub(super) struct SimFile {
     disk: SimDisk,
     holder: Holder,
     writable: bool,
+    /// The file's failed syncs that came before this handle, or that it has been told of.
+    known_failed_syncs: AtomicU64,
 }
 
 impl SimFile {
-    pub fn new(disk: SimDisk, holder: Holder, writable: bool) -> Self {
-        Self { disk, holder, writable }
+    pub fn new(disk: SimDisk, holder: Holder, writable: bool, failed_syncs: u64) -> Self {
+        Self { disk, holder, writable, known_failed_syncs: failed_syncs.into() }
+    }
+
+    pub fn number(&self) -> usize {
+        self.holder.file
     }
 
     fn change(&self, machine: &mut Machine, change: Change) -> io::Result<()> {
@@ -36,7 +43,7 @@ impl SimFile {
 
 impl DiskFile for SimFile {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let mut machine = self.disk.enter()?;
+        let mut machine = self.disk.enter(Call::Read)?;
         machine.admit(Call::Read)?;
         if machine.fault == Some(Fault::BadBlock(offset / PAGE_SIZE as u64)) {
             return Err(io::Error::other("simulated bad block"));
@@ -49,10 +56,10 @@ impl DiskFile for SimFile {
     }
 
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        let mut machine = self.disk.enter()?;
+        let mut machine = self.disk.enter(Call::Write)?;
         let (length, outcome) = match (machine.admit(Call::Write), machine.fault) {
             (Err(error), _) => (machine.rng.usize(..=bytes.len()), Err(error)),
-            _ if machine.is_dying(self.holder.process) => {
+            _ if machine.processes[self.holder.process].is_dying() => {
                 let blocks = machine.rng.usize(..=bytes.len() / PAGE_SIZE);
                 (blocks * PAGE_SIZE, Err(io::Error::other("simulated kill")))
             }
@@ -78,31 +85,39 @@ impl DiskFile for SimFile {
     }
 
     fn sync(&self) -> io::Result<()> {
-        let machine = &mut *self.disk.enter()?;
+        let machine = &mut *self.disk.enter(Call::Sync)?;
         let outcome = machine.admit(Call::Sync);
-        if outcome.is_err() {
+        if outcome.is_ok() {
+            if machine.honours_sync() {
+                machine.now.files[self.holder.file].sync();
+            }
+        } else if machine.verdict != Verdict::FailHarmlessly {
             machine.now.files[self.holder.file].fail_sync(&mut machine.rng);
-        } else if machine.honours_sync() {
-            machine.now.files[self.holder.file].sync();
         }
         machine.record();
+        // As on Linux, each handle that was open during a failure is told of it once.
+        let failed_syncs = machine.now.files[self.holder.file].failed_syncs;
+        if self.known_failed_syncs.swap(failed_syncs, Relaxed) < failed_syncs {
+            return outcome.and(Err(io::Error::other("another handle's sync has failed")));
+        }
         outcome
     }
 
     fn size(&self) -> io::Result<u64> {
-        let mut machine = self.disk.enter()?;
+        let mut machine = self.disk.enter(Call::Read)?;
         machine.admit(Call::Read)?;
         Ok(machine.now.files[self.holder.file].cached().len() as u64)
     }
 
     fn truncate(&self, size: u64) -> io::Result<()> {
-        let mut machine = self.disk.enter()?;
+        let mut machine = self.disk.enter(Call::Truncate)?;
         machine.admit(Call::Truncate)?;
         self.change(&mut machine, Change::Truncate(size as usize))
     }
 
     fn try_lock(&self, lock: Lock, hold: Hold) -> io::Result<bool> {
-        let mut machine = self.disk.enter()?;
+        let mut machine = self.disk.enter(Call::Lock)?;
+        machine.admit_uncounted()?;
         let is_free = !machine.locks.would_block(self.holder, &lock, hold);
         if is_free && hold == Hold::Shared && machine.fault == Some(Fault::LateLocks) {
             machine.late_locks.push((self.holder, lock, LATE_CALLS));
@@ -113,22 +128,35 @@ impl DiskFile for SimFile {
     }
 
     fn unlock(&self, lock: Lock) {
-        let mut machine = self.disk.machine.lock();
-        machine.locks.release(|holder, held| (holder, held) == (&self.holder, &lock));
+        let Ok(mut machine) = self.disk.enter(Call::Unlock) else { return };
+        machine.locks.unlock(self.holder, &lock);
         machine.late_locks.retain(|(holder, held, _)| (holder, held) != (&self.holder, &lock));
     }
 
     fn would_block(&self, bytes: Range<u64>, hold: Hold) -> io::Result<bool> {
-        Ok(self.disk.enter()?.locks.would_block(self.holder, &Lock::Bytes(bytes), hold))
+        let lock = Lock::Bytes(bytes);
+        if self.disk.machine.lock().locks.rules == LockRules::Windows {
+            let is_free = self.try_lock(lock.clone(), hold)?;
+            if is_free {
+                self.unlock(lock);
+            }
+            return Ok(!is_free);
+        }
+        let machine = self.disk.enter(Call::Lock)?;
+        machine.admit_uncounted()?;
+        Ok(machine.locks.would_block(self.holder, &lock, hold))
     }
 
     fn is_at(&self, path: &Path) -> io::Result<bool> {
-        Ok(self.disk.enter()?.now.names.get(path) == Some(&self.holder.file))
+        let machine = self.disk.enter(Call::Identify)?;
+        machine.admit_uncounted()?;
+        Ok(machine.now.names.get(path) == Some(&self.holder.file))
     }
 }
 
 impl Drop for SimFile {
     fn drop(&mut self) {
-        self.disk.machine.lock().locks.release(|holder, _| *holder == self.holder);
+        let machine = &mut *self.disk.machine.lock();
+        machine.locks.close(|holder| *holder == self.holder, &mut machine.rng);
     }
 }

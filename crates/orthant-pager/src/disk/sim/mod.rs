@@ -7,9 +7,11 @@
 mod content;
 mod file;
 mod locks;
+mod moment;
 mod process;
+mod schedule;
+mod user;
 
-use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -21,7 +23,12 @@ use crate::Lock;
 use crate::sync::Mutex;
 use content::Content;
 use file::SimFile;
+pub use locks::LockRules;
 use locks::{Holder, Locks};
+pub use moment::Moment;
+use process::Process;
+pub(crate) use schedule::scheduler;
+pub use schedule::{Scheduler, Verdict, schedule_thread, unscheduled};
 
 /// A kind of call to the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,6 +47,12 @@ pub enum Call {
     Remove,
     /// Syncing the directory.
     SyncDirectory,
+    /// Taking a lock, or looking at one. No [`Fault`] counts it, but a [`Scheduler`] can fail it.
+    Lock,
+    /// Giving up a lock, which cannot fail.
+    Unlock,
+    /// Asking which file a name stands for. No [`Fault`] counts it either.
+    Identify,
 }
 
 /// A way for the disk to misbehave. Calls are counted from 0, from when the fault is set.
@@ -64,52 +77,6 @@ pub enum Fault {
     LateLocks,
 }
 
-/// Everything on a disk and in its cache at one instant.
-#[derive(Clone, Debug, Default)]
-pub struct Moment {
-    files: Vec<Content>,
-    /// Indexes into `files`.
-    names: BTreeMap<PathBuf, usize>,
-    /// The names at the last directory sync.
-    durable_names: BTreeMap<PathBuf, usize>,
-    /// Names made or removed since, in order.
-    unsynced_names: Vec<(PathBuf, Option<usize>)>,
-}
-
-impl Moment {
-    /// The disk after a power loss now. Each unsynced write is kept, dropped, torn by sector or
-    /// garbled, and each unsynced change of length or name is kept or dropped.
-    pub fn power_loss(&self, seed: u64) -> SimDisk {
-        let mut rng = Rng::with_seed(seed);
-        let mut names = self.durable_names.clone();
-        for (path, file) in &self.unsynced_names {
-            match file {
-                _ if rng.bool() => None,
-                Some(file) => names.insert(path.clone(), *file),
-                None => names.remove(path),
-            };
-        }
-        let mut survivor = Self::default();
-        for (path, file) in names {
-            survivor.add_durable(path, self.files[file].after_power_loss(&mut rng));
-        }
-        SimDisk::starting_from(survivor, rng)
-    }
-
-    /// The disk after the process is killed now: nothing is lost, and nothing more is durable.
-    pub fn kill(&self, seed: u64) -> SimDisk {
-        let mut now = self.clone();
-        now.files.iter_mut().for_each(Content::restore_cache);
-        SimDisk::starting_from(now, Rng::with_seed(seed))
-    }
-
-    fn add_durable(&mut self, path: PathBuf, content: Content) {
-        self.names.insert(path.clone(), self.files.len());
-        self.durable_names.insert(path, self.files.len());
-        self.files.push(content);
-    }
-}
-
 #[derive(Debug)]
 struct Machine {
     now: Moment,
@@ -117,8 +84,9 @@ struct Machine {
     locks: Locks,
     /// Each with the calls that it still waits for.
     late_locks: Vec<(Holder, Lock, u8)>,
-    /// For each process, the calls that it has left to live.
-    lives: Vec<u64>,
+    processes: Vec<Process>,
+    /// What the scheduler said of the call under way.
+    verdict: Verdict,
     handles: u64,
     recorded: Option<Vec<Moment>>,
     fault: Option<Fault>,
@@ -136,6 +104,7 @@ impl Machine {
         match self.fault {
             Some(Fault::FailOnce(failing)) if number == failing => {}
             Some(Fault::FailFrom(first)) if number >= first => {}
+            _ if self.verdict != Verdict::Proceed => {}
             _ => return Ok(()),
         }
         self.first_failure.get_or_insert(call);
@@ -143,6 +112,14 @@ impl Machine {
             Call::Write => io::ErrorKind::StorageFull.into(),
             _ => io::Error::other("simulated failure"),
         })
+    }
+
+    /// Fails a call that is not counted, if the scheduler says so.
+    fn admit_uncounted(&self) -> io::Result<()> {
+        match self.verdict {
+            Verdict::Proceed => Ok(()),
+            _ => Err(io::Error::other("simulated failure")),
+        }
     }
 
     /// Counts a sync, and tells whether it is to take effect.
@@ -189,7 +166,8 @@ impl SimDisk {
             rng,
             locks: Locks::default(),
             late_locks: Vec::new(),
-            lives: vec![u64::MAX],
+            processes: vec![Process::new()],
+            verdict: Verdict::Proceed,
             handles: 0,
             recorded: None,
             fault: None,
@@ -199,6 +177,11 @@ impl SimDisk {
             has_failed_on_zeros: false,
         };
         Self { machine: Arc::new(Mutex::new(machine)), process: 0 }
+    }
+
+    /// Sets the rules for locks, before any is taken.
+    pub fn set_lock_rules(&self, rules: LockRules) {
+        self.machine.lock().locks.rules = rules;
     }
 
     /// The disk as it is now.
@@ -250,23 +233,8 @@ impl SimDisk {
         self.machine.lock().now.files.iter_mut().for_each(Content::evict);
     }
 
-    /// A file's bytes, as a read would see them.
-    pub fn read_file(&self, path: &Path) -> Option<Vec<u8>> {
-        let machine = self.machine.lock();
-        machine.now.names.get(path).map(|&file| machine.now.files[file].cached().to_vec())
-    }
-
-    /// Durably puts a file under a name, in place of any other.
-    pub fn write_file(&self, path: &Path, bytes: Vec<u8>) {
-        let now = &mut self.machine.lock().now;
-        now.unsynced_names.retain(|(name, _)| name != path);
-        now.add_durable(path.to_owned(), Content::durable(Arc::new(bytes)));
-    }
-}
-
-impl Disk for SimDisk {
-    fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
-        let mut machine = self.enter()?;
+    fn open_file(&self, path: &Path, access: Access) -> io::Result<SimFile> {
+        let mut machine = self.enter(Call::Open)?;
         machine.admit(Call::Open)?;
         let index = match machine.now.names.get(path) {
             Some(&index) => index,
@@ -280,11 +248,24 @@ impl Disk for SimDisk {
         };
         machine.handles += 1;
         let holder = Holder { process: self.process, handle: machine.handles, file: index };
-        Ok(Box::new(SimFile::new(self.clone(), holder, access != Access::Read)))
+        let failed_syncs = machine.now.files[index].failed_syncs;
+        Ok(SimFile::new(self.clone(), holder, access != Access::Read, failed_syncs))
+    }
+}
+
+impl Disk for SimDisk {
+    fn open(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
+        let file = self.open_file(path, access)?;
+        self.machine.lock().processes[self.process].database = Some(file.number());
+        Ok(Box::new(file))
+    }
+
+    fn open_log(&self, path: &Path, access: Access) -> io::Result<Box<dyn DiskFile>> {
+        Ok(Box::new(self.open_file(path, access)?))
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
-        let mut machine = self.enter()?;
+        let mut machine = self.enter(Call::Remove)?;
         machine.admit(Call::Remove)?;
         if !machine.now.names.contains_key(path) {
             return Err(io::ErrorKind::NotFound.into());
@@ -294,7 +275,7 @@ impl Disk for SimDisk {
     }
 
     fn sync_directory(&self, _directory: &Path) -> io::Result<()> {
-        let mut machine = self.enter()?;
+        let mut machine = self.enter(Call::SyncDirectory)?;
         machine.admit(Call::SyncDirectory)?;
         if machine.honours_sync() {
             machine.now.durable_names = machine.now.names.clone();

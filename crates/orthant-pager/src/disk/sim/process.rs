@@ -2,14 +2,26 @@
 
 use std::io;
 
-use super::{Machine, SimDisk};
-use crate::Hold;
+use super::{Call, Machine, SimDisk, Verdict, scheduler};
 use crate::sync::MutexGuard;
+use crate::{Hold, Lock};
 
-impl Machine {
-    /// Whether the call that `process` is making is its last.
-    pub(super) fn is_dying(&self, process: usize) -> bool {
-        self.lives[process] == 1
+#[derive(Debug)]
+pub(super) struct Process {
+    /// The calls that it has left to live.
+    calls_left: u64,
+    /// The database file that it opened last, as an index into the files.
+    pub database: Option<usize>,
+}
+
+impl Process {
+    pub fn new() -> Self {
+        Self { calls_left: u64::MAX, database: None }
+    }
+
+    /// Whether the call that it is making is its last.
+    pub fn is_dying(&self) -> bool {
+        self.calls_left == 1
     }
 }
 
@@ -18,15 +30,15 @@ impl SimDisk {
     #[must_use]
     pub fn spawn(&self) -> Self {
         let mut machine = self.machine.lock();
-        machine.lives.push(u64::MAX);
-        Self { machine: self.machine.clone(), process: machine.lives.len() - 1 }
+        machine.processes.push(Process::new());
+        Self { machine: self.machine.clone(), process: machine.processes.len() - 1 }
     }
 
     /// Kills this handle's process after it has made so many more calls, locks included. If the
     /// last is a write, only some of its blocks are written. Later calls fail and change nothing.
     pub fn kill_after(&self, calls: u64) {
         let mut machine = self.machine.lock();
-        machine.lives[self.process] = calls.saturating_add(1);
+        machine.processes[self.process].calls_left = calls.saturating_add(1);
         if calls == 0 {
             self.bury(&mut machine);
         }
@@ -34,18 +46,36 @@ impl SimDisk {
 
     /// Whether this handle's process has been killed.
     pub fn is_dead(&self) -> bool {
-        self.machine.lock().lives[self.process] <= 1
+        self.machine.lock().processes[self.process].calls_left <= 1
     }
 
-    /// The machine, for one call of a process that is alive.
-    pub(super) fn enter(&self) -> io::Result<MutexGuard<'_, Machine>> {
+    /// Whether this handle's process has a lock, or has left one that lingers.
+    pub fn holds_any_lock(&self) -> bool {
+        self.machine.lock().locks.holds_any(self.process)
+    }
+
+    /// Whether this handle's process holds exactly that lock, on any file.
+    pub fn holds(&self, lock: &Lock, hold: Hold) -> bool {
+        self.machine.lock().locks.holds(self.process, lock, hold)
+    }
+
+    /// The [number](Self::file_number) of the database file that this process opened last.
+    pub fn opened_database(&self) -> Option<usize> {
+        self.machine.lock().processes[self.process].database
+    }
+
+    /// The machine, for one call of a process that is alive. Others may run first.
+    pub(super) fn enter(&self, call: Call) -> io::Result<MutexGuard<'_, Machine>> {
+        let verdict = scheduler().map_or(Verdict::Proceed, |it| it.before_call(call));
         let mut machine = self.machine.lock();
-        if machine.lives[self.process] <= 1 {
+        if machine.processes[self.process].calls_left <= 1 {
             self.bury(&mut machine);
             return Err(io::Error::other("simulated kill"));
         }
-        machine.lives[self.process] -= 1;
+        machine.processes[self.process].calls_left -= 1;
+        machine.verdict = verdict;
         let Machine { locks, late_locks, .. } = &mut *machine;
+        locks.age();
         late_locks.retain_mut(|(holder, lock, calls)| {
             *calls -= u8::from(holder.process == self.process);
             if *calls == 0 {
@@ -57,7 +87,7 @@ impl SimDisk {
     }
 
     fn bury(&self, machine: &mut Machine) {
-        machine.lives[self.process] = 0;
-        machine.locks.release(|holder, _| holder.process == self.process);
+        machine.processes[self.process].calls_left = 0;
+        machine.locks.close(|holder| holder.process == self.process, &mut machine.rng);
     }
 }

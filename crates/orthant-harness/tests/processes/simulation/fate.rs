@@ -1,0 +1,184 @@
+//! What befalls one process at its calls to the disk: pauses, errors and its death.
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use orthant_pager::{Call, Hold, Lock, Scheduler, SimDisk, Verdict};
+
+use super::plan::{CAST, Mishap};
+use super::world::{Stage, World};
+
+/// The lock of the turn to write, as `docs/processes.md` gives it.
+const TURN: Lock = Lock::Bytes((1 << 62) + 4..(1 << 62) + 5);
+
+/// What a process is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    Opening,
+    /// Beginning a handle's first transaction, which is when a sharing writer recovers.
+    Joining,
+    Reading,
+    Writing,
+    Committing,
+    Checkpointing,
+    Closing,
+}
+
+impl Activity {
+    fn is_delicate(self) -> bool {
+        matches!(self, Self::Opening | Self::Joining | Self::Closing)
+    }
+}
+
+/// A mishap that is on its way.
+#[derive(Clone, Copy)]
+struct Coming {
+    mishap: Mishap,
+    calls_before: u32,
+    /// Counts only the calls that change the disk, which are few and matter most.
+    counts_only_changes: bool,
+}
+
+pub struct Fate {
+    stage: Arc<Stage>,
+    index: usize,
+    /// The disk as the process uses it. A process that is killed is followed by a new one.
+    pub disk: RefCell<SimDisk>,
+    activity: Cell<Activity>,
+    coming: Cell<Option<Coming>>,
+    failures_left: Cell<u32>,
+    /// Whether a call has been made to fail since the activity began.
+    pub has_failed: Cell<bool>,
+}
+
+impl Fate {
+    pub fn new(stage: Arc<Stage>, index: usize) -> Self {
+        let disk = stage.world().disk.spawn();
+        Self {
+            stage,
+            index,
+            disk: RefCell::new(disk),
+            activity: Cell::new(Activity::Opening),
+            coming: Cell::new(None),
+            failures_left: Cell::new(0),
+            has_failed: Cell::new(false),
+        }
+    }
+
+    /// Starts an activity, and perhaps aims a mishap at one of its calls.
+    pub fn begin(&self, activity: Activity) {
+        self.activity.set(activity);
+        self.coming.set(None);
+        self.failures_left.set(0);
+        self.has_failed.set(false);
+        let rng = &mut self.stage.world().rng;
+        let odds = match (activity, CAST[self.index].stays) {
+            (_, true) => 30,
+            (Activity::Joining, false) => 2,
+            (Activity::Opening | Activity::Closing, false) => 4,
+            (_, false) => 8,
+        };
+        if self.stage.plan.has_mishaps && rng.u32(..odds) == 0 {
+            let mishaps = [Mishap::Kill, Mishap::Kill, Mishap::Fail(1), Mishap::Fail(20)];
+            let counts_only_changes = rng.u8(..3) > 0;
+            let most_calls = 1 << if counts_only_changes { rng.u32(1..5) } else { rng.u32(3..8) };
+            self.coming.set(Some(Coming {
+                mishap: mishaps[rng.usize(..mishaps.len())],
+                calls_before: rng.u32(..most_calls),
+                counts_only_changes,
+            }));
+        }
+    }
+
+    /// The mishap that is due at this call, if any.
+    fn due(&self, world: &mut World, call: Call) -> Option<Mishap> {
+        if self.activity.get().is_delicate() {
+            world.delicate_calls += 1;
+            if let Some((number, mishap)) = self.stage.plan.aimed_mishap
+                && number + 1 == world.delicate_calls
+            {
+                return Some(mishap);
+            }
+        }
+        let mut coming = self.coming.get()?;
+        let is_change = matches!(
+            call,
+            Call::Write | Call::Truncate | Call::Sync | Call::Remove | Call::SyncDirectory
+        );
+        if coming.counts_only_changes && !is_change {
+            return None;
+        }
+        if coming.calls_before == 0 {
+            self.coming.set(None);
+            return Some(coming.mishap);
+        }
+        coming.calls_before -= 1;
+        self.coming.set(Some(coming));
+        None
+    }
+
+    fn pause_perhaps(&self, call: Call) {
+        let mut world = self.stage.world();
+        if world.rng.u32(..self.stage.plan.calls_per_pause) > 0 {
+            return;
+        }
+        let pause = Duration::from_micros(10 << world.rng.u32(..13));
+        world.tally.note(format!("pauses while {:?}", self.activity.get()));
+        world.presences[self.index].is_about_to_remove = call == Call::Remove;
+        drop(world);
+        self.stage.sleep(self.index, pause);
+        self.stage.world().presences[self.index].is_about_to_remove = false;
+    }
+}
+
+impl Scheduler for Fate {
+    fn before_call(&self, call: Call) -> Verdict {
+        let disk = self.disk.borrow().clone();
+        if std::thread::panicking() {
+            // The run is over, so the handles that are being dropped need not close.
+            disk.kill_after(0);
+        }
+        if disk.is_dead() {
+            return Verdict::Proceed;
+        }
+        self.pause_perhaps(call);
+        let mut world = self.stage.world();
+        if world.failure.is_some() {
+            disk.kill_after(0);
+            return Verdict::Proceed;
+        }
+        match self.due(&mut world, call) {
+            Some(Mishap::Kill) => {
+                world.tally.note(format!("kills while {:?}", self.activity.get()));
+                disk.kill_after(1);
+            }
+            Some(Mishap::Fail(calls)) => {
+                world.tally.note(format!("errors while {:?}", self.activity.get()));
+                self.failures_left.set(calls);
+            }
+            None => {}
+        }
+        if self.failures_left.get() == 0 || call == Call::Unlock {
+            return Verdict::Proceed;
+        }
+        self.failures_left.set(self.failures_left.get() - 1);
+        self.has_failed.set(true);
+        // What a sync loses outside a turn is among the limits that `docs/processes.md` lists.
+        if call == Call::Sync && disk.holds(&TURN, Hold::Exclusive) {
+            world.tally.note("syncs that lost writes");
+            return Verdict::Fail;
+        }
+        if call == Call::Sync { Verdict::FailHarmlessly } else { Verdict::Fail }
+    }
+
+    fn now(&self) -> Instant {
+        self.stage.now()
+    }
+
+    fn sleep(&self, duration: Duration) {
+        if !std::thread::panicking() {
+            self.stage.sleep(self.index, duration);
+        }
+    }
+}

@@ -1,0 +1,250 @@
+//! One simulated process: it takes random steps, and judges the errors that they end in.
+
+use std::io::ErrorKind;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use orthant_pager::{Error, LockRules, Result, schedule_thread, unscheduled};
+
+use super::action::Action;
+use super::fate::{Activity, Fate};
+use super::handle::Handle;
+use super::oracle::{NAMES, Promise};
+use super::person::meddle;
+use super::plan::{CAST, Habit};
+use super::world::{Presence, Stage, World};
+
+/// How things stood when a step began.
+struct Before {
+    time: Duration,
+    deaths: usize,
+    had_locks_of_the_dead: bool,
+    was_empty: bool,
+}
+
+impl Before {
+    fn now(world: &mut World) -> Self {
+        Self {
+            time: world.now,
+            deaths: world.dead.len(),
+            had_locks_of_the_dead: world.dead.iter().any(|disk| disk.holds_any_lock()),
+            was_empty: world.promise_by_name().visible == 0,
+        }
+    }
+}
+
+pub struct Process {
+    stage: Arc<Stage>,
+    index: usize,
+    habit: Habit,
+    fate: Rc<Fate>,
+    handle: Option<Handle>,
+    /// Whether the handle that is open, or is being opened, is a sole writer.
+    is_sole: bool,
+    /// Whether that handle has met an error of the disk, and so may be poisoned.
+    has_met_error: bool,
+}
+
+impl Process {
+    /// Makes the calling thread the process with this index.
+    pub fn new(stage: &Arc<Stage>, index: usize) -> Self {
+        let fate = Rc::new(Fate::new(Arc::clone(stage), index));
+        schedule_thread(fate.clone());
+        Self {
+            stage: Arc::clone(stage),
+            index,
+            habit: CAST[index],
+            fate,
+            handle: None,
+            is_sole: false,
+            has_met_error: false,
+        }
+    }
+
+    /// Takes steps until the run has had them all.
+    pub fn run(&mut self) {
+        loop {
+            let mut world = self.stage.world();
+            if world.steps_left == 0 || world.failure.is_some() {
+                break;
+            }
+            world.steps_left -= 1;
+            world.check_crashes(&self.stage.plan);
+            if let Some(meddling) = self.stage.plan.meddling
+                && world.rng.u32(..100) == 0
+            {
+                meddle(&mut world, meddling);
+                world.check_crashes(&self.stage.plan);
+            }
+            let rest = Duration::from_micros(world.rng.u64(..8000));
+            drop(world);
+            self.take_step();
+            self.stage.sleep(self.index, self.pace(rest));
+        }
+        self.die();
+    }
+
+    /// Gives most steps to the writers, and keeps their transactions short.
+    fn pace(&self, rest: Duration) -> Duration {
+        match &self.handle {
+            Some(handle) if handle.is_in_transaction() => rest / 8,
+            Some(_) if self.habit.writes => rest,
+            _ => rest * 3,
+        }
+    }
+
+    fn take_step(&mut self) {
+        let before = Before::now(&mut self.stage.world());
+        let outcome = self.act();
+        self.has_met_error |= self.fate.has_failed.get();
+        if self.fate.disk.borrow().is_dead() {
+            return self.die();
+        }
+        self.show_presence(false);
+        let Err(error) = outcome else { return };
+        assert!(
+            self.is_excused(&error, &before),
+            "process {} was refused for no reason: {error}",
+            self.index
+        );
+        if matches!(error, Error::Busy { .. }) {
+            return;
+        }
+        self.forgive_unacknowledged();
+        // Some programs close a handle that has failed, and some go on with it.
+        if let Some(handle) = &mut self.handle {
+            handle.roll_back();
+            if self.stage.world().rng.u8(..4) == 0 {
+                self.show_presence(true);
+                self.handle = None;
+            }
+        }
+        self.show_presence(false);
+    }
+
+    fn act(&mut self) -> Result<()> {
+        let Some(handle) = &self.handle else { return self.open() };
+        let action = Action::choose(handle, self.habit, &self.stage);
+        self.fate.begin(match action {
+            Action::Read | Action::EndSnapshots => Activity::Reading,
+            Action::Begin if !handle.has_had_turn => Activity::Joining,
+            Action::Begin | Action::RollBack => Activity::Writing,
+            Action::Submit | Action::AwaitCommits => Activity::Committing,
+            Action::Checkpoint => Activity::Checkpointing,
+            Action::Close => Activity::Closing,
+        });
+        self.show_presence(!matches!(action, Action::Read | Action::EndSnapshots));
+        let handle = self.handle.as_mut().unwrap();
+        match action {
+            Action::Read => self.read(),
+            Action::EndSnapshots => handle.end_snapshots(),
+            Action::Begin => handle.begin(),
+            Action::RollBack => {
+                handle.roll_back();
+                Ok(())
+            }
+            Action::Submit => handle.submit(),
+            Action::AwaitCommits => handle.await_commits(),
+            Action::Checkpoint => handle.checkpoint(),
+            Action::Close => self.handle.take().unwrap().close(),
+        }
+    }
+
+    fn open(&mut self) -> Result<()> {
+        let mut world = self.stage.world();
+        let options = self.stage.plan.options(self.habit, &mut world.rng);
+        let is_linked = world.promise_by_name().is_linked;
+        let name = NAMES[usize::from(is_linked && world.rng.bool())];
+        drop(world);
+        self.is_sole = options.share_writes.is_none();
+        self.has_met_error = false;
+        self.fate.begin(Activity::Opening);
+        self.show_presence(true);
+        let disk = self.fate.disk.borrow().clone();
+        self.handle = Some(Handle::open(&self.stage, &disk, name, &options)?);
+        Ok(())
+    }
+
+    fn read(&mut self) -> Result<()> {
+        let handle = self.handle.as_mut().unwrap();
+        let stamp = handle.read()?;
+        // A reader syncs for a writer that has died, and does not mind if that fails.
+        if !self.has_met_error && !self.fate.has_failed.get() {
+            self.stage.world().oracle.witness(handle.file, stamp);
+        }
+        Ok(())
+    }
+
+    /// Lets a power loss take back the commits that never returned, although others may see them.
+    fn forgive_unacknowledged(&mut self) {
+        let Some(handle) = &mut self.handle else { return };
+        let mut world = self.stage.world();
+        for stamp in handle.unacknowledged.drain(..) {
+            world.oracle.ledger.set_durable(stamp, false);
+        }
+    }
+
+    /// Ends the process without closing anything, and puts a new one in its place.
+    fn die(&mut self) {
+        let disk = self.fate.disk.replace(self.stage.world().disk.spawn());
+        disk.kill_after(0);
+        self.forgive_unacknowledged();
+        if self.handle.as_ref().is_some_and(Handle::has_spilled_to_log) {
+            self.stage.world().tally.note("transactions that spilled and died");
+        }
+        unscheduled(|| self.handle = None);
+        self.stage.world().dead.push(disk);
+        self.show_presence(false);
+    }
+
+    /// Tells the others what this process may be holding. `is_in_call` is for a call that writes.
+    fn show_presence(&self, is_in_call: bool) {
+        let mut world = self.stage.world();
+        let now = world.now;
+        let update = |until: &mut Duration, holds: bool| {
+            *until = if holds && self.habit.writes { Duration::MAX } else { (*until).min(now) };
+        };
+        let is_open = is_in_call || self.handle.is_some();
+        let is_writing = is_in_call || self.handle.as_ref().is_some_and(Handle::is_in_transaction);
+        let presence = &mut world.presences[self.index];
+        update(&mut presence.wrote_until, is_writing || (is_open && self.is_sole));
+        update(&mut presence.sole_until, is_open && self.is_sole);
+        update(&mut presence.sharing_until, is_open && !self.is_sole);
+    }
+
+    /// Whether something that happened during the step accounts for `error`.
+    fn is_excused(&self, error: &Error, before: &Before) -> bool {
+        let mut world = self.stage.world();
+        let may_linger = self.stage.plan.lock_rules == LockRules::Windows
+            && (before.had_locks_of_the_dead || world.dead.len() > before.deaths);
+        let opened = self.fate.disk.borrow().opened_database();
+        let promise = opened.map_or(Promise::default(), |file| *world.oracle.promise(file));
+        let is_meddled = promise.is_parted || promise.is_linked;
+        let has_other = |until: fn(&Presence) -> Duration| {
+            let mut others = world.presences.iter().enumerate();
+            others.any(|(index, other)| index != self.index && until(other) >= before.time)
+        };
+        let is_opening = self.handle.is_none();
+        match error {
+            // On Windows even a reader holds the turn for a moment, in order to look at it.
+            Error::Busy { .. } => {
+                has_other(|other| other.wrote_until)
+                    || self.stage.plan.lock_rules == LockRules::Windows
+            }
+            Error::Locked { .. } if self.habit.writes && is_opening => {
+                has_other(|other| other.sole_until)
+                    || (self.is_sole && has_other(|other| other.sharing_until))
+                    || may_linger
+                    || is_meddled
+            }
+            Error::Locked { .. } => is_meddled,
+            Error::Empty { .. } => is_opening && (before.was_empty || is_meddled),
+            Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => !self.habit.writes,
+            Error::Io { .. } | Error::CommitUnknown(_) | Error::Poisoned { .. } => {
+                self.has_met_error || is_meddled || world.tally.count("syncs that lost writes") > 0
+            }
+            _ => promise.may_be_refused_with(error),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Lets a test decide when each simulated process runs, what time it is, and which calls fail.
+//!
+//! Each process is a thread, which has a [`Scheduler`] of its own. A thread without one runs freely,
+//! by the system's clock.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use super::Call;
+
+/// What becomes of one call to the simulated disk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// The call is made.
+    Proceed,
+    /// The call fails as under [`super::Fault::FailOnce`].
+    Fail,
+    /// The call fails, but a sync that fails so loses nothing.
+    FailHarmlessly,
+}
+
+/// The hand on one simulated process. It may keep the thread for as long as others are to run.
+pub trait Scheduler {
+    /// Is asked before each call to the disk.
+    fn before_call(&self, call: Call) -> Verdict;
+    /// The simulated time.
+    fn now(&self) -> Instant;
+    /// Returns once so much simulated time has passed.
+    fn sleep(&self, duration: Duration);
+}
+
+thread_local! {
+    static SCHEDULER: RefCell<Option<Rc<dyn Scheduler>>> = const { RefCell::new(None) };
+}
+
+/// Puts the rest of this thread's life under `scheduler`.
+pub fn schedule_thread(scheduler: Rc<dyn Scheduler>) {
+    SCHEDULER.set(Some(scheduler));
+}
+
+/// Runs `job` freely, as a test does with the copies of a disk that it examines.
+pub fn unscheduled<T>(job: impl FnOnce() -> T) -> T {
+    let scheduler = SCHEDULER.take();
+    let output = job();
+    SCHEDULER.set(scheduler);
+    output
+}
+
+/// This thread's scheduler, if it has one.
+pub(crate) fn scheduler() -> Option<Rc<dyn Scheduler>> {
+    SCHEDULER.with_borrow(Clone::clone)
+}
