@@ -51,10 +51,23 @@ pub enum Error {
         path: PathBuf,
     },
 
-    /// The path has come to name another file, or none, so the log would stand in the wrong place.
+    /// The path of the database or of its log has come to name another file, or none. Whoever
+    /// opened the database now would not find this handle's commits.
     #[error("{} was moved, replaced or removed while it was open; open it again", path.display())]
     Moved {
-        /// The path that the database had.
+        /// The path that the file had.
+        path: PathBuf,
+    },
+
+    /// Another handle writes the same file with a log of its own. Nothing has changed.
+    #[error(
+        "{} is being written with another log: under a second name, such as a hard link or a mount \
+         of the file alone, or by a handle whose log was removed; close that handle, and open the \
+         database by one name only",
+        path.display()
+    )]
+    OtherLog {
+        /// The database file, by the name that this handle knows.
         path: PathBuf,
     },
 
@@ -192,4 +205,15 @@ pub enum Error {
     /// The program asked to stop, through `interruptible`.
     #[error("the work was interrupted")]
     Interrupted,
+}
+
+impl Error {
+    /// Whether a sync has failed.
+    pub(crate) fn is_of_sync(&self) -> bool {
+        match self {
+            Self::Io { action, .. } => *action == "sync",
+            Self::CommitUnknown(cause) => cause.is_of_sync(),
+            _ => false,
+        }
+    }
 }

@@ -16,6 +16,9 @@ pub const FORMAT_VERSION: u32 = 2;
 /// The version that a file has until it stores something that needs a later one.
 pub(crate) const FIRST_FORMAT: u32 = 1;
 
+/// The value of `needs_log` in the one slot that announces a cut of the log. It is otherwise 0 or 1.
+const CUT_UNDER_WAY: u32 = 2;
+
 pub(crate) const MAGIC: [u8; 8] = *b"Orthant\0";
 pub(crate) const SLOTS: [PageId; 2] = [PageId(0), PageId(1)];
 
@@ -72,7 +75,7 @@ pub(crate) struct Header {
     pub token: U64,
     /// The token of the log that this state has absorbed.
     pub previous_token: U64,
-    /// 1 if the log may hold commits. Releases of format 1 ignore it, and write 0.
+    /// Not 0 if the log may hold commits. Releases of format 1 ignore it, and write 0.
     needs_log: U32,
 }
 
@@ -148,6 +151,10 @@ impl Glimpse {
         Some(Self([map.peek(SLOTS[0])?, map.peek(SLOTS[1])?]))
     }
 
+    pub fn bytes(&self) -> &[u8] {
+        self.0.as_flattened()
+    }
+
     pub fn has_only(&self, token: u64) -> bool {
         self.0.iter().all(|&bytes| {
             let header: Header = zerocopy::transmute!(bytes);
@@ -207,7 +214,7 @@ impl Slots {
             }
             (first, second) => (first?, second?),
         };
-        let (header, order) = match slots {
+        let (mut header, order) = match slots {
             (Newer { version, sealed: true }, _) | (_, Newer { version, sealed: true }) => {
                 return Err(Error::NewerFormat { path, version });
             }
@@ -220,6 +227,7 @@ impl Slots {
             (Foreign, Foreign) => return Err(Error::NotADatabase { path }),
             _ => return Err(Error::HeaderDamaged { path }),
         };
+        header.set_needs_log(header.needs_log());
         Ok(Self { header, order })
     }
 
@@ -235,15 +243,25 @@ impl Slots {
     /// Makes the header in force durable in both slots.
     pub fn write(&mut self, file: &NamedFile) -> Result<()> {
         for id in self.order {
-            self.header.sequence = self.header.sequence.get().wrapping_add(1).into();
-            let mut page = Page::new(PageKind::HEADER, Owner::PAGER);
-            page.body_mut()[..size_of::<Header>()].copy_from_slice(self.header.as_bytes());
-            page.seal(id);
-            file.write_at(page.bytes(), id.file_offset())?;
-            file.sync()?;
+            self.write_slot(file, id, self.header.needs_log)?;
         }
         self.order.reverse();
         Ok(())
+    }
+
+    /// Makes the slots differ, though not in meaning, until the next [`Self::write`].
+    pub fn announce_cut(&mut self, file: &NamedFile) -> Result<()> {
+        self.write_slot(file, self.order[0], CUT_UNDER_WAY.into())
+    }
+
+    fn write_slot(&mut self, file: &NamedFile, id: PageId, needs_log: U32) -> Result<()> {
+        self.header.sequence = self.header.sequence.get().wrapping_add(1).into();
+        let header = Header { needs_log, ..self.header };
+        let mut page = Page::new(PageKind::HEADER, Owner::PAGER);
+        page.body_mut()[..size_of::<Header>()].copy_from_slice(header.as_bytes());
+        page.seal(id);
+        file.write_at(page.bytes(), id.file_offset())?;
+        file.sync()
     }
 
     /// Whether both slots say the same, as they do unless a writer died between them.
@@ -275,9 +293,18 @@ impl Slots {
     }
 
     /// Declares that the file holds `state`, and that only a log with `token` continues it.
-    pub fn renew(&mut self, file: &NamedFile, state: State, token: u64) -> Result<()> {
+    ///
+    /// The log beside the file has the token `absorbed`. Any other, as under a second name of the
+    /// file, is foreign from now on.
+    pub fn renew(
+        &mut self,
+        file: &NamedFile,
+        state: State,
+        absorbed: u64,
+        token: u64,
+    ) -> Result<()> {
         self.header.state = state;
-        self.header.previous_token = self.header.token;
+        self.header.previous_token = absorbed.into();
         self.header.token = token.into();
         self.write(file)
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use zerocopy::FromBytes;
 
+use crate::disk::NamedFile;
 use crate::header::{Header, Slots};
 use crate::log::{Context, Flags, FrameHeader, Kinship, LogStart, Record, Replay};
 use crate::open::open;
@@ -130,21 +131,34 @@ impl LogDescription {
         };
         let token = log_header.map(|log| log.token).or(header.map(|header| header.token));
         let token = token.map_or(0, u64::from);
-        let mut transactions = Vec::new();
-        let context = Context { is_pending: &|offset| store.is_concealed(offset), pool: None };
-        let visit = |frame: &FrameHeader, records: &[Record<'_>]| {
-            add_frame(&mut transactions, frame, records)
-        };
-        let (replay, _) = Replay::run(log, token, &context, visit)?;
+        let (mut transactions, mut stop) = read_transactions(&store, log, token)?;
+        // A writer that adds frames meanwhile can leave what seems a gap. Damage stays where it is.
+        let mut earlier = None;
+        while stop.is_damage && earlier.replace(stop) != Some(stop) {
+            (transactions, stop) = read_transactions(&store, log, token)?;
+        }
         Ok(Some(Self {
             file_bytes: log.size()?,
             header_is_intact: log_header.is_some(),
             token,
             status,
             transactions,
-            stop: replay.stop(),
+            stop,
         }))
     }
+}
+
+fn read_transactions(
+    store: &Store,
+    log: &NamedFile,
+    token: u64,
+) -> Result<(Vec<LogTransaction>, Stop)> {
+    let mut transactions = Vec::new();
+    let context = Context { is_pending: &|offset| store.is_concealed(offset), pool: None };
+    let visit =
+        |frame: &FrameHeader, records: &[Record<'_>]| add_frame(&mut transactions, frame, records);
+    let (replay, _) = Replay::run(log, token, &context, visit)?;
+    Ok((transactions, replay.stop()))
 }
 
 fn add_frame(transactions: &mut Vec<LogTransaction>, frame: &FrameHeader, records: &[Record<'_>]) {

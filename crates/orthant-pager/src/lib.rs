@@ -18,13 +18,15 @@
 //!    file. A header names no page that is not yet durable.
 //! 5. The log is reset or removed only after both slots durably carry a newer token than its own.
 //! 6. A token is renewed before the first commit in every new log, so no log with commits matches a
-//!    copy of the closed file. A log that is taken over is first cut off after its last commit, so no
-//!    frame of a lost transaction can come back.
-//! 7. After a failed write or sync the handle writes nothing more.
+//!    copy of the closed file. Frames that a power loss has left beyond a break are cut off before
+//!    anything is appended, so no frame of a lost transaction can come back.
+//! 7. After a failed sync the handle writes nothing more. Nor does it after a failed write, unless
+//!    it shares writes and has read the files anew.
 //! 8. No page reaches a caller before its checksum has been verified, unless it was asked for raw.
 //! 9. Both slots durably declare a format version before the commit frame of the first transaction
 //!    that needs it. So no earlier release replays pages that it does not know.
 //! 10. Both slots durably say that the log is needed before it holds a commit.
+//! 11. A durable commit returns only if both files had their names before it and after its sync.
 //!
 //! The `share` module has those between processes.
 
@@ -32,6 +34,7 @@ pub mod audit;
 mod delta;
 mod disk;
 mod error;
+mod flaw;
 mod hash;
 mod header;
 mod hint;
@@ -43,6 +46,7 @@ mod open;
 mod options;
 mod page;
 mod pager;
+mod poison;
 mod pool;
 mod share;
 mod shared;
@@ -56,10 +60,12 @@ mod write;
 
 #[cfg(feature = "sim")]
 pub use disk::sim::{
-    Call, Fault, LockRules, Moment, Scheduler, SimDisk, Verdict, schedule_thread, unscheduled,
+    Call, Fault, LockRules, Moment, Scheduler, SimDisk, Verdict, scheduled, unscheduled,
 };
-pub use disk::{Access, Disk, DiskFile, Hold, Lock, OsDisk};
+pub use disk::{Access, Disk, DiskFile, FileId, Hold, Lock, OsDisk};
 pub use error::{Error, Result};
+#[cfg(feature = "sim")]
+pub use flaw::Flaw;
 pub use header::FORMAT_VERSION;
 pub use hint::prefetch;
 pub use inspect::{LogDescription, LogRecord, LogStatus, LogTransaction, Outcome, PageSummary};

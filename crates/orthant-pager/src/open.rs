@@ -31,7 +31,9 @@ pub(crate) fn open(
         _ => None,
     };
     turn.map_or(Ok(()), |mut deadline| store.take_turn(&mut deadline))?;
-    let pin = turn.is_none().then(|| Pin::new(&store, None)).transpose()?;
+    store.adopt_log()?;
+    let needs_pin = turn.is_none() && store.log.get().is_none();
+    let pin = needs_pin.then(|| Pin::new(&store, None)).transpose()?;
 
     let Found { glimpse, slots, mut replay, damage } = Found::load(&store, options)?;
     let (is_new, is_damaged) = (slots.is_none(), !damage.is_empty());
@@ -56,12 +58,13 @@ pub(crate) fn open(
     shared.set_log_bytes(replay.next.offset - BLOCK_BYTES);
     if role != Role::Reader {
         let mut writer = Writer::default();
-        if is_new {
-            writer.create(&shared)?;
-        } else if turn.is_some() {
-            writer.recover(&shared, replay)?;
-        }
         if turn.is_some() {
+            shared.store.pair_with_log()?;
+            if is_new {
+                writer.create(&shared)?;
+            } else {
+                writer.take_over(&shared, replay)?;
+            }
             writer.end_turn(&shared);
         }
         shared.writer.put(writer);

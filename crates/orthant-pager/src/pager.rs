@@ -83,14 +83,14 @@ impl Pager {
     /// snapshot prevents that. Either way every commit is durable afterwards.
     pub fn checkpoint(&self) -> Result<bool> {
         let mut writer = WriterGuard::acquire(&self.shared, &mut Deadline::after(self.timeout()))?;
-        writer.checkpoint_or_sync(&self.shared, Deadline::after(Duration::ZERO))
+        writer.checkpoint_in_place(&self.shared, Deadline::after(Duration::ZERO))
     }
 
     /// As [`Self::checkpoint`], but waits for the writer and for older snapshots, `timeout` in all.
     pub fn checkpoint_within(&self, timeout: Duration) -> Result<bool> {
         let mut deadline = Deadline::after(timeout);
         WriterGuard::acquire(&self.shared, &mut deadline)?
-            .checkpoint_or_sync(&self.shared, deadline)
+            .checkpoint_in_place(&self.shared, deadline)
     }
 
     fn timeout(&self) -> Duration {
@@ -128,9 +128,11 @@ impl Pager {
         };
         let mut at_once = Deadline::after(Duration::ZERO);
         match WriterGuard::acquire(&shared, &mut at_once) {
-            Ok(mut writer) => writer.checkpoint_or_sync(&shared, at_once).map(drop),
+            Ok(mut writer) => writer.checkpoint_in_place(&shared, at_once).map(drop),
             Err(Error::Busy { .. }) => {
-                shared.ensure_healthy().and_then(|()| shared.group.sync_all(&shared))
+                shared.ensure_healthy()?;
+                shared.group.sync_all(&shared)?;
+                shared.store.ensure_in_place()
             }
             Err(Error::ReadOnly | Error::Forked { .. }) => Ok(()),
             Err(error) => Err(error),

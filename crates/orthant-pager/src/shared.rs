@@ -1,15 +1,16 @@
 //! What a handle, its snapshots and its write transaction keep alive together.
 
 use std::sync::atomic::{AtomicU64, Ordering, fence};
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Weak};
 
 use crate::log::Position;
+use crate::poison::Poison;
 use crate::share::Tracker;
 use crate::store::Store;
 use crate::sync::{Deadline, Mutex};
 use crate::version::Version;
-use crate::write::{Group, WriterSlot};
-use crate::{Error, PagerOptions, Result};
+use crate::write::{Group, Patience, WriterSlot};
+use crate::{PagerOptions, Result};
 
 #[derive(Debug)]
 struct Versions {
@@ -27,10 +28,10 @@ pub(crate) struct Shared {
     pub tracker: Option<Mutex<Tracker>>,
     pub writer: WriterSlot,
     pub group: Group,
+    pub patience: Mutex<Patience>,
+    pub poison: Poison,
     log_bytes: AtomicU64,
     versions: Mutex<Versions>,
-    /// The first failure of a write.
-    poison: OnceLock<String>,
 }
 
 impl Shared {
@@ -46,9 +47,10 @@ impl Shared {
             tracker: tracker.map(Mutex::new),
             writer: WriterSlot::default(),
             group: Group::default(),
+            patience: Mutex::default(),
+            poison: Poison::default(),
             log_bytes: AtomicU64::new(0),
             versions: Mutex::new(Versions { newest: Arc::new(version), retired: Vec::new() }),
-            poison: OnceLock::new(),
         }
     }
 
@@ -112,16 +114,14 @@ impl Shared {
 
     #[inline]
     pub fn ensure_healthy(&self) -> Result<()> {
-        self.poison.get().map_or(Ok(()), |cause| Err(Error::Poisoned { cause: cause.clone() }))
+        self.poison.ensure_absent()
     }
 
-    /// Runs something that writes to the disk. If it fails, nothing of the kind runs again.
+    /// Runs something that writes to the disk. If it fails, the handle is [poisoned](Poison).
     pub fn or_poison<T>(&self, write: impl FnOnce() -> Result<T>) -> Result<T> {
         self.ensure_healthy()?;
         self.store.ensure_own_process()?;
-        write().inspect_err(|error| {
-            self.poison.get_or_init(|| error.to_string());
-        })
+        write().inspect_err(|error| self.poison.set(error))
     }
 
     pub fn close(&mut self) -> Result<()> {

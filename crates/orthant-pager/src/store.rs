@@ -1,6 +1,7 @@
 //! The two files, their locks and the pool: what readers and the writer have in common.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use crate::disk::{Disk, NamedFile, failed};
@@ -23,6 +24,8 @@ pub(crate) struct Store {
     /// Dropped after the log, so that whoever gets its locks next finds the log closed.
     pub file: NamedFile,
     pub locks: Locks,
+    /// Whether the last look found that a file had lost its name.
+    pub was_out_of_place: AtomicBool,
     /// Held for reading, it keeps this handle from resetting the log.
     generation: RwLock<Generation>,
     pub pool: Pool,
@@ -54,6 +57,7 @@ impl Store {
             log: OnceLock::new(),
             file,
             locks: Locks::default(),
+            was_out_of_place: AtomicBool::new(false),
             generation: RwLock::new(Generation { number: 0, token: 0 }),
             pool: Pool::new(options.memory_bytes),
             process: disk.process(),
@@ -129,5 +133,13 @@ impl Store {
     pub fn sync_directory(&self) -> Result<()> {
         let directory = self.resolved_path.parent().unwrap_or(Path::new("."));
         self.disk.sync_directory(directory).map_err(failed("sync", directory))
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        if self.ensure_own_process().is_ok() {
+            self.unpair();
+        }
     }
 }

@@ -55,7 +55,7 @@ fn closing_needs_every_sync_up_to_the_header() {
 }
 
 // In the sequences below, a `false` is a sync that the next one of the same file makes up for, or
-// that guards against a second failure, which these runs do not have.
+// that guards against a second failure, which these runs seldom have.
 
 #[test]
 fn creation_needs_its_log_before_its_header() {
@@ -70,7 +70,7 @@ fn the_first_commit_after_opening_needs_the_directory_and_the_header() {
     // As in creation, and then the commit.
     assert_eq!(
         noticed(&before, commit(2, 4, Durable).action),
-        [true, true, true, false, true, true]
+        [true, true, true, true, false, true]
     );
 }
 

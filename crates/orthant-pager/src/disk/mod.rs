@@ -1,5 +1,6 @@
 //! The one door to storage, so that tests can run the real pager on a simulated disk.
 
+mod held;
 mod named;
 mod os;
 mod os_locks;
@@ -44,6 +45,15 @@ pub enum Hold {
     Exclusive,
 }
 
+/// Tells a file from all others that exist at the same time, whatever their names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FileId {
+    /// The file system that holds it.
+    pub device: u64,
+    /// Its number there.
+    pub number: u64,
+}
+
 /// A file system.
 pub trait Disk: Debug + Send + Sync {
     /// Opens a file.
@@ -83,9 +93,16 @@ pub trait DiskFile: Debug + Send + Sync {
     /// Gives up a lock, named as it was taken.
     fn unlock(&self, lock: Lock);
     /// Whether another handle would stand in the way of locking these bytes so.
+    ///
+    /// Windows finds out by taking the lock for a moment. There this handle's own locks stand in
+    /// the way of an exclusive one, and it must not ask about exactly a range that it holds.
     fn would_block(&self, bytes: Range<u64>, hold: Hold) -> io::Result<bool>;
     /// Whether `path` still names this file.
     fn is_at(&self, path: &Path) -> io::Result<bool>;
+    /// Which file this is.
+    fn id(&self) -> io::Result<FileId>;
+    /// How many names the file has: more than one if it has hard links.
+    fn name_count(&self) -> io::Result<u64>;
     /// The system's file, if there is one: it can be mapped, and has permissions.
     fn os_file(&self) -> Option<&fs::File> {
         None

@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use zerocopy::IntoBytes;
 
-use super::{Access, Disk, DiskFile, Hold, Lock};
+use super::{Access, Disk, DiskFile, FileId, Hold, Lock};
 use crate::{Error, PAGE_SIZE, Page, PageId, Result, hint};
 
 /// Turns the system's error for `action` on `path` into ours.
@@ -58,6 +58,14 @@ impl NamedFile {
         self.file.is_at(path).map_err(failed("measure", path))
     }
 
+    pub fn id(&self) -> Result<FileId> {
+        self.file.id().map_err(failed("measure", &self.path))
+    }
+
+    pub fn name_count(&self) -> Result<u64> {
+        self.file.name_count().map_err(failed("measure", &self.path))
+    }
+
     /// Fails if `path` no longer names this file.
     pub fn ensure_still_at(&self, path: &Path) -> Result<()> {
         if self.is_at(path)? { Ok(()) } else { Err(Error::Moved { path: path.to_owned() }) }
@@ -80,7 +88,9 @@ impl NamedFile {
 
     /// Lets the disk work while the caller prepares more. It promises nothing.
     pub fn start_writeback(&self) {
-        self.os_file().into_iter().for_each(hint::start_writeback);
+        if let Some(file) = self.os_file() {
+            hint::start_writeback(file);
+        }
     }
 
     /// Lets the disk read these pages while the caller does not yet need them.

@@ -7,7 +7,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::{Access, Disk, DiskFile, Hold, Lock, os_locks, process};
+use super::held::HeldLocks;
+use super::{Access, Disk, DiskFile, FileId, Hold, Lock, os_locks, process};
 
 /// The real file system.
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,6 +75,9 @@ struct OsFile {
     /// The same file again. Windows runs the calls on one handle in turn, and no read should wait for a sync.
     for_sync: Option<File>,
     writable: bool,
+    id: FileId,
+    /// Kept only on Windows.
+    held: HeldLocks,
     /// The one that opened it.
     process: u32,
 }
@@ -88,8 +92,10 @@ impl OsFile {
         let file = options.read(true).write(writable).create(create).truncate(false).open(path)?;
         let again =
             (cfg!(windows) && writable).then(|| File::options().write(true).open(path).ok());
-        let for_sync = again.flatten().filter(|again| is_same_file(&file, again).unwrap_or(false));
-        Ok(Box::new(Self { file, for_sync, writable, process: std::process::id() }))
+        let id = describe(&file)?.id;
+        let for_sync = again.flatten().filter(|again| describe(again).is_ok_and(|it| it.id == id));
+        let held = HeldLocks::default();
+        Ok(Box::new(Self { file, for_sync, writable, id, held, process: std::process::id() }))
     }
 }
 
@@ -128,10 +134,17 @@ impl DiskFile for OsFile {
     }
 
     fn try_lock(&self, lock: Lock, hold: Hold) -> io::Result<bool> {
-        os_locks::try_lock(&self.file, self.writable, lock, hold)
+        let is_taken = os_locks::try_lock(&self.file, self.writable, lock.clone(), hold)?;
+        if cfg!(windows) && is_taken {
+            self.held.add(lock);
+        }
+        Ok(is_taken)
     }
 
     fn unlock(&self, lock: Lock) {
+        if cfg!(windows) {
+            self.held.remove(&lock);
+        }
         os_locks::unlock(&self.file, lock);
     }
 
@@ -139,14 +152,25 @@ impl DiskFile for OsFile {
         os_locks::would_block(&self.file, bytes, hold)
     }
 
-    #[cfg(unix)]
     fn is_at(&self, path: &Path) -> io::Result<bool> {
-        Ok(fs::metadata(path).map(identity).ok() == Some(identity(self.file.metadata()?)))
+        match describe_path(path) {
+            Ok(named) => Ok(named.id == self.id),
+            Err(error) => match error.kind() {
+                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => Ok(false),
+                // The process has given up its rights since it opened the file, or Windows is
+                // about to remove it. Whether it has any name at all is what can still be told.
+                io::ErrorKind::PermissionDenied => Ok(self.name_count()? > 0),
+                _ => Err(error),
+            },
+        }
     }
 
-    #[cfg(windows)]
-    fn is_at(&self, path: &Path) -> io::Result<bool> {
-        File::open(path).map_or(Ok(false), |named| is_same_file(&self.file, &named))
+    fn id(&self) -> io::Result<FileId> {
+        Ok(self.id)
+    }
+
+    fn name_count(&self) -> io::Result<u64> {
+        Ok(describe(&self.file)?.name_count)
     }
 
     fn os_file(&self) -> Option<&File> {
@@ -158,29 +182,54 @@ impl Drop for OsFile {
     fn drop(&mut self) {
         // Closing is not enough while a child process shares the file. In that child, the locks are
         // still the parent's.
-        if self.process == std::process::id() {
+        if self.process != std::process::id() {
+            return;
+        }
+        if cfg!(windows) {
+            for lock in self.held.newest_first() {
+                self.unlock(lock);
+            }
+        } else {
             os_locks::unlock_all(&self.file);
         }
     }
 }
 
-#[cfg(unix)]
-fn identity(metadata: fs::Metadata) -> (u64, u64) {
-    use std::os::unix::fs::MetadataExt;
-    (metadata.dev(), metadata.ino())
+/// What the system says of a file, apart from its content.
+struct Description {
+    id: FileId,
+    name_count: u64,
 }
 
 #[cfg(unix)]
-fn is_same_file(a: &File, b: &File) -> io::Result<bool> {
-    Ok(identity(a.metadata()?) == identity(b.metadata()?))
+impl From<fs::Metadata> for Description {
+    fn from(metadata: fs::Metadata) -> Self {
+        use std::os::unix::fs::MetadataExt;
+        let id = FileId { device: metadata.dev(), number: metadata.ino() };
+        Self { id, name_count: metadata.nlink() }
+    }
+}
+
+#[cfg(unix)]
+fn describe(file: &File) -> io::Result<Description> {
+    file.metadata().map(Description::from)
+}
+
+#[cfg(unix)]
+fn describe_path(path: &Path) -> io::Result<Description> {
+    fs::metadata(path).map(Description::from)
 }
 
 #[cfg(windows)]
-fn is_same_file(a: &File, b: &File) -> io::Result<bool> {
-    let identity = |file: &File| {
-        winapi_util::file::information(file).map(|it| (it.volume_serial_number(), it.file_index()))
-    };
-    Ok(identity(a)? == identity(b)?)
+fn describe(file: &File) -> io::Result<Description> {
+    let found = winapi_util::file::information(file)?;
+    let id = FileId { device: found.volume_serial_number(), number: found.file_index() };
+    Ok(Description { id, name_count: found.number_of_links() })
+}
+
+#[cfg(windows)]
+fn describe_path(path: &Path) -> io::Result<Description> {
+    describe(&File::open(path)?)
 }
 
 /// Repeats `step`, which is told the bytes done so far, until `length` are done or it does none.

@@ -35,6 +35,7 @@ pub(super) fn unlock(file: &File, lock: Lock) {
     }
 }
 
+/// Not for Windows, where an unlock must name exactly a range that was locked.
 pub(super) fn unlock_all(file: &File) {
     let _ = file.unlock();
     bytes::unlock(file, FILE_BYTE.start..i64::MAX as u64);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use zerocopy::{FromZeros, IntoBytes};
 
-use super::{BLOCK_BYTES, Base, Cursor, Flags, FrameHeader, LogHeader, Record, Replay};
+use super::{BLOCK_BYTES, Base, Cursor, Flags, FrameHeader, LogHeader, Record, Replay, Tail};
 use crate::delta::Delta;
 use crate::disk::NamedFile;
 use crate::header::State;
@@ -20,6 +20,9 @@ pub(crate) struct Appender {
     token: u64,
     /// Where the next frame goes.
     end: u64,
+    /// The end of the last commit, and the frames after it.
+    commit_end: u64,
+    tail: Tail,
     synced_up_to: u64,
     /// The file's length. Below it, a write changes no metadata.
     allocated: u64,
@@ -41,6 +44,8 @@ impl Appender {
             file,
             token: replay.token,
             end: replay.next.offset,
+            commit_end: replay.position.end.offset,
+            tail: replay.tail.clone(),
             synced_up_to: replay.synced_up_to,
             chain: replay.next.chain,
             frame: vec![0; HEADER_BYTES],
@@ -48,6 +53,32 @@ impl Appender {
             is_in_checkpoint: false,
             frame_bytes,
         })
+    }
+
+    /// Moves `replay`, which has read up to the last commit, on to the end of the log.
+    pub fn hand_on(&self, replay: &mut Replay) {
+        replay.next = self.cursor();
+        replay.tail = self.tail.clone();
+        replay.synced_up_to = self.synced_up_to;
+    }
+
+    /// Writes the frames after the last commit once more, as they are, and the header too if there
+    /// is no commit. A failed sync may have dropped them, and the next commit needs them on the disk.
+    pub fn write_tail_again(&self) -> Result<()> {
+        let mut offset = if self.commit_end == BLOCK_BYTES { 0 } else { self.commit_end };
+        let mut buffer = Vec::new();
+        while offset < self.end {
+            buffer.resize((self.end - offset).min(MAX_GROWTH_BYTES) as usize, 0);
+            let length = self.file.read_at(&mut buffer, offset)?;
+            self.file.write_at(&buffer[..length], offset)?;
+            offset += buffer.len() as u64;
+        }
+        Ok(())
+    }
+
+    /// Whether a frame shows that the last commit was synced.
+    pub fn is_attested(&self) -> bool {
+        self.tail.attested().is_some()
     }
 
     /// Empties the log by giving it a new header, and keeps at most `keep_bytes` of its blocks.
@@ -60,6 +91,8 @@ impl Appender {
         self.file.sync()?;
         self.token = header.token.get();
         (self.end, self.synced_up_to, self.chain) = (BLOCK_BYTES, BLOCK_BYTES, 0);
+        self.commit_end = BLOCK_BYTES;
+        self.tail = Tail::default();
         self.begin(Flags::NONE);
         Ok(())
     }
@@ -76,10 +109,6 @@ impl Appender {
     /// Where the next frame goes.
     pub fn cursor(&self) -> Cursor {
         Cursor { offset: self.end, chain: self.chain }
-    }
-
-    pub fn synced_up_to(&self) -> u64 {
-        self.synced_up_to
     }
 
     /// Learns that the log with `token` has been synced up to `end`, by a group of commits.
@@ -169,6 +198,10 @@ impl Appender {
         let is_small = self.frame.len() < self.frame_bytes;
         self.frame.truncate(HEADER_BYTES);
         (self.end, self.chain, self.flags) = (header.end(), header.checksum.get(), Flags::NONE);
+        self.tail.add(&header, self.commit_end);
+        if header.flags.has(Flags::COMMIT) {
+            self.commit_end = self.end;
+        }
         if self.end > self.allocated {
             self.allocated = self.end;
             if is_small && !self.is_in_checkpoint {

@@ -1,23 +1,32 @@
 //! Reading on in a log that another process is writing.
 
 use super::replay::read_frame;
-use super::{Context, FrameHeader, Replay};
+use super::{Context, Flags, FrameHeader, Replay};
 use crate::disk::NamedFile;
+use crate::flaw::Flaw;
+use crate::pool::Pool;
 use crate::{Error, Result};
 
 impl Replay {
     /// Accepts the frames that have been added, up to a commit that is pending. A replay of the
-    /// whole log must have been [rewound](Self::rewind) first.
+    /// whole log must have been [settled](Self::settle) first.
     #[inline]
     pub fn follow(&mut self, log: &NamedFile, context: &Context<'_>) -> Result<()> {
-        let (mut payload, mut is_suspect) = (Vec::new(), false);
+        self.keeps_tail(log, context)?;
+        let mut payload = Vec::new();
+        let mut is_suspect = false;
         while let Some(header) = read_frame(log, self.token, self.next.offset, &mut payload)?
             && !header.is_pending(context)?
         {
-            if self
-                .accept(&header, Some(self.next.chain), &payload, context, &mut |_, _| {})
-                .is_ok()
-            {
+            // The tail may have been cut since the last look. An ordinary frame would then fail its
+            // checksum, which is no damage, and a checkpoint's would pass, since it starts a chain.
+            let needs_tail = is_suspect || header.flags.has(Flags::CHECKPOINT);
+            if needs_tail && !self.keeps_tail(log, context)? {
+                is_suspect = false;
+                continue;
+            }
+            let chain = Some(self.next.chain);
+            if self.accept(&header, chain, &payload, context, &mut |_, _| {}).is_ok() {
                 is_suspect = false;
             } else if is_suspect {
                 return Err(Error::LogDamaged { path: log.path.clone(), offset: self.next.offset });
@@ -32,5 +41,28 @@ impl Replay {
             }
         }
         Ok(())
+    }
+
+    /// Whether the frames read since the last commit are still there. If not, it forgets them.
+    #[inline]
+    fn keeps_tail(&mut self, log: &NamedFile, context: &Context<'_>) -> Result<bool> {
+        let is_kept = self.tail.is_in(log, self.token)? || Flaw::TrustsTail.is_planted();
+        if !is_kept {
+            self.forget_tail(context.pool);
+        }
+        Ok(is_kept)
+    }
+
+    /// Goes back to the last commit.
+    ///
+    /// The cache knows a logged page by its offset. If the tail held a transaction that this handle
+    /// rolled back, those offsets may now hold other records.
+    #[cold]
+    pub fn forget_tail(&mut self, pool: Option<&Pool>) {
+        if let Some(pool) = pool.filter(|_| !self.tail.is_empty()) {
+            pool.clear_cache();
+        }
+        self.tail = Default::default();
+        self.cut_tail();
     }
 }

@@ -3,6 +3,7 @@
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout};
 
+use super::Cursor;
 use crate::disk::NamedFile;
 use crate::header::{self, Header, State};
 use crate::{BODY_SIZE, PAGE_SIZE, Result};
@@ -47,13 +48,13 @@ pub(crate) enum Kinship {
 }
 
 impl LogHeader {
-    pub fn new(database: &Header, creating: bool) -> Self {
+    pub fn new(database: &Header, token: u64, creating: bool) -> Self {
         let mut header = Self {
             checksum: U32::ZERO,
             version: VERSION.into(),
             magic: MAGIC,
             database_id: database.database_id,
-            token: database.token,
+            token: token.into(),
             creating: u32::from(creating).into(),
         };
         header.checksum = checksum_of(&header);
@@ -176,6 +177,11 @@ impl FrameHeader {
 
     pub fn payload_offset(&self) -> u64 {
         self.offset.get() + size_of::<Self>() as u64
+    }
+
+    /// The place for the next frame.
+    pub fn following(&self) -> Cursor {
+        Cursor { offset: self.end(), chain: self.checksum.get() }
     }
 
     /// Where the next frame starts.

@@ -2,8 +2,8 @@
 //!
 //! # Invariants
 //!
-//! 1. The log is only appended to until it is reset, and every frame starts on a block boundary.
-//!    So no write touches a block that an earlier sync has promised.
+//! 1. Up to its last commit, the log does not change until it is reset. Every frame starts on a
+//!    block boundary. So no write touches a block that an earlier sync has promised.
 //! 2. A frame's header holds the log's token and the frame's own offset. What an earlier use of
 //!    the same blocks left behind is never taken for a frame.
 //! 3. A frame's checksum continues that of the frame before. Replay ends at the first break.
@@ -25,6 +25,7 @@ mod format;
 mod record;
 mod replay;
 mod stop;
+mod tail;
 
 use std::path::{Path, PathBuf};
 
@@ -34,6 +35,7 @@ pub use record::Base;
 pub(crate) use record::{MAX_CHAIN_LENGTH, Record, rebuild};
 pub(crate) use replay::{Context, Cursor, Position, Replay};
 pub use stop::{Stop, StopReason};
+pub(crate) use tail::Tail;
 
 /// The log of the database at `database`, a path with its symbolic links already followed.
 pub fn log_path(database: &Path) -> PathBuf {

@@ -2,7 +2,9 @@
 //!
 //! Replay only indexes. It builds no page, so its memory does not depend on their content.
 
-use super::{BLOCK_BYTES, Base, Flags, FrameHeader, MAX_CHAIN_LENGTH, Record, Stop, StopReason};
+use super::{
+    BLOCK_BYTES, Base, Flags, FrameHeader, MAX_CHAIN_LENGTH, Record, Stop, StopReason, Tail,
+};
 use crate::disk::NamedFile;
 use crate::header::State;
 use crate::pool::Pool;
@@ -60,8 +62,10 @@ pub(crate) struct Replay {
     /// What follows the last frame that counts.
     pub next: Cursor,
     pub synced_up_to: u64,
-    /// What follows the first frame to show that the last commit was synced.
-    pub attested: Option<Cursor>,
+    /// The frames between the last commit and `next`.
+    pub tail: Tail,
+    /// There are frames beyond the break at which the replay ends, as a power loss leaves them.
+    pub has_strays: bool,
     /// The last commit is a checkpoint's.
     pub ends_in_images: bool,
     stop: Option<Stop>,
@@ -72,15 +76,11 @@ pub(crate) struct Replay {
 
 impl Replay {
     pub fn empty(token: u64) -> Self {
-        Self::at(Position::start(token), None, BLOCK_BYTES)
+        Self::at(Position::start(token), None)
     }
 
     /// A replay that has read up to the end of a commit.
-    pub fn at(
-        position: Position,
-        committed: Option<(PageTable, State)>,
-        synced_up_to: u64,
-    ) -> Self {
+    pub fn at(position: Position, committed: Option<(PageTable, State)>) -> Self {
         Self {
             token: position.token,
             committed,
@@ -88,8 +88,9 @@ impl Replay {
             commits: 0,
             placed_pages: 0,
             next: position.end,
-            synced_up_to,
-            attested: None,
+            synced_up_to: BLOCK_BYTES,
+            tail: Tail::default(),
+            has_strays: false,
             ends_in_images: false,
             stop: None,
             pending: None,
@@ -141,17 +142,32 @@ impl Replay {
         self.stop.unwrap_or(Stop { offset: self.next.offset, reason, is_damage: false })
     }
 
-    /// Forgets what follows the last commit. With `keep_attestation`, not the frame that attests it.
-    pub fn rewind(&mut self, keep_attestation: bool) {
-        self.attested = self.attested.filter(|_| keep_attestation);
-        self.next = self.attested.unwrap_or(self.position.end);
+    /// Readies a replay of the whole log to [follow](Self::follow) it.
+    pub fn settle(&mut self) {
+        self.stop = None;
+        if self.has_strays {
+            // They may have begun a transaction, in place of the one that the tail holds.
+            self.forget_tail(None);
+        }
+    }
+
+    /// The bytes after the last commit that recovery would cut off.
+    pub fn abandoned_bytes(&self) -> u64 {
+        self.next.offset - self.tail.attested().unwrap_or(self.position.end).offset
+    }
+
+    /// Forgets what follows the last commit, except up to the frame that attests it.
+    pub fn cut_tail(&mut self) {
+        self.tail.cut();
+        self.next = self.tail.attested().unwrap_or(self.position.end);
         self.synced_up_to = self.synced_up_to.min(self.position.end.offset);
-        (self.stop, self.pending) = (None, None);
+        self.pending = None;
     }
 
     fn weigh_evidence(&mut self, header: &FrameHeader) {
         if let Some(stop) = &mut self.stop {
             stop.is_damage |= header.synced_up_to > stop.offset;
+            self.has_strays = true;
         }
     }
 
@@ -188,16 +204,14 @@ impl Replay {
                 table.insert(record.page, entry_for(record, table.get(record.page), context.pool));
             }
         }
-        let end = Cursor { offset: header.end(), chain: header.checksum.get() };
+        let end = header.following();
         if commits {
             self.commit(header.state, end);
         }
         if self.stop.is_none() {
             self.next = end;
             self.synced_up_to = header.synced_up_to.get().min(header.offset.get());
-            if self.synced_up_to >= self.position.end.offset {
-                self.attested.get_or_insert(end);
-            }
+            self.tail.add(header, self.position.end.offset);
         }
         visit(header, &records);
         Ok(())
@@ -212,7 +226,10 @@ impl Replay {
             self.position = Position::after(self.token, end);
             self.commits += 1;
         }
-        (self.stop, self.attested, self.ends_in_images) = (None, None, self.is_in_checkpoint);
+        // Whoever has committed has first cut off what a power loss left.
+        self.has_strays = false;
+        self.stop = None;
+        self.ends_in_images = self.is_in_checkpoint;
     }
 
     /// Discards a result in which a page is neither in the file nor in the log, or past the end.

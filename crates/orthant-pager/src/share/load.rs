@@ -1,5 +1,8 @@
 //! Finding out what the file and the log beside it hold, before either is written to.
 
+use std::sync::Arc;
+
+use super::Pin;
 use crate::disk::NamedFile;
 use crate::header::{Glimpse, Header, Slots, State};
 use crate::log::{BLOCK_BYTES, Context, Kinship, LogHeader, LogStart, Replay};
@@ -11,6 +14,8 @@ pub(crate) type OnDamage<'a> = &'a mut dyn FnMut(Error) -> Result<()>;
 
 /// How often to look again at files that another process keeps changing.
 const MAX_LOOKS: usize = 200;
+/// After so many looks in vain, checkpoints are held off.
+const UNPINNED_LOOKS: usize = 3;
 
 /// The database as one look found it.
 #[derive(Debug)]
@@ -24,19 +29,24 @@ pub(crate) struct Found {
 }
 
 impl Found {
-    /// Reads the header and the whole log. The caller must hold a pin or the turn.
+    /// Reads the header and the whole log. The caller must hold the log, a pin or the turn.
     ///
-    /// A look that races with a writer can see what seems to be damage, so it counts only if the
-    /// header stood still, and damage only if it shows again.
-    pub fn load(store: &Store, options: &PagerOptions) -> Result<Self> {
+    /// This takes long, so at first it keeps no checkpoint off, and counts only if the header stood
+    /// still. A look that races with a writer can see what seems to be damage, such as a gap before
+    /// frames that were added meanwhile. So damage counts only if it shows again.
+    pub fn load(store: &Arc<Store>, options: &PagerOptions) -> Result<Self> {
         let mut complaint = None;
-        for _ in 0..MAX_LOOKS {
+        let mut _pin = None;
+        for look in 0..MAX_LOOKS {
+            if look == UNPINNED_LOOKS {
+                _pin = Some(Pin::new(store, None)?);
+            }
             let glimpse = Glimpse::read(&store.file)?;
             let found = Self::look(store, options, glimpse);
             let error = found.as_ref().map_or_else(Some, |found| found.damage.first());
             let earlier = std::mem::replace(&mut complaint, error.map(Error::to_string));
-            let is_certain =
-                complaint.is_none() || complaint == earlier || !store.has_other_writer()?;
+            let is_certain = complaint == earlier
+                || matches!(error, None | Some(Error::Io { .. } | Error::Locked { .. }));
             if is_certain && Glimpse::read(&store.file)? == glimpse {
                 return found;
             }
@@ -79,11 +89,19 @@ impl Found {
             (Some(_), Kinship::Foreign) => damage.push(Error::ForeignLog { path }),
             _ => {}
         }
+        // A log with neither a header nor a commit may be what is left under another name.
+        if header.needs_log()
+            && !options.ignore_missing_log
+            && damage.is_empty()
+            && matches!(start, LogStart::Torn)
+            && replay.committed.is_none()
+            && store.file.name_count()? > 1
+        {
+            damage.push(Error::LogMissing { path: log_path(&store.resolved_path) });
+        }
         let state = replay.committed.as_ref().map_or(header.state, |(_, state)| *state);
         damage.extend(check_length(&store.file, &state)?);
-        replay.rewind(true);
-        // The frame that attests the last commit may be the first of a transaction that goes on.
-        replay.next = replay.position.end;
+        replay.settle();
         Ok(Self { glimpse, slots: Some(slots), replay, damage })
     }
 }

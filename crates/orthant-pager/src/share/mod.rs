@@ -14,14 +14,24 @@
 //! 5. While a handle relies on the files, it shares the whole-file lock of the log or, if it has
 //!    none, of the database. That keeps out writers of format 1 releases, and keeps the log in place.
 //! 6. Pages are overwritten only under the database's whole-file lock, which their readers share.
+//! 7. A handle's place past the last commit is a hint. It counts only once the frame before it has
+//!    been found again.
+//! 8. All writers of a file use one log, and all writers of a log one file.
+//! 9. A writer appends only to a log that is *sealed*, that it has proven sound, or that it has
+//!    recovered. A seal names the files as a turn that ended in good order has left them.
 
+mod bytes;
 mod load;
 mod locks;
+mod names;
 mod pins;
+mod role;
 mod tracker;
+mod turn;
 
 pub(crate) use load::{Found, OnDamage};
-pub use locks::claim;
-pub(crate) use locks::{Locks, Role};
+pub(crate) use locks::Locks;
 pub(crate) use pins::Pin;
+pub(crate) use role::Role;
+pub use role::claim;
 pub(crate) use tracker::Tracker;

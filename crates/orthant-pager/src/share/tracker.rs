@@ -1,6 +1,7 @@
 //! Keeping up with the commits and checkpoints of other processes.
 //!
-//! With no news, that costs one read at the end of the log and a look at the header.
+//! With no news, that costs one read at the end of the log and a look at the header. If frames
+//! follow the last commit, it takes one more read to see that they are still there.
 
 use super::Found;
 use super::load::check_length;
@@ -24,11 +25,27 @@ pub(crate) struct Tracker {
     has_scanned_log: bool,
     /// There is nothing to look for, because the handle has the turn or the files are damaged.
     pub is_current: bool,
+    /// The handle may have changed its copy of the header, and failed to write it.
+    is_header_doubtful: bool,
 }
 
 impl Tracker {
     pub fn new(store: &Store, glimpse: Glimpse, replay: Replay, is_current: bool) -> Self {
-        Self { glimpse, replay, has_scanned_log: store.log.get().is_some(), is_current }
+        let has_scanned_log = store.log.get().is_some();
+        Self { glimpse, replay, has_scanned_log, is_current, is_header_doubtful: false }
+    }
+
+    /// Has the next refresh read what this handle's own turn did, since that has failed.
+    pub fn distrust(&mut self) {
+        self.is_current = false;
+        self.is_header_doubtful = true;
+    }
+
+    /// Refreshes for the holder of the turn, after which there is nothing to look for.
+    pub fn catch_up(&mut self, shared: &Shared) -> Result<Replay> {
+        self.refresh(shared)?;
+        self.is_current = true;
+        Ok(self.replay.clone())
     }
 
     /// Publishes the newest commit of any process. The caller must hold a pin or the turn.
@@ -40,7 +57,10 @@ impl Tracker {
             // Looked at last, the header vouches for what was read before.
             let glimpse = newest.map.as_ref().and_then(Glimpse::peek);
             let glimpse = glimpse.map_or_else(|| Glimpse::read(&store.file), Ok)?;
-            if glimpse == self.glimpse && self.has_scanned_log == store.log.get().is_some() {
+            if glimpse == self.glimpse
+                && !self.is_header_doubtful
+                && self.has_scanned_log == store.log.get().is_some()
+            {
                 let is_news = newest.position != self.replay.position;
                 return followed
                     .and_then(|()| if is_news { self.publish(shared, &newest) } else { Ok(()) });
@@ -67,12 +87,15 @@ impl Tracker {
         let store = &shared.store;
         if self.has_scanned_log {
             let slots = Slots::read(&store.file, store.role.access())?;
+            store.ensure_log_continues(&slots.header)?;
             match slots.header.token.get() {
                 // A recovery may have cut off what followed the last commit.
-                token if token == self.replay.token => self.replay.rewind(false),
+                token if token == self.replay.token => self.replay.forget_tail(Some(&store.pool)),
                 token => self.replay = Replay::empty(token),
             }
-            (*store.slots.lock(), self.glimpse) = (slots, glimpse);
+            *store.slots.lock() = slots;
+            self.glimpse = glimpse;
+            self.is_header_doubtful = false;
             return Ok(());
         }
         let Found { glimpse, slots, replay, damage } = Found::load(store, &shared.options)?;
@@ -118,7 +141,7 @@ impl Tracker {
         if let Some(log) = store.log.get()
             && store.role == super::Role::Reader
             && self.replay.committed.is_some()
-            && self.replay.attested.is_none()
+            && self.replay.tail.attested().is_none()
             && !store.has_other_writer()?
         {
             // Some systems cannot sync a file that is open only to read, and some disks are read-only.

@@ -1,6 +1,7 @@
 //! Checkpoints: when one is due, and the folding of the log into the file.
 
 use super::Writer;
+use super::patience::Pause;
 use super::runs::RunWriter;
 use super::trim::Trim;
 use super::writer::BRIEFLY;
@@ -11,6 +12,8 @@ use crate::table::PageTable;
 use crate::version::Version;
 use crate::{PageId, Result};
 
+/// A reset log keeps this many times `checkpoint_bytes` of its blocks, for frames and images.
+const KEPT_LOG_FACTOR: u64 = 4;
 /// A checkpoint sets the disk to work each time it has written this many pages.
 const WRITEBACK_PAGES: usize = 64;
 
@@ -26,26 +29,36 @@ impl Writer {
         }
         // The commits that this publishes may leave readers behind.
         shared.group.await_published(shared, shared.group.last())?;
-        if shared.may_overwrite()? { self.checkpoint(shared, true) } else { Ok(()) }
+        if !shared.may_overwrite()? {
+            return Ok(());
+        }
+        shared.store.ensure_in_place()?;
+        self.checkpoint(shared, true)
     }
 
-    /// As [`Self::checkpoint_if_free`], but now and then pauses for those readers.
-    pub(super) fn checkpoint_if_due(&mut self, shared: &Shared) -> Result<()> {
-        if self.is_log_long(shared) && self.patience.is_due(self.log_bytes()) {
-            shared.group.await_published(shared, shared.group.last())?;
-            let log_bytes = self.log_bytes();
-            let mut deadline = Deadline::after(self.patience.spend(shared, log_bytes)?);
-            if shared.await_readers(&mut deadline)? {
-                self.patience.outwaited = deadline.paused;
-            }
+    /// As [`Self::checkpoint_if_free`], but now and then asks for a pause for those readers.
+    pub(super) fn checkpoint_if_due(&mut self, shared: &Shared) -> Result<Option<Pause>> {
+        self.checkpoint_if_free(shared)?;
+        match self.log.as_ref().filter(|_| self.is_log_long(shared)) {
+            Some(log) => shared.patience.lock().pause_after(shared, log.token(), log.used_bytes()),
+            None => Ok(None),
         }
-        self.checkpoint_if_free(shared)
+    }
+
+    /// As [`Self::checkpoint_or_sync`], unless a file has lost its name.
+    pub fn checkpoint_in_place(&mut self, shared: &Shared, deadline: Deadline) -> Result<bool> {
+        shared.store.ensure_in_place()?;
+        self.checkpoint_or_sync(shared, deadline)
     }
 
     /// Makes the file whole without its log and returns true, or only syncs if an older reader
     /// outlasts the `deadline`.
-    pub fn checkpoint_or_sync(&mut self, shared: &Shared, mut deadline: Deadline) -> Result<bool> {
-        shared.group.sync_all(shared)?;
+    pub(super) fn checkpoint_or_sync(
+        &mut self,
+        shared: &Shared,
+        mut deadline: Deadline,
+    ) -> Result<bool> {
+        self.sync_commits(shared)?;
         if self.log_bytes() == 0 {
             self.is_log_required = false;
             let release = || shared.store.slots.lock().require_log(&shared.store.file, false);
@@ -60,7 +73,7 @@ impl Writer {
 
     /// With `goes_on`, the header keeps saying that the log is needed.
     fn checkpoint(&mut self, shared: &Shared, goes_on: bool) -> Result<()> {
-        shared.group.sync_all(shared)?;
+        self.sync_commits(shared)?;
         shared.or_poison(|| {
             self.log_images(shared)?;
             self.fold(shared, goes_on)
@@ -113,7 +126,8 @@ impl Writer {
         drop(version);
         store.pool.clear_cache();
         self.has_shed_frames = false;
-        self.renew_token(shared, folded, needs_log)?;
+        let keep_bytes = shared.options.checkpoint_bytes.saturating_mul(KEPT_LOG_FACTOR);
+        self.renew_token(shared, folded, needs_log, keep_bytes)?;
         self.cut_file(shared)
     }
 }

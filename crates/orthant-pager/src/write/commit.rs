@@ -2,10 +2,12 @@
 //! the frame that makes them count.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::WriteTxn;
 use super::dirty::DirtyPage;
 use super::group::Ticket;
+use super::patience::Pause;
 use super::runs::RunWriter;
 use crate::log::MAX_CHAIN_LENGTH;
 use crate::shared::Shared;
@@ -23,18 +25,35 @@ pub struct Submitted {
     ticket: Ticket,
     durability: Durability,
     is_empty: bool,
+    /// For older readers, if they keep off a checkpoint that is due.
+    pause: Option<Pause>,
 }
 
 impl Submitted {
     /// Waits for the commit to be visible and as safe as was asked, syncing if no other does.
     pub fn wait(self) -> Result<()> {
-        let Self { shared, ticket, durability, is_empty } = self;
-        let outcome = match durability {
-            Durability::Durable => shared.group.await_synced(&shared, ticket),
-            Durability::Relaxed => shared.group.await_published(&shared, ticket),
+        self.settle()?;
+        if self.durability == Durability::Durable {
+            self.shared.store.ensure_in_place().map_err(|error| self.leaves_unknown(error))?;
+        }
+        if let Some(pause) = self.pause {
+            // The commit stands. A failure of the checkpoint shows at the next `begin`.
+            let _ = pause.take(&self.shared);
+        }
+        Ok(())
+    }
+
+    fn settle(&self) -> Result<()> {
+        let shared = &self.shared;
+        let outcome = match self.durability {
+            Durability::Durable => shared.group.await_synced(shared, self.ticket),
+            Durability::Relaxed => shared.group.await_published(shared, self.ticket),
         };
-        outcome
-            .map_err(|error| if is_empty { error } else { Error::CommitUnknown(Box::new(error)) })
+        outcome.map_err(|error| self.leaves_unknown(error))
+    }
+
+    fn leaves_unknown(&self, error: Error) -> Error {
+        if self.is_empty { error } else { Error::CommitUnknown(Box::new(error)) }
     }
 }
 
@@ -54,6 +73,12 @@ impl WriteTxn {
         if let Some(page) = self.root().filter(|&root| !state.holds(root)) {
             return Err(Error::OutOfRange { page });
         }
+        let is_durable = durability == Durability::Durable;
+        // A look at the names would take a good part of a relaxed commit's time.
+        if is_durable || shared.store.was_out_of_place.load(Relaxed) {
+            shared.ensure_healthy()?;
+            shared.store.ensure_in_place()?;
+        }
         let raises_format = self.version.format > self.base.version.format;
         let is_empty = self.dirty.len() == 0
             && !self.has_spilled
@@ -61,15 +86,23 @@ impl WriteTxn {
             && state == self.base.version.state;
         if is_empty {
             let ticket = shared.or_poison(|| Ok(shared.group.last()))?;
-            return Ok(Submitted { shared, ticket, durability, is_empty });
+            if is_durable && shared.store.role.shares_writes() {
+                self.writer.sync_commits(&shared)?;
+            }
+            return Ok(Submitted { shared, ticket, durability, is_empty, pause: None });
         }
         shared.or_poison(|| self.write_changes(&shared, raises_format))?;
         let Self { base, version, mut writer, .. } = self;
         drop(base);
         let ticket = shared.or_poison(|| writer.commit(&shared, version, durability))?;
         // The commit stands or falls with its own sync. Any other failure shows at the next `begin`.
-        let _ = writer.checkpoint_if_due(&shared);
-        Ok(Submitted { shared, ticket, durability, is_empty })
+        let pause = writer.checkpoint_if_due(&shared).unwrap_or(None);
+        let submitted = Submitted { shared, ticket, durability, is_empty, pause };
+        if submitted.shared.store.role.shares_writes() {
+            // The turn ends only after the sync, so this is where its failure shows.
+            submitted.settle()?;
+        }
+        Ok(submitted)
     }
 
     /// Does all that must precede the commit frame.

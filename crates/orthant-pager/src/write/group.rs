@@ -64,6 +64,16 @@ impl Group {
         self.queue.lock().note_written((token, end));
     }
 
+    pub fn has_unsynced(&self) -> bool {
+        let queue = self.queue.lock();
+        queue.synced.0 < queue.written.0
+    }
+
+    /// Drops the commits that wait, since their sync has failed or will not be made.
+    pub fn forget_waiting(&self) {
+        self.queue.lock().waiting.clear();
+    }
+
     /// The ticket of the last commit.
     pub fn last(&self) -> Ticket {
         self.queue.lock().written.0
@@ -129,9 +139,13 @@ impl Queue {
         while let Some(first) =
             self.waiting.pop_front_if(|first| first.concealed.is_none() || first.ticket <= synced)
         {
-            first.concealed.into_iter().for_each(|offset| shared.store.reveal(offset));
+            if let Some(offset) = first.concealed {
+                shared.store.reveal(offset);
+            }
             newest = Some(first.version);
         }
-        newest.into_iter().for_each(|version| shared.publish(version));
+        if let Some(version) = newest {
+            shared.publish(version);
+        }
     }
 }

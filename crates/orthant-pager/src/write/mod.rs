@@ -2,6 +2,7 @@
 
 mod allocator;
 mod checkpoint;
+mod close;
 mod commit;
 mod dirty;
 mod group;
@@ -14,11 +15,13 @@ mod shelf;
 mod slot;
 mod transaction;
 mod trim;
+mod turn;
 mod writer;
 
 pub(crate) use allocator::next_free;
 pub use commit::Submitted;
 pub(crate) use group::Group;
+pub(crate) use patience::Patience;
 pub(crate) use slot::{WriterGuard, WriterSlot};
 pub use transaction::WriteTxn;
 pub(crate) use writer::Writer;

@@ -1,126 +1,173 @@
-//! Taking over a log: after a crash, and from another writer at the start of each turn.
+//! Taking over a log that no writer vouches for: joining it if it is sound, and else recovering it.
+//!
+//! What was read of it may be only in the system's cache, if a process died or a sync failed. After
+//! a failed sync, the system may even believe it written, so that no later sync will write it.
 
 use std::sync::Arc;
 
 use super::Writer;
-use super::patience::Patience;
 use crate::Result;
-use crate::header::Glimpse;
-use crate::log::{Appender, LogStart, Position, Replay};
-use crate::share::Tracker;
+use crate::flaw::Flaw;
+use crate::log::{Appender, LogStart, Replay};
 use crate::shared::Shared;
-use crate::sync::Deadline;
 use crate::table::Entry;
 
 impl Writer {
-    /// Takes over a log of which nothing is known, and folds it in unless older readers need it.
-    ///
-    /// What was read may be only in the system's cache, if a process died or a sync failed.
-    pub fn recover(&mut self, shared: &Shared, mut replay: Replay) -> Result<()> {
-        let store = &shared.store;
-        let Some(file) = store.log.get() else {
+    /// Makes the log fit to append to. The caller has the turn, and `replay` is up to date.
+    pub fn take_over(&mut self, shared: &Shared, mut replay: Replay) -> Result<()> {
+        if shared.store.log.get().is_none() {
             // The caller chose to do without a missing log.
-            let needs_log = store.slots.lock().header.needs_log();
+            let needs_log = shared.store.slots.lock().header.needs_log();
             return if needs_log { self.start_log(shared, false) } else { Ok(()) };
-        };
+        }
+        if !self.wants_to_tidy(shared, &replay)? && self.proves_sound(shared, &mut replay)? {
+            self.join(shared, &replay)
+        } else {
+            self.recover(shared, replay)
+        }
+    }
+
+    /// Whether recovery is worth its while even if the log is sound.
+    fn wants_to_tidy(&self, shared: &Shared, replay: &Replay) -> Result<bool> {
+        if replay.abandoned_bytes() >= shared.options.checkpoint_bytes.max(1) {
+            return Ok(true);
+        }
+        if self.has_joined {
+            return Ok(false);
+        }
+        if Flaw::RecoversOnJoining.is_planted() {
+            return Ok(true);
+        }
+        // The first writer to come clears up after the last. One that comes to others leaves it.
+        Ok(!shared.store.has_other_writer()?
+            && (replay.committed.is_none()
+                || replay.abandoned_bytes() > 0
+                || shared.may_overwrite()?))
+    }
+
+    /// Whether the header is whole, and every commit in the log is known to be on the disk.
+    fn proves_sound(&mut self, shared: &Shared, replay: &mut Replay) -> Result<bool> {
+        let store = &shared.store;
+        let Some(log) = store.log.get() else { return Ok(false) };
+        let slots = store.slots.lock().clone();
+        let token = LogStart::read(log)?.header().map(|header| header.token);
+        if replay.has_strays || token != Some(slots.header.token) || !slots.agree(&store.file)? {
+            return Ok(false);
+        }
+        // The last writer may have died before a sync. If one fails here, recovery makes up for it.
+        if store.file.sync().is_err() || log.sync().is_err() {
+            self.is_witness = false;
+            return Ok(false);
+        }
+        let is_proven = self.is_witness
+            || replay.committed.is_none()
+            || replay.tail.attested().is_some()
+            || Flaw::TrustsCache.is_planted();
+        if is_proven {
+            replay.synced_up_to = replay.position.end.offset;
+        }
+        Ok(is_proven)
+    }
+
+    /// Goes on from the end of a sound log, and changes no byte of it.
+    fn join(&mut self, shared: &Shared, replay: &Replay) -> Result<()> {
+        if !self.has_joined {
+            shared.store.sync_directory()?;
+        }
+        self.resume(shared, replay)?;
+        self.log.as_ref().map_or(Ok(()), Appender::write_tail_again)
+    }
+
+    /// Relies on nothing that it has read, and folds the log in unless older readers need it.
+    fn recover(&mut self, shared: &Shared, mut replay: Replay) -> Result<()> {
+        let store = &shared.store;
         // A failed transaction may have filled the disk, so its space comes back first.
         self.cut_file(shared)?;
-        replay.rewind(true);
-        if replay.committed.is_some() && file.shrink_to(replay.next.offset)? {
-            file.sync()?;
-        }
-        store.sync_directory()?;
-        let mut slots = store.slots.lock();
-        if replay.committed.is_some() {
-            slots.header.set_needs_log(true);
-        }
-        slots.write(&store.file)?;
-        drop(slots);
         if replay.committed.is_none() {
             return self.start_log(shared, false);
         }
+        self.cut_log(shared, &mut replay)?;
+        store.sync_directory()?;
+        self.write_header_again(shared)?;
         self.resume(shared, &replay)?;
         let may_fold = shared.may_overwrite()?;
         // Images that are known to be safe are not logged again: the disk may be nearly full.
-        if replay.attested.is_none() || (may_fold && !replay.ends_in_images) {
-            let (images, end) = self.log_images(shared)?;
-            // Later records must rest on the images, and not on what came before.
-            let mut version = (*shared.newest()).clone();
-            for (id, offset) in images {
-                let frame = version.table.get(id).and_then(|entry| entry.frame.get().cloned());
-                version.table.insert(id, Entry::new(offset, 1, frame));
-            }
-            version.position.end = end;
-            shared.publish(version);
+        if replay.tail.attested().is_none() || (may_fold && !replay.ends_in_images) {
+            self.rest_on_images(shared)?;
+        } else if let Some(log) = self.log.as_ref().filter(|_| !may_fold) {
+            log.write_tail_again()?;
         }
         if may_fold { self.fold(shared, true) } else { Ok(()) }
     }
 
-    fn resume(&mut self, shared: &Shared, replay: &Replay) -> Result<()> {
-        let Some(file) = shared.store.log.get() else { return Ok(()) };
-        if self.log.as_ref().is_none_or(|log| log.token() != replay.token) {
-            (self.has_shed_frames, self.patience) = (false, Patience::default());
+    /// Logs an image of every logged page, so that later records need nothing that came before.
+    fn rest_on_images(&mut self, shared: &Shared) -> Result<()> {
+        let (images, end) = self.log_images(shared)?;
+        let mut version = (*shared.newest()).clone();
+        for (id, offset) in images {
+            let frame = version.table.get(id).and_then(|entry| entry.frame.get().cloned());
+            version.table.insert(id, Entry::new(offset, 1, frame));
         }
-        self.log =
-            Some(Appender::resume(Arc::clone(file), replay, shared.store.pool.batch_bytes())?);
-        self.is_log_required = false;
+        version.position.end = end;
+        shared.publish(version);
         Ok(())
     }
 
-    /// Waits for the other writers that share the file, and catches up with them.
-    pub(super) fn take_turn(&mut self, shared: &Shared, deadline: &mut Deadline) -> Result<()> {
-        let (store, Some(tracker)) = (&shared.store, &shared.tracker) else { return Ok(()) };
-        store.take_turn(deadline)?;
-        let caught_up = || -> Result<_> {
-            let mut tracker = tracker.lock();
-            store.adopt_log()?;
-            tracker.refresh(shared)?;
-            store.exclude_readers_without_log()?;
-            tracker.is_current = true;
-            Ok((tracker.replay.clone(), tracker.glimpse))
-        };
-        let (replay, glimpse) = caught_up().inspect_err(|_| store.end_turn())?;
-        shared.or_poison(|| {
-            if self.log.is_none() || (self.glimpse != Some(glimpse) && !is_tidy(shared)?) {
-                return self.recover(shared, replay);
-            }
-            let end = replay.position.end.offset;
-            if replay.synced_up_to < end && shared.group.synced() != (replay.token, end) {
-                shared.group.note_unsynced(replay.token, end);
-            }
-            self.resume(shared, &replay)
-        })
+    /// Shortens both files by what a transaction that failed has written.
+    pub(super) fn give_back_space(&self, shared: &Shared, mut replay: Replay) -> Result<()> {
+        if shared.store.log.get().is_none() {
+            return Ok(());
+        }
+        shared.store.ensure_in_place()?;
+        self.cut_file(shared)?;
+        if replay.abandoned_bytes() > 0 {
+            self.cut_log(shared, &mut replay)?;
+            self.write_header_again(shared)?;
+        }
+        Ok(())
     }
 
-    /// Lets the next writer in, if the file is shared. A poisoned handle keeps its turn until it is
-    /// dropped, so that nothing is built on what it may have lost.
-    pub fn end_turn(&mut self, shared: &Shared) {
-        shared.set_log_bytes(self.log_bytes());
-        let (store, Some(tracker)) = (&shared.store, &shared.tracker) else { return };
-        let glimpse = shared.or_poison(|| {
-            shared.group.await_published(shared, shared.group.last())?;
-            Glimpse::read(&store.file)
-        });
-        let Ok(glimpse) = glimpse else { return };
-        let newest = shared.newest();
-        let has_commits = newest.position != Position::start(newest.position.token);
-        let committed = has_commits.then(|| (newest.table.clone(), newest.state));
-        let synced_up_to = self.log.as_ref().map_or(0, Appender::synced_up_to);
-        let mut replay = Replay::at(newest.position, committed, synced_up_to);
-        // What was rolled back need not be read again.
-        replay.next = self.log.as_ref().map_or(replay.next, Appender::cursor);
-        *tracker.lock() = Tracker::new(store, glimpse, replay, false);
-        self.glimpse = Some(glimpse);
-        store.end_turn();
+    /// Cuts the log after its last commit, or after the frame that attests it. The caller then
+    /// writes the header.
+    fn cut_log(&self, shared: &Shared, replay: &mut Replay) -> Result<()> {
+        let store = &shared.store;
+        let Some(log) = store.log.get() else { return Ok(()) };
+        // Handles of release 0.2 check their place in the log only when the header changes, and
+        // recover if its slots differ. So the slots differ for as long as the cut is under way.
+        if replay.abandoned_bytes() > 0 && !Flaw::RecoversOnJoining.is_planted() {
+            store.slots.lock().announce_cut(&store.file)?;
+        }
+        replay.cut_tail();
+        store.pool.clear_cache();
+        if log.shrink_to(replay.next.offset)? {
+            log.sync()?;
+        }
+        Ok(())
     }
-}
 
-/// Whether the writers that changed the header since this one's last turn also finished doing so.
-fn is_tidy(shared: &Shared) -> Result<bool> {
-    let (store, slots) = (&shared.store, shared.store.slots.lock());
-    let start = store.log.get().map(|log| LogStart::read(log)).transpose()?;
-    let token = start.as_ref().and_then(LogStart::header).map(|header| header.token);
-    let is_tidy = token == Some(slots.header.token) && slots.agree(&store.file)?;
-    // The last of them may have died before its sync.
-    store.file.sync().map(|()| is_tidy)
+    fn write_header_again(&self, shared: &Shared) -> Result<()> {
+        let mut slots = shared.store.slots.lock();
+        slots.header.set_needs_log(true);
+        slots.write(&shared.store.file)
+    }
+
+    /// Goes on from where `replay` ended.
+    pub(super) fn resume(&mut self, shared: &Shared, replay: &Replay) -> Result<()> {
+        let store = &shared.store;
+        let Some(file) = store.log.get() else { return Ok(()) };
+        if self.log.as_ref().is_none_or(|log| log.token() != replay.token) {
+            self.has_shed_frames = false;
+        }
+        let end = replay.position.end.offset;
+        if self.sealed_end.is_some()
+            && replay.synced_up_to < end
+            && shared.group.synced() != (replay.token, end)
+        {
+            shared.group.note_unsynced(replay.token, end);
+        }
+        self.log = Some(Appender::resume(Arc::clone(file), replay, store.pool.batch_bytes())?);
+        self.is_log_required = false;
+        self.has_joined = true;
+        Ok(())
+    }
 }

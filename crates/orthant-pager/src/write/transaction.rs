@@ -38,7 +38,7 @@ pub struct WriteTxn {
 
 impl WriteTxn {
     pub(crate) fn new(shared: &Arc<Shared>, mut writer: WriterGuard) -> Self {
-        writer.begin();
+        writer.begin(shared);
         let head = shared.group.head(shared);
         let version = Version { commit: head.commit + 1, ..head.clone() };
         Self {

@@ -1,4 +1,4 @@
-//! The writer, and the life of its log: starting it, handing it on, and removing it.
+//! The writer, and the life of its log: starting it, committing to it, and renewing it.
 //!
 //! The order of the writes and syncs here, in `checkpoint` and in `recovery` is what the crate's
 //! invariants come to.
@@ -7,22 +7,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::group::Ticket;
-use super::patience::Patience;
-use crate::disk::failed;
-use crate::header::Glimpse;
-use crate::log::{Appender, Flags, LogHeader, Position, Replay};
-use crate::share::Role;
+use crate::log::{Appender, Cursor, Flags, Kinship, LogHeader, LogStart, Position, Replay};
 use crate::shared::Shared;
 use crate::sync::Deadline;
 use crate::version::Version;
 use crate::{Durability, Error, PageId, Result};
 
-/// A reset log keeps this many times `checkpoint_bytes` of its blocks, for frames and images.
-const KEPT_LOG_FACTOR: u64 = 4;
 /// How long to wait for readers that are about to end, where something is gained if they do.
 pub(super) const BRIEFLY: Deadline = Deadline::after(Duration::from_millis(20));
-/// The longest that closing waits for a turn. Whoever keeps that longer closes later.
-const CLOSING_TURN: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Default)]
 pub(crate) struct Writer {
@@ -30,11 +22,16 @@ pub(crate) struct Writer {
     pub(super) log: Option<Appender>,
     /// Whether the header is known to say that the log is needed.
     pub(super) is_log_required: bool,
-    /// The header as this writer's last turn left it.
-    pub(super) glimpse: Option<Glimpse>,
+    /// Whether this handle has ever started the log or taken it over.
+    pub(super) has_joined: bool,
+    /// Whether the log has been sound while this handle had it open. The handle's next sync then
+    /// reports any that has failed since, in whichever process.
+    pub(super) is_witness: bool,
+    /// The end of the log when this turn began, if another turn had sealed it.
+    pub(super) sealed_end: Option<Cursor>,
+    pub(super) is_closing: bool,
     /// Some logged pages have no frame, and are slow to read until the next checkpoint.
     pub(super) has_shed_frames: bool,
-    pub(super) patience: Patience,
 }
 
 impl Writer {
@@ -65,8 +62,9 @@ impl Writer {
         self.log.as_ref().map_or(0, Appender::used_bytes)
     }
 
-    pub(super) fn begin(&mut self) {
+    pub(super) fn begin(&mut self, shared: &Shared) {
         if let Some(log) = &mut self.log {
+            log.note_synced(shared.group.synced());
             log.begin(Flags::NONE);
         }
     }
@@ -87,36 +85,6 @@ impl Writer {
         version.position = Position::after(log.token(), log.cursor());
         shared.set_log_bytes(log.used_bytes());
         Ok(shared.group.submit(shared, version, concealed))
-    }
-
-    /// Leaves the database in its one file, as far as other processes allow. This handle has no
-    /// snapshot alive.
-    pub fn close(mut self, shared: &Shared) -> Result<()> {
-        let store = &shared.store;
-        shared.ensure_healthy()?;
-        if let Role::SharingWriter(timeout) = store.role {
-            match self.take_turn(shared, &mut Deadline::after(timeout.min(CLOSING_TURN))) {
-                Err(Error::Busy { .. } | Error::Locked { .. }) => {
-                    return shared.group.sync_all(shared);
-                }
-                turn => turn?,
-            }
-        }
-        let Some(file) = store.log.get().filter(|_| self.log.is_some()) else { return Ok(()) };
-        self.checkpoint_or_sync(shared, BRIEFLY)?;
-        if self.log_bytes() > 0 {
-            // This spares the next writer the proof that the log is on the disk.
-            shared.group.sync_all(shared)?;
-            let log = self.log(shared)?;
-            log.note_synced(shared.group.synced());
-            return log.attest(Flags::NONE);
-        }
-        self.cut_file(shared)?;
-        if store.release_log(file)? {
-            store.disk.remove(&file.path).map_err(failed("remove", &file.path))?;
-            store.sync_directory()?;
-        }
-        Ok(())
     }
 
     /// Gives back the space past the last page that any snapshot may have: that of transactions that
@@ -141,32 +109,50 @@ impl Writer {
         let store = &shared.store;
         let file = store.log.get().map_or_else(|| store.create_log(), Ok)?;
         store.exclude_readers_without_log()?;
+        // Where a writer died between the slots, the older one still needs the log as it is.
+        if !creating && !store.slots.lock().agree(&store.file)? {
+            store.slots.lock().write(&store.file)?;
+        }
+        // Until the header has its new token, the log has one that the header knows. If that can
+        // be the absorbed one, a log that waits under another name of the file becomes foreign.
+        let header = store.slots.lock().header;
+        let start = LogStart::read(file)?;
+        let is_current = start.header().is_some() && start.kinship(&header) == Kinship::Current;
+        let token = if is_current { header.token } else { header.previous_token };
         let mut log =
             Appender::resume(Arc::clone(file), &Replay::empty(0), store.pool.batch_bytes())?;
-        let header = LogHeader::new(&store.slots.lock().header, creating);
-        log.reset(&header, 0)?;
+        log.reset(&LogHeader::new(&header, token.get(), creating), u64::MAX)?;
         store.sync_directory()?;
+        store.pool.clear_cache();
         self.log = Some(log);
-        self.renew_token(shared, (*shared.newest()).clone(), true)
+        self.has_joined = true;
+        self.renew_token(shared, (*shared.newest()).clone(), true, 0)?;
+        if store.file.name_count()? > 1 {
+            // That other log may have the absorbed token too, and would pass for a stale one.
+            self.renew_token(shared, (*shared.newest()).clone(), true, 0)?;
+        }
+        self.is_witness = true;
+        Ok(())
     }
 
-    /// Publishes `version`, declares that the file holds it by itself, and empties the log.
+    /// Publishes `version`, declares that the file holds it by itself, and empties the log, of
+    /// whose blocks it keeps at most `keep_bytes`.
     pub(super) fn renew_token(
         &mut self,
         shared: &Shared,
         version: Version,
         needs_log: bool,
+        keep_bytes: u64,
     ) -> Result<()> {
         let (store, state) = (&shared.store, version.state);
+        let Some(log) = &mut self.log else { return Ok(()) };
         let token = store.disk.random();
         store.set_generation(version.generation, token);
         shared.publish(Version { position: Position::start(token), ..version });
         let mut slots = store.slots.lock();
         slots.header.set_needs_log(needs_log);
-        slots.renew(&store.file, state, token)?;
-        (self.is_log_required, self.patience) = (needs_log, self.patience.renewed());
-        let keep_bytes = shared.options.checkpoint_bytes.saturating_mul(KEPT_LOG_FACTOR);
-        let header = LogHeader::new(&slots.header, false);
-        self.log.as_mut().map_or(Ok(()), |log| log.reset(&header, keep_bytes))
+        slots.renew(&store.file, state, log.token(), token)?;
+        self.is_log_required = needs_log;
+        log.reset(&LogHeader::new(&slots.header, token, false), keep_bytes)
     }
 }

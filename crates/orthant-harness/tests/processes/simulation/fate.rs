@@ -1,16 +1,22 @@
 //! What befalls one process at its calls to the disk: pauses, errors and its death.
 
 use std::cell::{Cell, RefCell};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use orthant_pager::{Call, Hold, Lock, Scheduler, SimDisk, Verdict};
+use orthant_pager::{Call, Flaw, Hold, Lock, PAGE_SIZE, Scheduler, SimDisk, Verdict, log_path};
 
+use super::oracle::NAMES;
 use super::plan::{CAST, Mishap};
 use super::world::{Stage, World};
 
 /// The lock of the turn to write, as `docs/processes.md` gives it.
 const TURN: Lock = Lock::Bytes((1 << 62) + 4..(1 << 62) + 5);
+
+/// The calls that change the disk. They are few and matter most, so most mishaps are aimed at them.
+const CHANGES: &[Call] =
+    &[Call::Write, Call::Truncate, Call::Sync, Call::Remove, Call::SyncDirectory];
 
 /// What a process is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +42,8 @@ impl Activity {
 struct Coming {
     mishap: Mishap,
     calls_before: u32,
-    /// Counts only the calls that change the disk, which are few and matter most.
-    counts_only_changes: bool,
+    /// The kinds of call that count, or none if all do.
+    counted: &'static [Call],
 }
 
 pub struct Fate {
@@ -48,6 +54,8 @@ pub struct Fate {
     activity: Cell<Activity>,
     coming: Cell<Option<Coming>>,
     failures_left: Cell<u32>,
+    /// How much of the log was in use, if the last call shortened a file.
+    log_bytes_before_truncation: Cell<Option<usize>>,
     /// Whether a call has been made to fail since the activity began.
     pub has_failed: Cell<bool>,
 }
@@ -62,6 +70,7 @@ impl Fate {
             activity: Cell::new(Activity::Opening),
             coming: Cell::new(None),
             failures_left: Cell::new(0),
+            log_bytes_before_truncation: Cell::new(None),
             has_failed: Cell::new(false),
         }
     }
@@ -74,19 +83,24 @@ impl Fate {
         self.has_failed.set(false);
         let rng = &mut self.stage.world().rng;
         let odds = match (activity, CAST[self.index].stays) {
+            (Activity::Committing, true) => 10,
             (_, true) => 30,
             (Activity::Joining, false) => 2,
             (Activity::Opening | Activity::Closing, false) => 4,
+            (Activity::Committing | Activity::Checkpointing, false) => 2,
             (_, false) => 8,
         };
         if self.stage.plan.has_mishaps && rng.u32(..odds) == 0 {
             let mishaps = [Mishap::Kill, Mishap::Kill, Mishap::Fail(1), Mishap::Fail(20)];
-            let counts_only_changes = rng.u8(..3) > 0;
-            let most_calls = 1 << if counts_only_changes { rng.u32(1..5) } else { rng.u32(3..8) };
+            let (counted, most_calls) = match rng.u8(..4) {
+                0 => (&[][..], 1 << rng.u32(3..8)),
+                1 => (&[Call::Sync][..], 1 << rng.u32(..3)),
+                _ => (CHANGES, 1 << rng.u32(1..5)),
+            };
             self.coming.set(Some(Coming {
                 mishap: mishaps[rng.usize(..mishaps.len())],
                 calls_before: rng.u32(..most_calls),
-                counts_only_changes,
+                counted,
             }));
         }
     }
@@ -102,11 +116,7 @@ impl Fate {
             }
         }
         let mut coming = self.coming.get()?;
-        let is_change = matches!(
-            call,
-            Call::Write | Call::Truncate | Call::Sync | Call::Remove | Call::SyncDirectory
-        );
-        if coming.counts_only_changes && !is_change {
+        if !coming.counted.is_empty() && !coming.counted.contains(&call) {
             return None;
         }
         if coming.calls_before == 0 {
@@ -116,6 +126,22 @@ impl Fate {
         coming.calls_before -= 1;
         self.coming.set(Some(coming));
         None
+    }
+
+    /// Tallies a cut of the log that takes frames from under another writer.
+    fn note_cut(&self, world: &mut World, call: Call) {
+        let log = world.disk.read_file(&log_path(Path::new(NAMES[0]))).unwrap_or_default();
+        let bytes_before = self.log_bytes_before_truncation.take();
+        if call == Call::Truncate {
+            let used_bytes = log.iter().rposition(|&byte| byte != 0);
+            self.log_bytes_before_truncation.set(used_bytes);
+        }
+        let mut others = world.presences.iter().enumerate();
+        if bytes_before.is_some_and(|before| log.len() > PAGE_SIZE && log.len() <= before)
+            && others.any(|(index, it)| index != self.index && it.sharing_until == Duration::MAX)
+        {
+            world.tally.note("logs cut beside another open writer");
+        }
     }
 
     fn pause_perhaps(&self, call: Call) {
@@ -148,7 +174,14 @@ impl Scheduler for Fate {
             disk.kill_after(0);
             return Verdict::Proceed;
         }
-        match self.due(&mut world, call) {
+        if call == Call::Truncate || self.log_bytes_before_truncation.get().is_some() {
+            self.note_cut(&mut world, call);
+        }
+        let mishap = self.due(&mut world, call);
+        if mishap.is_some() {
+            world.forgive(self.index);
+        }
+        match mishap {
             Some(Mishap::Kill) => {
                 world.tally.note(format!("kills while {:?}", self.activity.get()));
                 disk.kill_after(1);
@@ -164,12 +197,18 @@ impl Scheduler for Fate {
         }
         self.failures_left.set(self.failures_left.get() - 1);
         self.has_failed.set(true);
-        // What a sync loses outside a turn is among the limits that `docs/processes.md` lists.
-        if call == Call::Sync && disk.holds(&TURN, Hold::Exclusive) {
+        // What a sync loses outside a turn, or in a writer of release 0.2, is among the limits that
+        // `docs/processes.md` lists.
+        let is_like_release_0_2 = self.plants(Flaw::RecoversOnJoining);
+        if call == Call::Sync && disk.holds(&TURN, Hold::Exclusive) && !is_like_release_0_2 {
             world.tally.note("syncs that lost writes");
             return Verdict::Fail;
         }
         if call == Call::Sync { Verdict::FailHarmlessly } else { Verdict::Fail }
+    }
+
+    fn plants(&self, flaw: Flaw) -> bool {
+        self.stage.plan.flaws.contains(&flaw)
     }
 
     fn now(&self) -> Instant {

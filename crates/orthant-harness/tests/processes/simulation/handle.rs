@@ -32,12 +32,12 @@ pub struct Handle {
     /// Dropped after what was begun from it.
     pager: Pager,
     stage: Arc<Stage>,
+    /// The index of its process.
+    index: usize,
     name: &'static str,
     /// The number of the database file.
     pub file: usize,
     pub has_had_turn: bool,
-    /// The commits that were submitted and have not returned.
-    pub unacknowledged: Vec<Stamp>,
     /// The newest commit that has returned.
     acknowledged: Option<Stamp>,
 }
@@ -45,6 +45,7 @@ pub struct Handle {
 impl Handle {
     pub fn open(
         stage: &Arc<Stage>,
+        index: usize,
         disk: &SimDisk,
         name: &'static str,
         options: &PagerOptions,
@@ -56,10 +57,10 @@ impl Handle {
             group: Vec::new(),
             pager,
             stage: Arc::clone(stage),
+            index,
             name,
             file: disk.opened_database().unwrap(),
             has_had_turn: false,
-            unacknowledged: Vec::new(),
             acknowledged: None,
         })
     }
@@ -81,8 +82,11 @@ impl Handle {
     }
 
     /// Takes a snapshot, and returns the state that it holds.
-    pub fn read(&mut self) -> Result<Stamp> {
-        let least = self.visible();
+    ///
+    /// A sole writer that has failed does not learn what became of its last commit, as others may.
+    pub fn read(&mut self, is_failed_sole_writer: bool) -> Result<Stamp> {
+        let least =
+            if is_failed_sole_writer { self.acknowledged.unwrap_or(0) } else { self.visible() };
         let snapshot = self.pager.snapshot()?;
         let contents = read_contents(&snapshot)?;
         let mut world = self.stage.world();
@@ -138,8 +142,8 @@ impl Handle {
         let is_durable = world.rng.u8(..3) > 0;
         let meddlings = world.meddlings;
         world.oracle.ledger.set_durable(stamp, is_durable);
+        world.presences[self.index].unacknowledged.push(stamp);
         drop(world);
-        self.unacknowledged.push(stamp);
         let durability = if is_durable { Durability::Durable } else { Durability::Relaxed };
         let submitted = txn.submit(durability)?;
         self.group.push(Waiting { submitted, stamp, is_durable, meddlings });
@@ -154,9 +158,9 @@ impl Handle {
         self.stage.world().rng.shuffle(&mut self.group);
         while let Some(Waiting { submitted, stamp, is_durable, meddlings }) = self.group.pop() {
             submitted.wait()?;
-            self.unacknowledged.retain(|&other| other != stamp);
             self.acknowledged = self.acknowledged.max(Some(stamp));
             let mut world = self.stage.world();
+            world.presences[self.index].unacknowledged.retain(|&other| other != stamp);
             world.tally.note("commits");
             world.oracle.witness(self.file, stamp);
             drop(world);

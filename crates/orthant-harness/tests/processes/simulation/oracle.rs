@@ -7,7 +7,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use orthant_pager::{Error, Moment, Pager, PagerOptions, Result, SimDisk, unscheduled};
+use orthant_pager::{
+    Error, LogDescription, Moment, Pager, PagerOptions, Result, SimDisk, unscheduled,
+};
 
 use super::ledger::{Contents, Ledger, Stamp, read_contents};
 
@@ -31,7 +33,10 @@ impl Promise {
     /// Whether a person's meddling accounts for `error`.
     pub fn may_be_refused_with(&self, error: &Error) -> bool {
         let is_about_names = match error {
-            Error::Moved { .. } | Error::ForeignLog { .. } | Error::LogMissing { .. } => true,
+            Error::Moved { .. }
+            | Error::OtherLog { .. }
+            | Error::ForeignLog { .. }
+            | Error::LogMissing { .. } => true,
             // Only its log tells a creation that was cut short from a foreign file.
             Error::NotADatabase { .. } | Error::HeaderDamaged { .. } => self.visible == 0,
             _ => false,
@@ -62,15 +67,22 @@ impl Oracle {
         stamp
     }
 
-    /// Notes that a commit has returned, or has been seen.
+    /// Notes that a commit has returned, or has been seen. So it is as durable as was asked.
     pub fn witness(&mut self, file: usize, stamp: Stamp) {
-        let Promise { visible, durable, .. } = *self.promise(file);
+        self.witness_visible(file, stamp);
+        let last_durable = self.ledger.last_durable(stamp);
+        let promise = self.promise(file);
+        promise.durable = promise.durable.max(last_durable);
+    }
+
+    /// Notes only that a commit has been seen.
+    pub fn witness_visible(&mut self, file: usize, stamp: Stamp) {
+        let visible = self.promise(file).visible;
         if self.ledger.includes(stamp, visible) {
             self.promise(file).visible = stamp;
         } else {
             assert!(self.ledger.includes(visible, stamp), "two commits lack each other");
         }
-        self.promise(file).durable = durable.max(self.ledger.last_durable(stamp));
     }
 
     /// Kills every process at `moment`, with or without the power, and opens the database.
@@ -80,8 +92,11 @@ impl Oracle {
         let least = if has_power { promise.visible } else { promise.durable };
         let names = if promise.is_linked { &NAMES[..] } else { &NAMES[..1] };
         let mut has_opened = false;
+        let mut is_in_doubt = promise.is_parted;
         for name in names {
             let disk = if has_power { moment.kill(seed) } else { moment.power_loss(seed) };
+            // Of a file with two names, nothing tells whose log that is.
+            is_in_doubt |= promise.is_linked && has_torn_log(&disk, name);
             match recover(disk, name) {
                 Ok(contents) => {
                     self.identify(&contents, least, "the database after a crash");
@@ -93,7 +108,7 @@ impl Oracle {
                 ),
             }
         }
-        assert!(has_opened || promise.is_parted, "the database after a crash is refused twice");
+        assert!(has_opened || is_in_doubt, "the database after a crash is refused twice");
     }
 
     /// Checks that whoever opens `name` now finds a commit that was made through it.
@@ -103,6 +118,11 @@ impl Oracle {
             Err(error) => panic!("the database under a writer's name is refused: {error}"),
         };
     }
+}
+
+fn has_torn_log(disk: &SimDisk, name: &str) -> bool {
+    let log = unscheduled(|| LogDescription::read(disk, Path::new(name)));
+    matches!(log, Ok(Some(log)) if !log.header_is_intact)
 }
 
 fn recover(disk: SimDisk, name: &str) -> Result<Contents> {

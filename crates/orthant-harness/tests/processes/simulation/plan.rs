@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use orthant_pager::{Fault, LockRules, PAGE_SIZE, PagerOptions};
+use orthant_pager::{Fault, Flaw, LockRules, PAGE_SIZE, PagerOptions};
 
 /// The processes of a run, by what they do with their handles.
 pub const CAST: [Habit; 6] = [
@@ -63,7 +63,9 @@ pub struct Plan {
     /// So many in 8 of the transactions are rolled back.
     pub rollbacks_in_8: u8,
     pub checkpoint_bytes: u64,
+    /// What is planted in the disk and in the pager, for the simulation to find.
     pub fault: Option<Fault>,
+    pub flaws: &'static [Flaw],
 }
 
 impl Plan {
@@ -84,6 +86,7 @@ impl Plan {
             rollbacks_in_8: [1, 4][rng.usize(..2)],
             checkpoint_bytes: [16 << 10, 128 << 10, 4 << 20, 4 << 20][rng.usize(..4)],
             fault: None,
+            flaws: &[],
         }
     }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use orthant_pager::{Error, LockRules, Result, schedule_thread, unscheduled};
+use orthant_pager::{Error, LockRules, Result, scheduled, unscheduled};
 
 use super::action::Action;
 use super::fate::{Activity, Fate};
@@ -42,15 +42,20 @@ pub struct Process {
     handle: Option<Handle>,
     /// Whether the handle that is open, or is being opened, is a sole writer.
     is_sole: bool,
+    /// The number of the database file that it has opened, if it got that far.
+    file: Option<usize>,
     /// Whether that handle has met an error of the disk, and so may be poisoned.
     has_met_error: bool,
 }
 
 impl Process {
-    /// Makes the calling thread the process with this index.
-    pub fn new(stage: &Arc<Stage>, index: usize) -> Self {
+    /// Lives the life of the process with this index, on the calling thread.
+    pub fn live(stage: &Arc<Stage>, index: usize) {
         let fate = Rc::new(Fate::new(Arc::clone(stage), index));
-        schedule_thread(fate.clone());
+        scheduled(fate.clone(), || Self::new(stage, index, fate).run());
+    }
+
+    fn new(stage: &Arc<Stage>, index: usize, fate: Rc<Fate>) -> Self {
         Self {
             stage: Arc::clone(stage),
             index,
@@ -58,12 +63,13 @@ impl Process {
             fate,
             handle: None,
             is_sole: false,
+            file: None,
             has_met_error: false,
         }
     }
 
     /// Takes steps until the run has had them all.
-    pub fn run(&mut self) {
+    fn run(&mut self) {
         loop {
             let mut world = self.stage.world();
             if world.steps_left == 0 || world.failure.is_some() {
@@ -108,10 +114,15 @@ impl Process {
             "process {} was refused for no reason: {error}",
             self.index
         );
-        if matches!(error, Error::Busy { .. }) {
-            return;
+        match error {
+            Error::Busy { .. } => return,
+            Error::OtherLog { .. } => self.stage.world().tally.note("refusals: a second log"),
+            Error::Moved { .. } => {
+                self.stage.world().tally.note("refusals: a file that lost its name");
+            }
+            _ => {}
         }
-        self.forgive_unacknowledged();
+        self.stage.world().forgive(self.index);
         // Some programs close a handle that has failed, and some go on with it.
         if let Some(handle) = &mut self.handle {
             handle.roll_back();
@@ -145,7 +156,13 @@ impl Process {
                 Ok(())
             }
             Action::Submit => handle.submit(),
-            Action::AwaitCommits => handle.await_commits(),
+            Action::AwaitCommits => {
+                handle.await_commits()?;
+                if self.has_met_error {
+                    self.stage.world().tally.note("commits by a handle that had failed");
+                }
+                Ok(())
+            }
             Action::Checkpoint => handle.checkpoint(),
             Action::Close => self.handle.take().unwrap().close(),
         }
@@ -162,34 +179,32 @@ impl Process {
         self.fate.begin(Activity::Opening);
         self.show_presence(true);
         let disk = self.fate.disk.borrow().clone();
-        self.handle = Some(Handle::open(&self.stage, &disk, name, &options)?);
+        let opened = Handle::open(&self.stage, self.index, &disk, name, &options);
+        self.file = disk.opened_database();
+        self.handle = Some(opened?);
         Ok(())
     }
 
     fn read(&mut self) -> Result<()> {
         let handle = self.handle.as_mut().unwrap();
-        let stamp = handle.read()?;
-        // A reader syncs for a writer that has died, and does not mind if that fails.
-        if !self.has_met_error && !self.fate.has_failed.get() {
-            self.stage.world().oracle.witness(handle.file, stamp);
+        let stamp = handle.read(self.habit.writes && self.is_sole && self.has_met_error)?;
+        let mut world = self.stage.world();
+        // A reader syncs for a writer that has died. It does not mind if that fails, and cannot
+        // tell whether an earlier sync has lost the commit.
+        let has_failed = self.has_met_error || self.fate.has_failed.get();
+        if has_failed || world.tally.count("syncs that lost writes") > 0 {
+            world.oracle.witness_visible(handle.file, stamp);
+        } else {
+            world.oracle.witness(handle.file, stamp);
         }
         Ok(())
-    }
-
-    /// Lets a power loss take back the commits that never returned, although others may see them.
-    fn forgive_unacknowledged(&mut self) {
-        let Some(handle) = &mut self.handle else { return };
-        let mut world = self.stage.world();
-        for stamp in handle.unacknowledged.drain(..) {
-            world.oracle.ledger.set_durable(stamp, false);
-        }
     }
 
     /// Ends the process without closing anything, and puts a new one in its place.
     fn die(&mut self) {
         let disk = self.fate.disk.replace(self.stage.world().disk.spawn());
         disk.kill_after(0);
-        self.forgive_unacknowledged();
+        self.stage.world().forgive(self.index);
         if self.handle.as_ref().is_some_and(Handle::has_spilled_to_log) {
             self.stage.world().tally.note("transactions that spilled and died");
         }
@@ -218,8 +233,7 @@ impl Process {
         let mut world = self.stage.world();
         let may_linger = self.stage.plan.lock_rules == LockRules::Windows
             && (before.had_locks_of_the_dead || world.dead.len() > before.deaths);
-        let opened = self.fate.disk.borrow().opened_database();
-        let promise = opened.map_or(Promise::default(), |file| *world.oracle.promise(file));
+        let promise = self.file.map_or(Promise::default(), |file| *world.oracle.promise(file));
         let is_meddled = promise.is_parted || promise.is_linked;
         let has_other = |until: fn(&Presence) -> Duration| {
             let mut others = world.presences.iter().enumerate();

@@ -8,6 +8,7 @@ use fastrand::Rng;
 use orthant_pager::SimDisk;
 
 use super::baton::Baton;
+use super::ledger::Stamp;
 use super::oracle::{NAMES, Oracle, Promise};
 use super::plan::{CAST, Plan};
 use super::tally::Tally;
@@ -29,6 +30,8 @@ pub struct Presence {
     pub sharing_until: Duration,
     /// It has decided to remove a file, and has not done so yet.
     pub is_about_to_remove: bool,
+    /// Its commits that were submitted and have not returned.
+    pub unacknowledged: Vec<Stamp>,
 }
 
 pub struct World {
@@ -79,6 +82,14 @@ impl World {
         match self.disk.file_number(Path::new(NAMES[0])) {
             Some(file) => *self.oracle.promise(file),
             None => Promise::default(),
+        }
+    }
+
+    /// Lets a power loss take back the commits of a process that fails before they return, although
+    /// others may see them.
+    pub fn forgive(&mut self, index: usize) {
+        for stamp in self.presences[index].unacknowledged.drain(..) {
+            self.oracle.ledger.set_durable(stamp, false);
         }
     }
 

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::content::Change;
 use super::locks::Holder;
 use super::{Call, Fault, LockRules, Machine, SimDisk, Verdict};
-use crate::{DiskFile, Hold, Lock, PAGE_SIZE};
+use crate::disk::held::HeldLocks;
+use crate::{DiskFile, FileId, Hold, Lock, PAGE_SIZE};
 
 /// The calls that a process makes before a lock under [`Fault::LateLocks`] takes effect.
 const LATE_CALLS: u8 = 3;
@@ -20,11 +21,13 @@ pub(super) struct SimFile {
     writable: bool,
     /// The file's failed syncs that came before this handle, or that it has been told of.
     known_failed_syncs: AtomicU64,
+    held: HeldLocks,
 }
 
 impl SimFile {
     pub fn new(disk: SimDisk, holder: Holder, writable: bool, failed_syncs: u64) -> Self {
-        Self { disk, holder, writable, known_failed_syncs: failed_syncs.into() }
+        let held = HeldLocks::default();
+        Self { disk, holder, writable, known_failed_syncs: failed_syncs.into(), held }
     }
 
     pub fn number(&self) -> usize {
@@ -119,6 +122,9 @@ impl DiskFile for SimFile {
         let mut machine = self.disk.enter(Call::Lock)?;
         machine.admit_uncounted()?;
         let is_free = !machine.locks.would_block(self.holder, &lock, hold);
+        if is_free && machine.locks.rules == LockRules::Windows {
+            self.held.add(lock.clone());
+        }
         if is_free && hold == Hold::Shared && machine.fault == Some(Fault::LateLocks) {
             machine.late_locks.push((self.holder, lock, LATE_CALLS));
         } else if is_free {
@@ -129,6 +135,7 @@ impl DiskFile for SimFile {
 
     fn unlock(&self, lock: Lock) {
         let Ok(mut machine) = self.disk.enter(Call::Unlock) else { return };
+        self.held.remove(&lock);
         machine.locks.unlock(self.holder, &lock);
         machine.late_locks.retain(|(holder, held, _)| (holder, held) != (&self.holder, &lock));
     }
@@ -152,10 +159,24 @@ impl DiskFile for SimFile {
         machine.admit_uncounted()?;
         Ok(machine.now.names.get(path) == Some(&self.holder.file))
     }
+
+    fn id(&self) -> io::Result<FileId> {
+        Ok(FileId { device: 0, number: self.holder.file as u64 })
+    }
+
+    fn name_count(&self) -> io::Result<u64> {
+        let machine = self.disk.enter(Call::Identify)?;
+        machine.admit_uncounted()?;
+        Ok(machine.now.names.values().filter(|&&file| file == self.holder.file).count() as u64)
+    }
 }
 
 impl Drop for SimFile {
     fn drop(&mut self) {
+        // As a real file does on Windows.
+        for lock in self.held.newest_first() {
+            self.unlock(lock);
+        }
         let machine = &mut *self.disk.machine.lock();
         machine.locks.close(|holder| *holder == self.holder, &mut machine.rng);
     }

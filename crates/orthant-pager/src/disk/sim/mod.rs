@@ -28,7 +28,7 @@ use locks::{Holder, Locks};
 pub use moment::Moment;
 use process::Process;
 pub(crate) use schedule::scheduler;
-pub use schedule::{Scheduler, Verdict, schedule_thread, unscheduled};
+pub use schedule::{Scheduler, Verdict, scheduled, unscheduled};
 
 /// A kind of call to the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

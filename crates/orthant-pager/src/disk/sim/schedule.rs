@@ -8,6 +8,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::Call;
+use crate::flaw::Flaw;
 
 /// What becomes of one call to the simulated disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,23 +29,33 @@ pub trait Scheduler {
     fn now(&self) -> Instant;
     /// Returns once so much simulated time has passed.
     fn sleep(&self, duration: Duration);
+    /// Whether the pager is to have this flaw in this process.
+    fn plants(&self, flaw: Flaw) -> bool;
 }
 
 thread_local! {
     static SCHEDULER: RefCell<Option<Rc<dyn Scheduler>>> = const { RefCell::new(None) };
 }
 
-/// Puts the rest of this thread's life under `scheduler`.
-pub fn schedule_thread(scheduler: Rc<dyn Scheduler>) {
-    SCHEDULER.set(Some(scheduler));
+/// Puts back the thread's earlier scheduler when it is dropped.
+struct Earlier(Option<Rc<dyn Scheduler>>);
+
+impl Drop for Earlier {
+    fn drop(&mut self) {
+        drop(SCHEDULER.replace(self.0.take()));
+    }
+}
+
+/// Runs `job` on this thread, under `scheduler`.
+pub fn scheduled<T>(scheduler: Rc<dyn Scheduler>, job: impl FnOnce() -> T) -> T {
+    let _earlier = Earlier(SCHEDULER.replace(Some(scheduler)));
+    job()
 }
 
 /// Runs `job` freely, as a test does with the copies of a disk that it examines.
 pub fn unscheduled<T>(job: impl FnOnce() -> T) -> T {
-    let scheduler = SCHEDULER.take();
-    let output = job();
-    SCHEDULER.set(scheduler);
-    output
+    let _earlier = Earlier(SCHEDULER.take());
+    job()
 }
 
 /// This thread's scheduler, if it has one.

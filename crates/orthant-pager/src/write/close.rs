@@ -1,0 +1,66 @@
+//! Closing: leaving the database in its one file, as far as other processes allow.
+
+use std::time::Duration;
+
+use super::Writer;
+use super::writer::BRIEFLY;
+use crate::log::Flags;
+use crate::share::Role;
+use crate::shared::Shared;
+use crate::sync::Deadline;
+use crate::{Error, Result};
+
+/// The longest that closing waits for a turn. Whoever keeps that longer closes later.
+const CLOSING_TURN: Duration = Duration::from_secs(1);
+
+impl Writer {
+    /// This handle has no snapshot alive.
+    ///
+    /// If its files have lost their names, that is the error. The log is folded in all the same:
+    /// so a file that was moved, or whose log was removed, is left whole, and one that has taken
+    /// its place is not left beside a foreign log.
+    pub fn close(mut self, shared: &Shared) -> Result<()> {
+        let store = &shared.store;
+        shared.ensure_healthy()?;
+        if !self.has_joined && (store.role == Role::SoleWriter || store.has_other_writer()?) {
+            return Ok(());
+        }
+        let placement = store.ensure_in_place();
+        match &placement {
+            Ok(()) => {}
+            // This handle has no commit to answer for.
+            Err(Error::Moved { .. }) if !self.has_joined => return Ok(()),
+            Err(Error::Moved { .. }) if !store.is_log_inherited()? => {}
+            Err(_) => return placement.and(shared.group.sync_all(shared)),
+        }
+        self.is_closing = true;
+        let left = self.leave(shared);
+        placement.and(left)
+    }
+
+    fn leave(&mut self, shared: &Shared) -> Result<()> {
+        let store = &shared.store;
+        if let Role::SharingWriter(timeout) = store.role {
+            match self.take_turn(shared, &mut Deadline::after(timeout.min(CLOSING_TURN))) {
+                Err(Error::Busy { .. } | Error::Locked { .. }) => {
+                    return shared.group.sync_all(shared);
+                }
+                turn => turn?,
+            }
+        }
+        let Some(file) = store.log.get().filter(|_| self.log.is_some()) else { return Ok(()) };
+        self.checkpoint_or_sync(shared, BRIEFLY)?;
+        if self.log_bytes() == 0 {
+            self.cut_file(shared)?;
+            return store.leave_log(file);
+        }
+        self.sync_commits(shared)?;
+        let log = self.log(shared)?;
+        if log.is_attested() {
+            return Ok(());
+        }
+        // This spares the next writer the proof that the log is on the disk.
+        log.note_synced(shared.group.synced());
+        log.attest(Flags::NONE)
+    }
+}
