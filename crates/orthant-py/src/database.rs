@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use orthant::{Destination, Error, Layout, Options, StorageError};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 use pyo3::prelude::*;
 
 use crate::fault::{Fault, Result};
@@ -13,34 +13,41 @@ use crate::interrupt::{self, without_gil};
 use crate::names::{self, Named};
 use crate::transaction::Transaction;
 
-/// Calls in progress keep the file open past `close`.
+const CLOSED: Fault = Fault::Closed("the database is closed");
+
+/// Reads in progress keep the file open past `close`.
 #[pyclass(frozen)]
 pub struct Database {
     file: Mutex<Option<Arc<orthant::Database>>>,
+    /// Shared by the threads that are trying for the turn to write, so that `close` can outwait them.
+    attempts: RwLock<()>,
     timeout: Duration,
 }
 
 impl Database {
+    fn file(&self) -> Result<Arc<orthant::Database>> {
+        self.file.lock().clone().ok_or(CLOSED)
+    }
+
     fn with<T: Send>(
         &self,
         py: Python<'_>,
         work: impl FnOnce(&orthant::Database) -> Result<T> + Send,
     ) -> Result<T> {
-        without_gil(py, || {
-            let file = self.file.lock().clone();
-            work(&*file.ok_or(Fault::Closed("the database is closed"))?)
-        })
+        without_gil(py, || work(&*self.file()?))
     }
 
-    /// Tries `attempt` for a short while at a time, until it is no longer kept waiting.
-    fn patiently<T>(
+    /// Tries `attempt` for a short while at a time, until it gets the turn to write, the time is
+    /// up, or the database is closed.
+    fn retry_while_busy<T>(
         &self,
         timeout: Duration,
-        attempt: impl Fn(Duration) -> orthant::Result<T>,
+        attempt: impl Fn(&orthant::Database, Duration) -> orthant::Result<T>,
     ) -> Result<T> {
         let start = Instant::now();
         loop {
-            match attempt(timeout.saturating_sub(start.elapsed()).min(interrupt::PERIOD)) {
+            let slice = timeout.saturating_sub(start.elapsed()).min(interrupt::PERIOD);
+            match self.while_open(|file| attempt(file, slice))? {
                 Err(Error::Storage(StorageError::Busy { .. })) if start.elapsed() < timeout => {
                     interrupt::check()?
                 }
@@ -50,6 +57,13 @@ impl Database {
                 other => return Ok(other?),
             }
         }
+    }
+
+    /// What `attempt` gives, unless the database has been closed before its end.
+    fn while_open<T>(&self, attempt: impl FnOnce(&orthant::Database) -> T) -> Result<T> {
+        let _attempting = self.attempts.read();
+        let outcome = attempt(&*self.file()?);
+        self.file().map(|_| outcome)
     }
 }
 
@@ -61,6 +75,7 @@ fn duration(seconds: f64) -> Duration {
 #[pymethods]
 impl Database {
     #[new]
+    #[allow(clippy::too_many_arguments, reason = "they are the arguments of `orthant.open`")]
     fn open(
         py: Python<'_>,
         path: PathBuf,
@@ -69,15 +84,20 @@ impl Database {
         timeout: f64,
         memory_bytes: usize,
         threads: usize,
+        mapped: Option<bool>,
     ) -> Result<Self> {
-        let options =
+        let mut options =
             Options::new().memory_bytes(memory_bytes / 2).sort_memory_bytes(memory_bytes / 2);
+        if let Some(mapped) = mapped {
+            options = options.mapped(mapped);
+        }
         let options = match read_only {
             true => options.read_only(true),
             false => options.create(create).share_writes(duration(timeout)).load_threads(threads),
         };
         let file = without_gil(py, || Ok(options.open(path)?))?;
-        Ok(Self { file: Mutex::new(Some(Arc::new(file))), timeout: duration(timeout) })
+        let file = Mutex::new(Some(Arc::new(file)));
+        Ok(Self { file, attempts: RwLock::new(()), timeout: duration(timeout) })
     }
 
     fn begin_read(&self, py: Python<'_>) -> Result<Transaction> {
@@ -86,14 +106,16 @@ impl Database {
 
     fn begin_write(&self, py: Python<'_>, timeout: Option<f64>) -> Result<Transaction> {
         let timeout = timeout.map_or(self.timeout, duration);
-        self.with(py, |file| {
-            self.patiently(timeout, |slice| file.begin_write_within(slice))
+        without_gil(py, || {
+            self.retry_while_busy(timeout, |file, slice| file.begin_write_within(slice))
                 .map(Transaction::writing)
         })
     }
 
     fn checkpoint(&self, py: Python<'_>) -> Result<bool> {
-        self.with(py, |file| self.patiently(self.timeout, |slice| file.checkpoint_within(slice)))
+        without_gil(py, || {
+            self.retry_while_busy(self.timeout, |file, slice| file.checkpoint_within(slice))
+        })
     }
 
     fn check(&self, py: Python<'_>) -> Result<(Vec<String>, u32, u64)> {
@@ -126,6 +148,7 @@ impl Database {
     fn close(&self, py: Python<'_>) -> Result<()> {
         without_gil(py, || {
             let file = self.file.lock().take();
+            drop(self.attempts.write());
             Ok(file.and_then(Arc::into_inner).map_or(Ok(()), orthant::Database::close)?)
         })
     }

@@ -108,11 +108,12 @@ impl Transaction {
                 slot.lock().take();
                 Ok(())
             }
-            State::Write(slot) => match exclusively(slot, |slot| Ok(slot.take()))? {
+            // The commit holds the slot, so that closing the database waits for its end.
+            State::Write(slot) => exclusively(slot, |slot| match slot.take() {
                 Some(transaction) if commit => Ok(transaction.commit()?),
                 None if commit => Err(ENDED),
                 _ => Ok(()),
-            },
+            }),
         })
     }
 }

@@ -5,7 +5,7 @@ import os
 import pickle
 import signal
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, TimeoutError
 
 import numpy as np
 import orthant
@@ -138,3 +138,42 @@ def test_ctrl_c_stops_a_long_call_while_other_threads_run(db, cloud, rng, work):
             calls[work]()
         held.rollback()
     assert (list(db), len(cloud), bool(db.check())) == (["cloud"], 50_000, True)
+
+
+@pytest.mark.parametrize("holder", ["this handle", "another handle"])
+def test_a_thread_that_waits_for_its_turn_is_refused_once_the_database_closes(db, grid, holder):
+    with orthant.open(db.path) as other, ThreadPoolExecutor(1) as pool:
+        held = (db if holder == "this handle" else other).write()
+        is_waiting = threading.Event()
+
+        def insert():
+            is_waiting.set()
+            with db.write(timeout=60) as tx:
+                tx["grid"].insert(777, (0, 0))
+
+        waiter = pool.submit(insert)
+        is_waiting.wait()
+        with pytest.raises(TimeoutError):
+            waiter.result(timeout=0.2)
+        db.close()
+        with pytest.raises(orthant.ClosedError):
+            waiter.result(timeout=30)
+        held.rollback()
+        assert 777 not in other["grid"]
+
+
+@posix
+def test_without_a_map_a_file_that_is_shortened_gives_an_error(tmp_path):
+    path = tmp_path / "shortened.db"
+    with orthant.open(path) as db, db.write() as tx:
+        points = np.random.default_rng(0).random((20_000, 2))
+        tx.collection("points", Schema.planar(2)).load(np.arange(20_000), points)
+    with orthant.open(path, read_only=True, mapped=False) as db:
+        copy = pickle.loads(pickle.dumps(db))
+        os.truncate(path, 8192)
+        for handle in (db, copy):
+            with pytest.raises(orthant.CorruptError):
+                handle["points"].window((0, 0), (1, 1))
+        copy.close()
+    with pytest.raises(orthant.InputError, match="mapped"):
+        orthant.open(path, mapped="no")

@@ -16,6 +16,8 @@ from orthant._errors import ClosedError, InputError, TransactionError
 from orthant._files import ImportSummary, Path, announced
 from orthant._transaction import Transaction
 
+_CLOSED = "the database is closed"
+
 
 @dataclass(frozen=True)
 class _Settings:
@@ -25,6 +27,8 @@ class _Settings:
     timeout: float
     memory_bytes: int
     threads: int
+    # The default serves the pickles of releases that lack this setting.
+    mapped: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,20 @@ def open(
     timeout: float = 5.0,
     memory: int = 128,
     workers: int = -1,
+    mapped: bool | None = None,
 ) -> Database:
     """Opens a database, and creates it unless `read_only` or `create` says otherwise.
 
     Writers in any process take turns, and wait `timeout` seconds for one. `memory` is the MiB for pages
     and sorting. `workers` is the number of threads in a bulk load, or -1 for every core.
+
+    The file is read through a memory map, except on Windows. A disk error under a map, or another
+    program that shortens the file, ends the process. With `mapped=False` they raise an error instead.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a str or a Path, not {type(path).__name__}")
+    if mapped is not None and not isinstance(mapped, bool):
+        raise InputError(f"mapped must be True or False, not {mapped!r}")
     settings = _Settings(
         os.path.abspath(path),
         bool(create),
@@ -62,6 +72,7 @@ def open(
         _arguments.distance(timeout, "timeout"),
         _arguments.whole(memory, "memory", least=1, most=1 << 20) << 20,
         _arguments.workers(workers),
+        mapped,
     )
     return Database(settings)
 
@@ -88,16 +99,16 @@ class Database:
     def _handle(self) -> _native.Database:
         native, it = self._native, self._settings
         if self._is_closed:
-            raise ClosedError("the database is closed")
+            raise ClosedError(_CLOSED)
         if native is None:
             native = self._native = _native.Database(
-                it.path, it.create, it.read_only, it.timeout, it.memory_bytes, it.threads
+                it.path, it.create, it.read_only, it.timeout, it.memory_bytes, it.threads, it.mapped
             )
         return native
 
     def read(self) -> Transaction:
         """One snapshot, for many calls. It never waits for a writer."""
-        return _track(self._transactions, Transaction(self, self._handle().begin_read(), False))
+        return self._adopt(Transaction(self, self._handle().begin_read(), False))
 
     def write(self, timeout: float | None = None) -> Transaction:
         """Begins the one write transaction, once it is this thread's turn.
@@ -108,9 +119,15 @@ class Database:
         """
         self._refuse_to_wait_for_itself()
         seconds = None if timeout is None else _arguments.distance(timeout, "timeout")
-        return _track(
-            self._transactions, Transaction(self, self._handle().begin_write(seconds), True)
-        )
+        return self._adopt(Transaction(self, self._handle().begin_write(seconds), True))
+
+    def _adopt(self, transaction: Transaction) -> Transaction:
+        """Has `close` end a new transaction, or ends it now if another thread has just closed."""
+        _track(self._transactions, transaction)
+        if self._is_closed:
+            transaction.rollback()
+            raise ClosedError(_CLOSED)
+        return transaction
 
     def _refuse_to_wait_for_itself(self) -> None:
         for database in _alive(_databases):
@@ -164,10 +181,13 @@ class Database:
         return self._handle().checkpoint()
 
     def close(self) -> None:
-        """Rolls back any open transaction, and closes the file."""
+        """Rolls back any open transaction, and closes the file.
+
+        A thread that is waiting in `write` gets `ClosedError`.
+        """
         native, self._native, self._is_closed = self._native, None, True
         for transaction in _alive(self._transactions):
-            if (ended := transaction._abandon("the database is closed")) is not None:
+            if (ended := transaction._abandon(_CLOSED)) is not None:
                 ended.end(False)
         if native is not None:
             native.close()

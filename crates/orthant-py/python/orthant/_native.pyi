@@ -28,6 +28,7 @@ class Database:
         timeout: float,
         memory_bytes: int,
         threads: int,
+        mapped: bool | None,
         /,
     ) -> None: ...
     def begin_read(self) -> Transaction: ...
