@@ -208,7 +208,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// Whether a sync has failed.
+    /// Whether the sync of a file has failed.
     pub(crate) fn is_of_sync(&self) -> bool {
         match self {
             Self::Io { action, .. } => *action == "sync",

@@ -132,7 +132,7 @@ impl Store {
 
     pub fn sync_directory(&self) -> Result<()> {
         let directory = self.resolved_path.parent().unwrap_or(Path::new("."));
-        self.disk.sync_directory(directory).map_err(failed("sync", directory))
+        self.disk.sync_directory(directory).map_err(failed("sync the directory", directory))
     }
 }
 

@@ -137,6 +137,39 @@ fn the_log_levels_off_under_readers_that_overlap() {
 }
 
 #[test]
+fn the_log_of_several_writers_levels_off_too() {
+    let mut fixture = Fixture::with_pages(2, 0);
+    fixture.options.checkpoint_bytes = 1 << 20;
+    fixture.options.share_writes = Some(Duration::from_secs(60));
+    let reader = fixture.open_read_only().unwrap();
+    let is_over = AtomicBool::new(false);
+    let write = || {
+        let pager = fixture.open();
+        let mut checkpoints = 0;
+        let mut before = 0;
+        while checkpoints < 3 && before < 512 << 20 && !is_over.load(Any) {
+            set_all(&pager, 1, Relaxed);
+            let now = pager.stats().log_bytes;
+            checkpoints += u32::from(now < before);
+            before = now;
+        }
+        is_over.store(true, Any);
+        checkpoints
+    };
+    let checkpoints = std::thread::scope(|scope| {
+        let writers = [scope.spawn(write), scope.spawn(write), scope.spawn(write)];
+        let mut snapshots = VecDeque::new();
+        while !writers.iter().all(|writer| writer.is_finished()) {
+            snapshots.push_front(reader.snapshot().unwrap());
+            snapshots.truncate(4);
+            std::thread::sleep(Duration::from_millis(25));
+        }
+        writers.map(|writer| writer.join().unwrap())
+    });
+    assert!(checkpoints.contains(&3), "{checkpoints:?}");
+}
+
+#[test]
 fn a_reader_that_never_ends_does_not_block_the_writer() {
     let mut fixture = Fixture::with_pages(2, 0);
     fixture.options.checkpoint_bytes = 16 << 10;

@@ -7,6 +7,7 @@ import os
 import threading
 import weakref
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -232,8 +233,10 @@ def _forget_inherited() -> None:
 
 @atexit.register
 def _close_all() -> None:
-    for database in _alive(_databases):
-        database.close()
+    # One that fails does not keep the others from closing.
+    with ExitStack() as closings:
+        for database in _alive(_databases):
+            closings.callback(database.close)
 
 
 if hasattr(os, "register_at_fork"):

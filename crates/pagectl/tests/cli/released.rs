@@ -1,4 +1,5 @@
-//! This program beside the `pagectl` of format 1, whose path is in `ORTHANT_RELEASED`.
+//! This program beside the `pagectl` of each release. The path of 0.1's is in `ORTHANT_RELEASED`,
+//! and that of 0.2's in `ORTHANT_RELEASED_0_2`.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Command, Stdio};
@@ -6,7 +7,16 @@ use std::process::{Command, Stdio};
 use crate::support::{Folder, table};
 
 fn released(folder: &Folder, line: &str) -> Command {
-    let mut command = Command::new(std::env::var("ORTHANT_RELEASED").unwrap());
+    program("ORTHANT_RELEASED", folder, line)
+}
+
+fn released_0_2(folder: &Folder, line: &str) -> Command {
+    program("ORTHANT_RELEASED_0_2", folder, line)
+}
+
+/// The program whose path is in the environment's `variable`.
+fn program(variable: &str, folder: &Folder, line: &str) -> Command {
+    let mut command = Command::new(std::env::var(variable).unwrap());
     command.args(line.split(' ')).current_dir(folder.path(""));
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
@@ -60,4 +70,44 @@ fn a_reader_of_either_is_safe_from_a_writer_of_the_other() {
     assert_eq!(reader.wait_with_output().unwrap().stdout, table(20_000).as_bytes()[1..]);
     folder.ok("checkpoint db");
     assert_eq!(folder.ok("export db"), table(19_999));
+}
+
+/// Each round has a writer of either release commit row after row, until both are killed.
+#[test]
+#[ignore = "needs ORTHANT_RELEASED_0_2"]
+fn writers_of_this_release_and_of_0_2_take_turns_and_recover_what_the_other_leaves() {
+    const ROWS: usize = 60;
+    let folder = Folder::with(&table(1), "--layout by-id");
+    let all_rows = table(1 + 20 * 2 * ROWS);
+    let mut rows = all_rows.lines().skip(2);
+    let header = all_rows.lines().next().unwrap();
+    let mut acknowledged = Vec::new();
+    for round in 0..20 {
+        let line = "import db - --commit-every 1 --wait 60";
+        let mut imports = Vec::new();
+        for mut command in [folder.command(line), released_0_2(&folder, line)] {
+            let mut import = command.spawn().unwrap();
+            let own_rows: Vec<&str> = rows.by_ref().take(ROWS).collect();
+            writeln!(import.stdin.as_mut().unwrap(), "{header}\n{}", own_rows.join("\n")).unwrap();
+            imports.push((import, own_rows));
+        }
+        imports.rotate_left(round % 2);
+        for (mut import, own_rows) in imports {
+            let mut reports = BufReader::new(import.stdout.take().unwrap()).lines();
+            let awaited = reports.by_ref().take(1 + round * 2).count();
+            assert_eq!(awaited, 1 + round * 2);
+            import.kill().unwrap();
+            import.wait().unwrap();
+            acknowledged.extend_from_slice(&own_rows[..awaited + reports.count()]);
+        }
+        let exported = folder.ok("export db");
+        assert_eq!(
+            released_0_2(&folder, "export db").output().unwrap().stdout,
+            exported.as_bytes()
+        );
+        assert!(acknowledged.iter().all(|row| exported.lines().any(|line| line == *row)));
+    }
+    folder.ok("check db");
+    assert!(released_0_2(&folder, "checkpoint db").output().unwrap().status.success());
+    assert_eq!(folder.files().len(), 1);
 }
