@@ -16,8 +16,8 @@ pub const FORMAT_VERSION: u32 = 2;
 /// The version that a file has until it stores something that needs a later one.
 pub(crate) const FIRST_FORMAT: u32 = 1;
 
-/// The value of `needs_log` in the one slot that announces a cut of the log. It is otherwise 0 or 1.
-const CUT_UNDER_WAY: u32 = 2;
+/// The value of `needs_log` in the one slot that asks for a recovery. It is otherwise 0 or 1.
+const ASKS_FOR_RECOVERY: u32 = 2;
 
 pub(crate) const MAGIC: [u8; 8] = *b"Orthant\0";
 pub(crate) const SLOTS: [PageId; 2] = [PageId(0), PageId(1)];
@@ -249,9 +249,10 @@ impl Slots {
         Ok(())
     }
 
-    /// Makes the slots differ, though not in meaning, until the next [`Self::write`].
-    pub fn announce_cut(&mut self, file: &NamedFile) -> Result<()> {
-        self.write_slot(file, self.order[0], CUT_UNDER_WAY.into())
+    /// Makes the slots differ, though not in meaning, until the next [`Self::write`]. A writer that
+    /// finds them so recovers.
+    pub fn ask_for_recovery(&mut self, file: &NamedFile) -> Result<()> {
+        self.write_slot(file, self.order[0], ASKS_FOR_RECOVERY.into())
     }
 
     fn write_slot(&mut self, file: &NamedFile, id: PageId, needs_log: U32) -> Result<()> {

@@ -20,8 +20,8 @@
 //! 6. A token is renewed before the first commit in every new log, so no log with commits matches a
 //!    copy of the closed file. Frames that a power loss has left beyond a break are cut off before
 //!    anything is appended, so no frame of a lost transaction can come back.
-//! 7. After a failed sync the handle writes nothing more. Nor does it after a failed write, unless
-//!    it shares writes and has read the files anew.
+//! 7. A handle commits nothing more once a sync that it relied on has failed. Nor does it after a
+//!    failed write, unless it shares writes and has read the files anew.
 //! 8. No page reaches a caller before its checksum has been verified, unless it was asked for raw.
 //! 9. Both slots durably declare a format version before the commit frame of the first transaction
 //!    that needs it. So no earlier release replays pages that it does not know.

@@ -23,9 +23,7 @@ pub(crate) fn open(
     let may_create = options.create && store.role != Role::Reader;
     let turn = match store.role {
         Role::SoleWriter => Some(Deadline::NEVER),
-        Role::SharingWriter(timeout)
-            if may_create && store.file.whole_pages()? <= PageId::FIRST_DATA.0 =>
-        {
+        Role::SharingWriter(timeout) if may_create && may_be_empty(&store)? => {
             Some(Deadline::after(timeout))
         }
         _ => None,
@@ -47,8 +45,13 @@ pub(crate) fn open(
         }
         None => return Err(Error::Empty { path: path.to_owned() }),
     };
+    let keeps_turn = turn.is_some() && (is_new || store.role == Role::SoleWriter);
+    if turn.is_some() && !keeps_turn {
+        // Another has created the database meanwhile.
+        store.end_turn();
+    }
     let version = first_version(&store, slots, &mut replay);
-    let tracker = Tracker::new(&store, glimpse, replay.clone(), is_damaged || turn.is_some());
+    let tracker = Tracker::new(&store, glimpse, replay.clone(), is_damaged || keeps_turn);
     tracker.secure(&store)?;
     drop(pin);
 
@@ -58,7 +61,7 @@ pub(crate) fn open(
     shared.set_log_bytes(replay.next.offset - BLOCK_BYTES);
     if role != Role::Reader {
         let mut writer = Writer::default();
-        if turn.is_some() {
+        if keeps_turn {
             shared.store.pair_with_log()?;
             if is_new {
                 writer.create(&shared)?;
@@ -70,6 +73,12 @@ pub(crate) fn open(
         shared.writer.put(writer);
     }
     Ok(Arc::new(shared))
+}
+
+/// Whether the file has neither data nor a header.
+fn may_be_empty(store: &Store) -> Result<bool> {
+    Ok(store.file.whole_pages()? <= PageId::FIRST_DATA.0
+        && Slots::read(&store.file, store.role.access()).is_err())
 }
 
 fn first_version(store: &Store, slots: Slots, replay: &mut Replay) -> Version {

@@ -73,10 +73,20 @@ impl Pager {
 
     /// As [`Self::begin`], but fails with [`Error::Busy`] after `timeout`.
     pub fn begin_within(&self, timeout: Duration) -> Result<WriteTxn> {
-        let mut writer = WriterGuard::acquire(&self.shared, &mut Deadline::after(timeout))?;
+        let mut deadline = Deadline::after(timeout);
+        self.shared.store.ensure_own_process()?;
+        self.shared.await_pause(&mut deadline)?;
+        let mut writer = WriterGuard::acquire(&self.shared, &mut deadline)?;
         // A reader that delayed the last commit's checkpoint may be gone, or be the newest now.
         writer.checkpoint_if_free(&self.shared)?;
         Ok(WriteTxn::new(&self.shared, writer))
+    }
+
+    /// Whether a commit is pausing for older readers, so that [`Self::begin_within`] would spend up
+    /// to half of its time waiting for that.
+    pub fn is_pause_under_way(&self) -> Result<bool> {
+        self.shared.store.ensure_own_process()?;
+        self.shared.is_pause_under_way()
     }
 
     /// Folds the log into the file, first waiting as [`Self::begin`] does. Returns false if an older

@@ -1,6 +1,6 @@
 //! What a handle, its snapshots and its write transaction keep alive together.
 
-use std::sync::atomic::{AtomicU64, Ordering, fence};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering, fence};
 use std::sync::{Arc, Weak};
 
 use crate::log::Position;
@@ -29,6 +29,8 @@ pub(crate) struct Shared {
     pub writer: WriterSlot,
     pub group: Group,
     pub patience: Mutex<Patience>,
+    /// The handle has not yet begun a transaction at a time when no other was pausing for readers.
+    pub is_newcomer: AtomicBool,
     pub poison: Poison,
     log_bytes: AtomicU64,
     versions: Mutex<Versions>,
@@ -48,6 +50,7 @@ impl Shared {
             writer: WriterSlot::default(),
             group: Group::default(),
             patience: Mutex::default(),
+            is_newcomer: AtomicBool::new(true),
             poison: Poison::default(),
             log_bytes: AtomicU64::new(0),
             versions: Mutex::new(Versions { newest: Arc::new(version), retired: Vec::new() }),

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
 use orthant::{Destination, Error, Layout, Options, StorageError};
@@ -13,6 +14,8 @@ use crate::interrupt::{self, without_gil};
 use crate::names::{self, Named};
 use crate::transaction::Transaction;
 
+/// How often a writer looks whether a pause for readers is over.
+const PAUSE_POLL: Duration = Duration::from_millis(2);
 const CLOSED: Fault = Fault::Closed("the database is closed");
 
 /// Reads in progress keep the file open past `close`.
@@ -21,6 +24,7 @@ pub struct Database {
     file: Mutex<Option<Arc<orthant::Database>>>,
     /// Shared by the threads that are trying for the turn to write, so that `close` can outwait them.
     attempts: RwLock<()>,
+    is_closing: AtomicBool,
     timeout: Duration,
 }
 
@@ -41,10 +45,10 @@ impl Database {
     /// up, or the database is closed.
     fn retry_while_busy<T>(
         &self,
+        start: Instant,
         timeout: Duration,
         attempt: impl Fn(&orthant::Database, Duration) -> orthant::Result<T>,
     ) -> Result<T> {
-        let start = Instant::now();
         loop {
             let slice = timeout.saturating_sub(start.elapsed()).min(interrupt::PERIOD);
             match self.while_open(|file| attempt(file, slice))? {
@@ -63,7 +67,19 @@ impl Database {
     fn while_open<T>(&self, attempt: impl FnOnce(&orthant::Database) -> T) -> Result<T> {
         let _attempting = self.attempts.read();
         let outcome = attempt(&*self.file()?);
-        self.file().map(|_| outcome)
+        if self.is_closing.load(SeqCst) { Err(CLOSED) } else { Ok(outcome) }
+    }
+
+    /// Waits while a commit pauses for older readers, but for at most half of `timeout`. The library
+    /// would do so itself, but it is given only a slice of the time at once.
+    fn await_pause(&self, start: Instant, timeout: Duration) -> Result<()> {
+        while start.elapsed() < timeout / 2
+            && self.while_open(|file| file.is_pause_under_way())??
+        {
+            std::thread::sleep(PAUSE_POLL);
+            interrupt::check()?;
+        }
+        Ok(())
     }
 }
 
@@ -97,7 +113,12 @@ impl Database {
         };
         let file = without_gil(py, || Ok(options.open(path)?))?;
         let file = Mutex::new(Some(Arc::new(file)));
-        Ok(Self { file, attempts: RwLock::new(()), timeout: duration(timeout) })
+        Ok(Self {
+            file,
+            attempts: RwLock::new(()),
+            is_closing: AtomicBool::new(false),
+            timeout: duration(timeout),
+        })
     }
 
     fn begin_read(&self, py: Python<'_>) -> Result<Transaction> {
@@ -107,14 +128,18 @@ impl Database {
     fn begin_write(&self, py: Python<'_>, timeout: Option<f64>) -> Result<Transaction> {
         let timeout = timeout.map_or(self.timeout, duration);
         without_gil(py, || {
-            self.retry_while_busy(timeout, |file, slice| file.begin_write_within(slice))
+            let start = Instant::now();
+            self.await_pause(start, timeout)?;
+            self.retry_while_busy(start, timeout, |file, slice| file.begin_write_within(slice))
                 .map(Transaction::writing)
         })
     }
 
     fn checkpoint(&self, py: Python<'_>) -> Result<bool> {
         without_gil(py, || {
-            self.retry_while_busy(self.timeout, |file, slice| file.checkpoint_within(slice))
+            self.retry_while_busy(Instant::now(), self.timeout, |file, slice| {
+                file.checkpoint_within(slice)
+            })
         })
     }
 
@@ -143,6 +168,11 @@ impl Database {
         self.with(py, |file| {
             Ok(file.compact_with(Destination::new(path).overwrite(overwrite), tree, layout)?)
         })
+    }
+
+    /// Keeps the threads that wait from getting the turn, which closing is about to free.
+    fn refuse_writers(&self) {
+        self.is_closing.store(true, SeqCst);
     }
 
     fn close(&self, py: Python<'_>) -> Result<()> {

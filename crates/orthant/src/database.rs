@@ -74,6 +74,12 @@ impl Database {
         Ok(WriteTransaction::new(self.pager.begin_within(timeout)?, self.options.sort))
     }
 
+    /// For the Python package, which waits in short slices so that it can be interrupted.
+    #[doc(hidden)]
+    pub fn is_pause_under_way(&self) -> Result<bool> {
+        Ok(self.pager.is_pause_under_way()?)
+    }
+
     /// Folds the log into the file now, rather than when it has grown long. Like
     /// [`Self::begin_write`], it waits for the write transaction.
     ///

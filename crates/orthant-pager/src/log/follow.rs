@@ -18,12 +18,14 @@ impl Replay {
         while let Some(header) = read_frame(log, self.token, self.next.offset, &mut payload)?
             && !header.is_pending(context)?
         {
-            // The tail may have been cut since the last look. An ordinary frame would then fail its
+            // The log may have been cut since the last look. An ordinary frame would then fail its
             // checksum, which is no damage, and a checkpoint's would pass, since it starts a chain.
-            let needs_tail = is_suspect || header.flags.has(Flags::CHECKPOINT);
-            if needs_tail && !self.keeps_tail(log, context)? {
-                is_suspect = false;
-                continue;
+            if is_suspect || header.flags.has(Flags::CHECKPOINT) {
+                self.ensure_commit_is_kept(log)?;
+                if !self.keeps_tail(log, context)? {
+                    is_suspect = false;
+                    continue;
+                }
             }
             let chain = Some(self.next.chain);
             if self.accept(&header, chain, &payload, context, &mut |_, _| {}).is_ok() {
@@ -41,6 +43,15 @@ impl Replay {
             }
         }
         Ok(())
+    }
+
+    /// Fails if the last commit that was read is no longer in the log. Others then go on from an
+    /// earlier one, and this handle would neither see their commits nor spare them.
+    pub fn ensure_commit_is_kept(&self, log: &NamedFile) -> Result<()> {
+        if self.tail.is_commit_in(log, self.token)? {
+            return Ok(());
+        }
+        Err(Error::Poisoned { cause: "a sync has lost commits that this handle had seen".into() })
     }
 
     /// Whether the frames read since the last commit are still there. If not, it forgets them.
@@ -62,7 +73,7 @@ impl Replay {
         if let Some(pool) = pool.filter(|_| !self.tail.is_empty()) {
             pool.clear_cache();
         }
-        self.tail = Default::default();
+        self.tail.clear();
         self.cut_tail();
     }
 }

@@ -15,8 +15,17 @@ struct Landmark {
     end: Cursor,
 }
 
+impl Landmark {
+    fn is_in(&self, log: &NamedFile, token: u64) -> Result<bool> {
+        let found = FrameHeader::read(log, token, self.offset)?;
+        Ok(found.is_some_and(|header| header.following() == self.end))
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tail {
+    /// The frame of the last commit, which the tail follows.
+    commit: Option<Landmark>,
     /// The last frame of each chain. Its checksum stands for all the frames before it in that chain.
     landmarks: Vec<Landmark>,
     /// The first frame to show that the last commit was synced.
@@ -26,11 +35,12 @@ pub(crate) struct Tail {
 impl Tail {
     /// Takes in the log's next frame. The last commit before it ends at `commit_end`.
     pub fn add(&mut self, header: &FrameHeader, commit_end: u64) {
+        let landmark = Landmark { offset: header.offset.get(), end: header.following() };
         if header.flags.has(Flags::COMMIT) {
-            *self = Self::default();
+            self.clear();
+            self.commit = Some(landmark);
             return;
         }
-        let landmark = Landmark { offset: header.offset.get(), end: header.following() };
         if !header.flags.has(Flags::CHECKPOINT) {
             self.landmarks.pop();
         }
@@ -38,6 +48,11 @@ impl Tail {
         if header.synced_up_to >= commit_end {
             self.attestation.get_or_insert(landmark);
         }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.landmarks.clear();
+        self.attestation = None;
     }
 
     pub fn is_empty(&self) -> bool {
@@ -60,11 +75,15 @@ impl Tail {
     #[inline]
     pub(super) fn is_in(&self, log: &NamedFile, token: u64) -> Result<bool> {
         for landmark in &self.landmarks {
-            let found = FrameHeader::read(log, token, landmark.offset)?;
-            if found.is_none_or(|header| header.following() != landmark.end) {
+            if !landmark.is_in(log, token)? {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// Whether the log still holds the last commit. Only a failed sync can take that away.
+    pub(super) fn is_commit_in(&self, log: &NamedFile, token: u64) -> Result<bool> {
+        self.commit.map_or(Ok(true), |commit| commit.is_in(log, token))
     }
 }

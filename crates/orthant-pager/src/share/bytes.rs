@@ -3,6 +3,7 @@
 //! Handles of different releases meet on these bytes, so none may change its meaning.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use crate::header::Glimpse;
 use crate::log::{BLOCK_BYTES, Cursor};
@@ -28,6 +29,8 @@ pub(super) const PRESENT: Range<u64> = region(0);
 const SEALS: Range<u64> = region(1);
 /// On the database one byte for each log, and on the log one for each database.
 pub(super) const PARTNERS: Range<u64> = region(2);
+/// One byte for each millisecond at which a pause for readers can end.
+pub(super) const PAUSES: Range<u64> = region(3);
 
 const REGION_BYTES: u64 = 1 << 58;
 
@@ -72,4 +75,9 @@ pub(super) fn seal(header: &Glimpse, end: Cursor) -> u64 {
 /// The byte of that other file. It is never the first or the last of the region.
 pub(super) fn partner(file: FileId) -> u64 {
     PARTNERS.start + 1 + (file.number ^ file.device.rotate_left(40)) % (REGION_BYTES - 2)
+}
+
+/// The byte of a pause that ends so long after the start of 1970.
+pub(super) fn pause(end: Duration) -> u64 {
+    PAUSES.start + (end.as_millis() % u128::from(REGION_BYTES)) as u64
 }

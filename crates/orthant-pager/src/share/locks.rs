@@ -27,6 +27,8 @@ pub(super) struct Held {
     pub courtesy: Option<Deadline>,
     /// The bytes of the commits that are concealed.
     pub pending: Vec<u64>,
+    /// The byte of each pause that a thread is taking.
+    pub pauses: Vec<u64>,
     pub presence: Option<u64>,
     pub seal: Option<u64>,
     /// The byte of the database that names this writer's log.

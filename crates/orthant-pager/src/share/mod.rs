@@ -24,6 +24,7 @@ mod bytes;
 mod load;
 mod locks;
 mod names;
+mod pauses;
 mod pins;
 mod role;
 mod tracker;

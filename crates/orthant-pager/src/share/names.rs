@@ -138,8 +138,16 @@ impl Store {
         outcome
     }
 
+    /// As [`Self::ensure_in_place`], but lets pass files that this handle may still fold and leave.
+    pub fn ensure_still_own(&self) -> Result<()> {
+        match self.ensure_in_place() {
+            Err(Error::Moved { .. }) if !self.is_log_inherited()? => Ok(()),
+            outcome => outcome,
+        }
+    }
+
     /// Whether a copy has taken the file's place, and needs this handle's log as the file did.
-    pub fn is_log_inherited(&self) -> Result<bool> {
+    fn is_log_inherited(&self) -> Result<bool> {
         let Some(log) = self.log.get() else { return Ok(false) };
         if self.file.is_at(&self.resolved_path)? || !log.is_at(&log.path)? {
             return Ok(false);
@@ -147,7 +155,7 @@ impl Store {
         let slots = NamedFile::open(&*self.disk, &self.resolved_path, Access::Read)
             .and_then(|successor| Slots::read(&successor, Access::Read));
         match slots {
-            Ok(slots) => Ok(slots.header.token == self.slots.lock().header.token),
+            Ok(slots) => Ok(LogStart::read(log)?.kinship(&slots.header) == Kinship::Current),
             Err(Error::Io { source, .. }) if source.kind() == ErrorKind::NotFound => Ok(false),
             Err(error @ Error::Io { .. }) => Err(error),
             Err(_) => Ok(false),

@@ -44,8 +44,13 @@ impl Tracker {
     /// Refreshes for the holder of the turn, after which there is nothing to look for.
     pub fn catch_up(&mut self, shared: &Shared) -> Result<Replay> {
         self.refresh(shared)?;
+        self.ensure_commit_is_kept(&shared.store)?;
         self.is_current = true;
         Ok(self.replay.clone())
+    }
+
+    fn ensure_commit_is_kept(&self, store: &Store) -> Result<()> {
+        store.log.get().map_or(Ok(()), |log| self.replay.ensure_commit_is_kept(log))
     }
 
     /// Publishes the newest commit of any process. The caller must hold a pin or the turn.
@@ -88,10 +93,12 @@ impl Tracker {
         if self.has_scanned_log {
             let slots = Slots::read(&store.file, store.role.access())?;
             store.ensure_log_continues(&slots.header)?;
-            match slots.header.token.get() {
-                // A recovery may have cut off what followed the last commit.
-                token if token == self.replay.token => self.replay.forget_tail(Some(&store.pool)),
-                token => self.replay = Replay::empty(token),
+            if slots.header.token == self.replay.token {
+                // A recovery may have cut the log.
+                self.ensure_commit_is_kept(store)?;
+                self.replay.forget_tail(Some(&store.pool));
+            } else {
+                self.replay = Replay::empty(slots.header.token.get());
             }
             *store.slots.lock() = slots;
             self.glimpse = glimpse;

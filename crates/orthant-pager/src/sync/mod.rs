@@ -6,6 +6,7 @@ mod explored;
 
 use std::time::{Duration, Instant};
 
+pub(crate) use clock::time_of_day;
 #[cfg(feature = "shuttle")]
 pub(crate) use explored::{Condvar, Mutex, MutexGuard, RwLock};
 #[cfg(not(feature = "shuttle"))]

@@ -18,7 +18,7 @@ impl Writer {
     ///
     /// If its files have lost their names, that is the error. The log is folded in all the same:
     /// so a file that was moved, or whose log was removed, is left whole, and one that has taken
-    /// its place is not left beside a foreign log.
+    /// its place is not left beside a foreign log. Only a copy that needs the log is left with it.
     pub fn close(mut self, shared: &Shared) -> Result<()> {
         let store = &shared.store;
         shared.ensure_healthy()?;
@@ -26,12 +26,9 @@ impl Writer {
             return Ok(());
         }
         let placement = store.ensure_in_place();
-        match &placement {
-            Ok(()) => {}
+        if !self.has_joined && matches!(placement, Err(Error::Moved { .. })) {
             // This handle has no commit to answer for.
-            Err(Error::Moved { .. }) if !self.has_joined => return Ok(()),
-            Err(Error::Moved { .. }) if !store.is_log_inherited()? => {}
-            Err(_) => return placement.and(shared.group.sync_all(shared)),
+            return Ok(());
         }
         self.is_closing = true;
         let left = self.leave(shared);
@@ -40,13 +37,16 @@ impl Writer {
 
     fn leave(&mut self, shared: &Shared) -> Result<()> {
         let store = &shared.store;
-        if let Role::SharingWriter(timeout) = store.role {
-            match self.take_turn(shared, &mut Deadline::after(timeout.min(CLOSING_TURN))) {
-                Err(Error::Busy { .. } | Error::Locked { .. }) => {
-                    return shared.group.sync_all(shared);
-                }
-                turn => turn?,
+        let turn = match store.role {
+            Role::SharingWriter(timeout) => {
+                self.take_turn(shared, &mut Deadline::after(timeout.min(CLOSING_TURN)))
             }
+            _ => store.ensure_still_own(),
+        };
+        if let Err(error) = turn {
+            let synced = shared.group.sync_all(shared);
+            let is_kept_out = matches!(error, Error::Busy { .. } | Error::Locked { .. });
+            return if is_kept_out { synced } else { Err(error) };
         }
         let Some(file) = store.log.get().filter(|_| self.log.is_some()) else { return Ok(()) };
         self.checkpoint_or_sync(shared, BRIEFLY)?;

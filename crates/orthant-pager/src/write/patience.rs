@@ -7,9 +7,12 @@
 //! A pause that succeeds tells the next log that readers end, and how long they need.
 //!
 //! A commit pauses after it has given up the turn, so it keeps no other writer out. Those that
-//! commit meanwhile pause too, since the lengths at which a pause is due are the same for all.
+//! commit meanwhile pause too, since the lengths at which a pause is due are the same for all. But
+//! each such commit makes the readers older again, and new handles and threads could keep coming.
+//! So they wait for the pause before they begin, for as long as they can spare.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::WriterGuard;
@@ -37,6 +40,29 @@ pub(crate) struct Patience {
     /// How long the readers took that a pause in this log outwaited, and those of the last log.
     outwaited: Duration,
     expected: Duration,
+}
+
+impl Shared {
+    /// Whether a transaction that began now would spoil a pause which it should rather wait for.
+    pub fn is_pause_under_way(&self) -> Result<bool> {
+        if self.store.has_own_pause() {
+            return Ok(true);
+        }
+        if !self.store.role.shares_writes() || !self.is_newcomer.load(Relaxed) {
+            return Ok(false);
+        }
+        let is_under_way = self.store.has_other_pause()?;
+        self.is_newcomer.store(is_under_way, Relaxed);
+        Ok(is_under_way)
+    }
+
+    /// Waits while a pause is under way, but leaves half of the `deadline` to get the turn in.
+    pub fn await_pause(&self, deadline: &mut Deadline) -> Result<()> {
+        while self.is_pause_under_way()? && deadline.remaining() > deadline.timeout / 2 {
+            deadline.pause();
+        }
+        Ok(())
+    }
 }
 
 /// A wait for the older readers of one log.
@@ -92,6 +118,7 @@ impl Patience {
 impl Pause {
     /// Waits until the older readers are gone, and checkpoints then, or until the time is up.
     pub fn take(mut self, shared: &Arc<Shared>) -> Result<()> {
+        let _notice = shared.store.show_pause(self.deadline.remaining());
         while self.deadline.pause() {
             let waited = self.deadline.timeout.saturating_sub(self.deadline.remaining());
             if self.is_over(shared)? {

@@ -20,7 +20,12 @@ impl Writer {
             let needs_log = shared.store.slots.lock().header.needs_log();
             return if needs_log { self.start_log(shared, false) } else { Ok(()) };
         }
-        if !self.wants_to_tidy(shared, &replay)? && self.proves_sound(shared, &mut replay)? {
+        let may_join = !self.wants_to_tidy(shared, &replay)? && is_in_order(shared, &replay)?;
+        // A sharing writer may have been open when another's sync failed. It is told here, where
+        // it can still recover, and not in the middle of recovering.
+        let is_synced = (may_join || shared.store.role.shares_writes()) && self.try_sync(shared);
+        if may_join && is_synced && self.knows_commits_are_safe(&replay) {
+            replay.synced_up_to = replay.position.end.offset;
             self.join(shared, &replay)
         } else {
             self.recover(shared, replay)
@@ -45,28 +50,21 @@ impl Writer {
                 || shared.may_overwrite()?))
     }
 
-    /// Whether the header is whole, and every commit in the log is known to be on the disk.
-    fn proves_sound(&mut self, shared: &Shared, replay: &mut Replay) -> Result<bool> {
-        let store = &shared.store;
-        let Some(log) = store.log.get() else { return Ok(false) };
-        let slots = store.slots.lock().clone();
-        let token = LogStart::read(log)?.header().map(|header| header.token);
-        if replay.has_strays || token != Some(slots.header.token) || !slots.agree(&store.file)? {
-            return Ok(false);
-        }
-        // The last writer may have died before a sync. If one fails here, recovery makes up for it.
-        if store.file.sync().is_err() || log.sync().is_err() {
-            self.is_witness = false;
-            return Ok(false);
-        }
-        let is_proven = self.is_witness
+    /// Syncs both files, since the last writer may have died before it could. A failure is no error
+    /// here, because recovery makes up for it.
+    fn try_sync(&mut self, shared: &Shared) -> bool {
+        let is_file_synced = shared.store.file.sync().is_ok();
+        let is_log_synced = shared.store.log.get().is_none_or(|log| log.sync().is_ok());
+        self.is_witness &= is_file_synced && is_log_synced;
+        is_file_synced && is_log_synced
+    }
+
+    /// Whether no earlier sync can have lost a commit, given that this handle's has just succeeded.
+    fn knows_commits_are_safe(&self, replay: &Replay) -> bool {
+        self.is_witness
             || replay.committed.is_none()
             || replay.tail.attested().is_some()
-            || Flaw::TrustsCache.is_planted();
-        if is_proven {
-            replay.synced_up_to = replay.position.end.offset;
-        }
-        Ok(is_proven)
+            || Flaw::TrustsCache.is_planted()
     }
 
     /// Goes on from the end of a sound log, and changes no byte of it.
@@ -135,7 +133,7 @@ impl Writer {
         // Handles of release 0.2 check their place in the log only when the header changes, and
         // recover if its slots differ. So the slots differ for as long as the cut is under way.
         if replay.abandoned_bytes() > 0 && !Flaw::RecoversOnJoining.is_planted() {
-            store.slots.lock().announce_cut(&store.file)?;
+            store.slots.lock().ask_for_recovery(&store.file)?;
         }
         replay.cut_tail();
         store.pool.clear_cache();
@@ -170,4 +168,13 @@ impl Writer {
         self.has_joined = true;
         Ok(())
     }
+}
+
+/// Whether every writer has finished what it began with the header, and nothing lies past a break.
+fn is_in_order(shared: &Shared, replay: &Replay) -> Result<bool> {
+    let store = &shared.store;
+    let Some(log) = store.log.get() else { return Ok(false) };
+    let slots = store.slots.lock().clone();
+    let token = LogStart::read(log)?.header().map(|header| header.token);
+    Ok(!replay.has_strays && token == Some(slots.header.token) && slots.agree(&store.file)?)
 }

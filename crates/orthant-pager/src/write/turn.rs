@@ -4,13 +4,14 @@
 //! and otherwise [takes the log over](Writer::take_over).
 
 use super::Writer;
-use crate::Result;
 use crate::flaw::Flaw;
-use crate::header::Glimpse;
+use crate::header::{Glimpse, Slots};
 use crate::log::{Flags, Position, Replay};
 use crate::share::Tracker;
 use crate::shared::Shared;
+use crate::store::Store;
 use crate::sync::{Deadline, Mutex};
+use crate::{Access, Result};
 
 impl Writer {
     /// Waits for the other writers that share the file, and catches up with them.
@@ -39,10 +40,13 @@ impl Writer {
         store.exclude_readers_without_log()?;
         let end = replay.next;
         let is_sealed = store.log.get().is_some()
+            && !replay.has_strays
             && store.is_sealed(&tracker.glimpse, end)?
             && (self.has_joined || !Flaw::RecoversOnJoining.is_planted());
         self.sealed_end = is_sealed.then_some(end);
-        if !(is_sealed && self.has_joined) && !self.is_closing {
+        if self.is_closing {
+            store.ensure_still_own()?;
+        } else if !(is_sealed && self.has_joined) {
             store.ensure_in_place()?;
         }
         store.pair_with_log()?;
@@ -53,13 +57,18 @@ impl Writer {
     pub(super) fn sync_commits(&mut self, shared: &Shared) -> Result<()> {
         // A sync that fails may lose relaxed commits, and then no seal may vouch for them. So the
         // log must first differ from every state that has been sealed.
-        if let Some(log) = &mut self.log
-            && self.sealed_end == Some(log.cursor())
-            && shared.group.has_unsynced()
+        let has_unsynced = shared.group.has_unsynced();
+        match self.log.as_mut().filter(|log| has_unsynced && self.sealed_end == Some(log.cursor()))
         {
-            shared.or_poison(|| log.attest(Flags::NONE))?;
+            Some(log) => {
+                shared.ensure_healthy()?;
+                let appended = log.attest(Flags::NONE);
+                // A disk that is too full for that frame can still make the commits durable.
+                shared.group.sync_all(shared)?;
+                shared.or_poison(|| appended)
+            }
+            None => shared.group.sync_all(shared),
         }
-        shared.group.sync_all(shared)
     }
 
     /// Lets the next writer in, if the file is shared.
@@ -110,6 +119,18 @@ impl Writer {
         }
         if !shared.poison.lift() {
             shared.store.retire();
+            // If that fails too, the others are left with what the seals and their own syncs tell.
+            let _ = warn_of_failed_sync(&shared.store);
         }
     }
+}
+
+/// Has the next writer recover, and every handle look whether its last commit is still there. The
+/// system may drop from its cache at any time what a failed sync has lost.
+fn warn_of_failed_sync(store: &Store) -> Result<()> {
+    if store.log.get().is_none() {
+        return Ok(());
+    }
+    store.ensure_own_process()?;
+    Slots::read(&store.file, Access::Write)?.ask_for_recovery(&store.file)
 }

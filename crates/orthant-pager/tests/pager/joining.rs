@@ -194,6 +194,44 @@ fn after_a_failed_sync_the_others_write_on_and_rely_on_nothing_that_it_lost() {
 }
 
 #[test]
+fn a_handle_whose_last_commit_a_failed_sync_has_lost_neither_reads_nor_writes_past_the_others() {
+    let mut refusals = 0;
+    for (seed, call) in (0..20).flat_map(|seed| (0..8).map(move |call| (seed, call))) {
+        let disk = SimDisk::new(seed);
+        let idle = first_writer(&disk, 3);
+        // A checkpoint would give every handle a fresh start.
+        let _old = read_only(&disk).snapshot().unwrap();
+        set_all(&idle, 2, Durable);
+        let ahead = open(&disk, &sharing());
+        set_all(&ahead, 3, Relaxed);
+        let failing = open(&disk, &sharing());
+        let txn = failing.begin().unwrap();
+        disk.set_fault(Some(Fault::FailOnce(call)));
+        let _ = txn.commit(Durable);
+        let has_sync_failed = disk.first_failure() == Some(Call::Sync);
+        disk.set_fault(None);
+        if !has_sync_failed {
+            continue;
+        }
+        disk.evict_cache();
+
+        let newcomer = open(&disk, &sharing());
+        set_all(&newcomer, 4, Durable);
+        set_all(&newcomer, 5, Durable);
+        match ahead.snapshot() {
+            Ok(snapshot) => assert_eq!(common_value(&snapshot), 5),
+            Err(error) => {
+                assert!(matches!(error, Error::Poisoned { .. }) && ahead.begin().is_err());
+                refusals += 1;
+            }
+        }
+        drop(ahead);
+        assert_eq!(newest_value(&read_only(&disk)), 5);
+    }
+    assert!(refusals > 0);
+}
+
+#[test]
 fn a_reader_makes_the_commit_of_a_dead_writer_durable_before_it_shows_it() {
     let mut unreturned_commits = 0;
     for calls in 0.. {

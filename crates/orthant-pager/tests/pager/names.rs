@@ -77,6 +77,21 @@ fn a_copy_of_the_open_file_that_takes_its_place_keeps_the_log() {
 }
 
 #[test]
+fn a_writer_that_has_missed_a_checkpoint_leaves_the_log_to_such_a_copy_too() {
+    let [_, fixture] = fixtures();
+    let idle = fixture.open();
+    set_all(&idle, 2, Durable);
+    let busy = fixture.open();
+    assert!(busy.checkpoint().unwrap());
+    set_all(&busy, 3, Durable);
+    fs::rename(&fixture.copy().path, &fixture.path).unwrap();
+    for writer in [busy, idle] {
+        assert!(matches!(writer.close(), Err(Error::Moved { .. })));
+    }
+    assert_eq!(newest_value(&fixture.open()), 3);
+}
+
+#[test]
 fn closing_saves_the_commits_of_a_log_that_was_removed() {
     for fixture in fixtures() {
         let pager = fixture.open();

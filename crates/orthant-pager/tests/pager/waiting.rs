@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use orthant_pager::Durability::{Durable, Relaxed};
 use orthant_pager::{
@@ -24,7 +24,7 @@ enum Event {
 /// Runs the other processes' work before each event of this thread. Its sleep takes no time.
 struct Interleaver {
     others: RefCell<Box<dyn FnMut(Event)>>,
-    now: Cell<Instant>,
+    now: Cell<Duration>,
 }
 
 impl Scheduler for Interleaver {
@@ -33,7 +33,7 @@ impl Scheduler for Interleaver {
         Verdict::Proceed
     }
 
-    fn now(&self) -> Instant {
+    fn elapsed(&self) -> Duration {
         self.now.get()
     }
 
@@ -48,7 +48,7 @@ impl Scheduler for Interleaver {
 }
 
 fn interleave<T>(others: impl FnMut(Event) + 'static, job: impl FnOnce() -> T) -> T {
-    let now = Cell::new(Instant::now());
+    let now = Cell::new(Duration::ZERO);
     scheduled(Rc::new(Interleaver { others: RefCell::new(Box::new(others)), now }), job)
 }
 
@@ -153,6 +153,7 @@ fn a_commit_that_pauses_for_readers_leaves_the_turn_to_others_and_checkpoints_af
     let options = PagerOptions { checkpoint_bytes: 1 << 20, ..sharing(Duration::ZERO) };
     let writer = first_writer(&disk, &options);
     let other = try_open(&disk, &options).unwrap();
+    drop(other.begin().unwrap());
     let mut old = Some(try_open(&disk, &reading()).unwrap().snapshot().unwrap());
     let turns = Rc::new(Cell::new(0));
     let counted = Rc::clone(&turns);
@@ -166,6 +167,28 @@ fn a_commit_that_pauses_for_readers_leaves_the_turn_to_others_and_checkpoints_af
     interleave(take_turn, || (1..=260).for_each(|value| set_all(&writer, value, Relaxed)));
     assert_eq!(turns.get(), 5);
     assert!(writer.stats().log_bytes < 64 << 10);
+}
+
+#[test]
+fn a_writer_that_opens_during_a_pause_waits_for_it_but_not_until_it_is_too_late() {
+    let disk = SimDisk::new(0);
+    let options = PagerOptions { checkpoint_bytes: 4 << 20, ..sharing(Duration::from_millis(10)) };
+    let writer = first_writer(&disk, &options);
+    let _old = try_open(&disk, &reading()).unwrap().snapshot().unwrap();
+    let waits = Rc::new(RefCell::new(Vec::new()));
+    let noted = Rc::clone(&waits);
+    let visit = move |event| {
+        if event == Event::Sleep && noted.borrow().is_empty() {
+            let visitor = try_open(&disk, &options).unwrap();
+            let sleeps = Rc::new(Cell::new(0));
+            let counted = Rc::clone(&sleeps);
+            let count = move |event| counted.set(counted.get() + u32::from(event == Event::Sleep));
+            interleave(count, || drop(visitor.begin().unwrap()));
+            noted.borrow_mut().push(sleeps.get());
+        }
+    };
+    interleave(visit, || (1..=1030).for_each(|value| set_all(&writer, value, Relaxed)));
+    assert!(matches!(waits.borrow()[..], [sleeps] if sleeps > 5));
 }
 
 #[test]

@@ -105,6 +105,10 @@ class Database:
             native = self._native = _native.Database(
                 it.path, it.create, it.read_only, it.timeout, it.memory_bytes, it.threads, it.mapped
             )
+            if self._is_closed:
+                # Another thread has closed the database while this one opened it again.
+                self.close()
+                raise ClosedError(_CLOSED)
         return native
 
     def read(self) -> Transaction:
@@ -187,6 +191,8 @@ class Database:
         A thread that is waiting in `write` gets `ClosedError`.
         """
         native, self._native, self._is_closed = self._native, None, True
+        if native is not None:
+            native.refuse_writers()
         for transaction in _alive(self._transactions):
             if (ended := transaction._abandon(_CLOSED)) is not None:
                 ended.end(False)

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use orthant_pager::{Call, Flaw, Hold, Lock, PAGE_SIZE, Scheduler, SimDisk, Verdict, log_path};
 
@@ -58,6 +58,8 @@ pub struct Fate {
     log_bytes_before_truncation: Cell<Option<usize>>,
     /// Whether a call has been made to fail since the activity began.
     pub has_failed: Cell<bool>,
+    /// Whether a sync has been made to fail since the handle was opened.
+    pub has_failed_sync: Cell<bool>,
 }
 
 impl Fate {
@@ -72,6 +74,7 @@ impl Fate {
             failures_left: Cell::new(0),
             log_bytes_before_truncation: Cell::new(None),
             has_failed: Cell::new(false),
+            has_failed_sync: Cell::new(false),
         }
     }
 
@@ -197,6 +200,7 @@ impl Scheduler for Fate {
         }
         self.failures_left.set(self.failures_left.get() - 1);
         self.has_failed.set(true);
+        self.has_failed_sync.set(self.has_failed_sync.get() || call == Call::Sync);
         // What a sync loses outside a turn, or in a writer of release 0.2, is among the limits that
         // `docs/processes.md` lists.
         let is_like_release_0_2 = self.plants(Flaw::RecoversOnJoining);
@@ -211,8 +215,8 @@ impl Scheduler for Fate {
         self.stage.plan.flaws.contains(&flaw)
     }
 
-    fn now(&self) -> Instant {
-        self.stage.now()
+    fn elapsed(&self) -> Duration {
+        self.stage.world().now
     }
 
     fn sleep(&self, duration: Duration) {

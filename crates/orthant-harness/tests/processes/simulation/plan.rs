@@ -94,7 +94,7 @@ impl Plan {
     pub fn options(&self, habit: Habit, rng: &mut Rng) -> PagerOptions {
         let timeout = Duration::from_millis([0, 3, 30][rng.usize(..3)]);
         PagerOptions {
-            create: true,
+            create: rng.u8(..4) > 0,
             read_only: !habit.writes,
             memory_bytes: [16, 16, 1024][rng.usize(..3)] * PAGE_SIZE,
             checkpoint_bytes: self.checkpoint_bytes,

@@ -176,6 +176,7 @@ impl Process {
         drop(world);
         self.is_sole = options.share_writes.is_none();
         self.has_met_error = false;
+        self.fate.has_failed_sync.set(false);
         self.fate.begin(Activity::Opening);
         self.show_presence(true);
         let disk = self.fate.disk.borrow().clone();
@@ -254,9 +255,14 @@ impl Process {
             }
             Error::Locked { .. } => is_meddled,
             Error::Empty { .. } => is_opening && (before.was_empty || is_meddled),
-            Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => !self.habit.writes,
+            Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => is_opening,
             Error::Io { .. } | Error::CommitUnknown(_) | Error::Poisoned { .. } => {
-                self.has_met_error || is_meddled || world.tally.count("syncs that lost writes") > 0
+                // A sole writer stays poisoned after any error. For others only a sync has such
+                // lasting effects, and that may be one of another process.
+                self.fate.has_failed.get()
+                    || (self.has_met_error && (self.is_sole || self.fate.has_failed_sync.get()))
+                    || is_meddled
+                    || world.tally.count("syncs that lost writes") > 0
             }
             _ => promise.may_be_refused_with(error),
         }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fastrand::Rng;
 use orthant_pager::SimDisk;
@@ -130,7 +130,6 @@ impl World {
 /// The world, and the means to pass it from thread to thread.
 pub struct Stage {
     pub plan: Plan,
-    start: Instant,
     world: Mutex<World>,
     baton: Baton,
 }
@@ -138,16 +137,12 @@ pub struct Stage {
 impl Stage {
     pub fn new(plan: Plan) -> Self {
         let world = Mutex::new(World::new(&plan));
-        Self { plan, start: Instant::now(), world, baton: Baton::new(CAST.len(), 0) }
+        Self { plan, world, baton: Baton::new(CAST.len(), 0) }
     }
 
     /// The world, which must not be held during a call to the pager.
     pub fn world(&self) -> MutexGuard<'_, World> {
         self.world.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn now(&self) -> Instant {
-        self.start + self.world().now
     }
 
     /// Waits until it is this process's turn to run for the first time.

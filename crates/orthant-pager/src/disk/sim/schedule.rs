@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Call;
 use crate::flaw::Flaw;
@@ -25,8 +25,8 @@ pub enum Verdict {
 pub trait Scheduler {
     /// Is asked before each call to the disk.
     fn before_call(&self, call: Call) -> Verdict;
-    /// The simulated time.
-    fn now(&self) -> Instant;
+    /// The simulated time since the start.
+    fn elapsed(&self) -> Duration;
     /// Returns once so much simulated time has passed.
     fn sleep(&self, duration: Duration);
     /// Whether the pager is to have this flaw in this process.
