@@ -37,6 +37,10 @@ impl Writer {
         if replay.abandoned_bytes() >= shared.options.checkpoint_bytes.max(1) {
             return Ok(true);
         }
+        // A checkpoint was cut short, perhaps by a full disk. Another would log its images again.
+        if replay.ends_in_images && shared.may_overwrite()? {
+            return Ok(true);
+        }
         if self.has_joined {
             return Ok(false);
         }

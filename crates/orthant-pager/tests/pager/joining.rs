@@ -161,6 +161,27 @@ fn a_full_disk_costs_a_sharing_writer_its_transaction_and_nothing_else() {
     failing.close().unwrap();
 }
 
+#[test]
+fn a_checkpoint_that_finds_the_disk_full_is_tried_again_without_growing_the_log() {
+    let disk = SimDisk::new(0);
+    let options = PagerOptions { memory_bytes: 1 << 20, ..sharing() };
+    let writer = open(&disk, &options);
+    let mut txn = writer.begin().unwrap();
+    append(&mut txn, 100, 1);
+    txn.commit(Durable).unwrap();
+    // The images fit, but the file cannot grow to hold all pages.
+    disk.set_fault(Some(Fault::FullAt(90 * PAGE_SIZE as u64)));
+    assert!(writer.checkpoint().is_err());
+    let length = log_length(&disk);
+    for _ in 0..20 {
+        assert!(matches!(writer.checkpoint(), Err(Error::Io { .. })));
+    }
+    assert!(log_length(&disk) <= length);
+    disk.set_fault(None);
+    assert!(writer.checkpoint().unwrap());
+    assert_eq!(after_power_loss(&disk, 0), 1);
+}
+
 /// The disk, a writer whose commit has failed at this call, and one that was open meanwhile.
 /// `None` unless the call was the commit's sync.
 fn fail_sync(seed: u64, call: u64) -> Option<(SimDisk, Pager, Pager)> {
