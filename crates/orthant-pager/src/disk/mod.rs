@@ -1,5 +1,6 @@
 //! The one door to storage, so that tests can run the real pager on a simulated disk.
 
+mod describe;
 mod held;
 mod named;
 mod os;

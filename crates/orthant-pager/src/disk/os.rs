@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::describe::{describe, describe_path};
 use super::held::HeldLocks;
 use super::{Access, Disk, DiskFile, FileId, Hold, Lock, os_locks, process};
 
@@ -126,7 +127,7 @@ impl DiskFile for OsFile {
     }
 
     fn size(&self) -> io::Result<u64> {
-        Ok(self.file.metadata()?.len())
+        Ok(describe(&self.file)?.size)
     }
 
     fn truncate(&self, size: u64) -> io::Result<()> {
@@ -193,43 +194,6 @@ impl Drop for OsFile {
             os_locks::unlock_all(&self.file);
         }
     }
-}
-
-/// What the system says of a file, apart from its content.
-struct Description {
-    id: FileId,
-    name_count: u64,
-}
-
-#[cfg(unix)]
-impl From<fs::Metadata> for Description {
-    fn from(metadata: fs::Metadata) -> Self {
-        use std::os::unix::fs::MetadataExt;
-        let id = FileId { device: metadata.dev(), number: metadata.ino() };
-        Self { id, name_count: metadata.nlink() }
-    }
-}
-
-#[cfg(unix)]
-fn describe(file: &File) -> io::Result<Description> {
-    file.metadata().map(Description::from)
-}
-
-#[cfg(unix)]
-fn describe_path(path: &Path) -> io::Result<Description> {
-    fs::metadata(path).map(Description::from)
-}
-
-#[cfg(windows)]
-fn describe(file: &File) -> io::Result<Description> {
-    let found = winapi_util::file::information(file)?;
-    let id = FileId { device: found.volume_serial_number(), number: found.file_index() };
-    Ok(Description { id, name_count: found.number_of_links() })
-}
-
-#[cfg(windows)]
-fn describe_path(path: &Path) -> io::Result<Description> {
-    describe(&File::open(path)?)
 }
 
 /// Repeats `step`, which is told the bytes done so far, until `length` are done or it does none.
