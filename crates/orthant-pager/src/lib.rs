@@ -26,7 +26,7 @@
 //! 9. Both slots durably declare a format version before the commit frame of the first transaction
 //!    that needs it. So no earlier release replays pages that it does not know.
 //! 10. Both slots durably say that the log is needed before it holds a commit.
-//! 11. A durable commit returns only if both files had their names before it and after its sync.
+//! 11. A durable commit returns only if both files had their names at some time during it.
 //!
 //! The `share` module has those between processes.
 

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 use super::WriteTxn;
 use super::dirty::DirtyPage;
@@ -11,11 +12,15 @@ use super::patience::Pause;
 use super::runs::RunWriter;
 use crate::log::MAX_CHAIN_LENGTH;
 use crate::shared::Shared;
+use crate::sync::Deadline;
 use crate::table::Entry;
 use crate::{Base, Durability, Error, PAGE_SIZE, Page, PageId, PageRef, Result};
 
 /// From this many new or free pages on, writing them once is worth another sync.
 const LEAST_PAGES_TO_WRITE_FILE: usize = 128;
+/// How long a look at the files' names holds. A commit that takes longer looks again at its end.
+/// To a quicker one, a change of name in between is the same as one just after it.
+const NAMES_HOLD: Duration = Duration::from_millis(10);
 
 /// A commit whose frames are written, and that may still need its sync.
 #[derive(Debug)]
@@ -25,6 +30,8 @@ pub struct Submitted {
     ticket: Ticket,
     durability: Durability,
     is_empty: bool,
+    /// Runs from the look at the names that a durable commit begins with.
+    names_hold: Option<Deadline>,
     /// For older readers, if they keep off a checkpoint that is due.
     pause: Option<Pause>,
 }
@@ -33,7 +40,7 @@ impl Submitted {
     /// Waits for the commit to be visible and as safe as was asked, syncing if no other does.
     pub fn wait(self) -> Result<()> {
         self.settle()?;
-        if self.durability == Durability::Durable {
+        if self.names_hold.is_some_and(|mut hold| hold.remaining().is_zero()) {
             self.shared.store.ensure_in_place().map_err(|error| self.leaves_unknown(error))?;
         }
         if let Some(pause) = self.pause {
@@ -74,6 +81,7 @@ impl WriteTxn {
             return Err(Error::OutOfRange { page });
         }
         let is_durable = durability == Durability::Durable;
+        let names_hold = is_durable.then(|| Deadline::after(NAMES_HOLD).started());
         // A look at the names would take a good part of a relaxed commit's time.
         if is_durable || shared.store.was_out_of_place.load(Relaxed) {
             shared.ensure_healthy()?;
@@ -89,7 +97,7 @@ impl WriteTxn {
             if is_durable && shared.store.role.shares_writes() {
                 self.writer.sync_commits(&shared)?;
             }
-            return Ok(Submitted { shared, ticket, durability, is_empty, pause: None });
+            return Ok(Submitted { shared, ticket, durability, is_empty, names_hold, pause: None });
         }
         shared.or_poison(|| self.write_changes(&shared, raises_format))?;
         let Self { base, version, mut writer, .. } = self;
@@ -97,7 +105,7 @@ impl WriteTxn {
         let ticket = shared.or_poison(|| writer.commit(&shared, version, durability))?;
         // The commit stands or falls with its own sync. Any other failure shows at the next `begin`.
         let pause = writer.checkpoint_if_due(&shared).unwrap_or(None);
-        let submitted = Submitted { shared, ticket, durability, is_empty, pause };
+        let submitted = Submitted { shared, ticket, durability, is_empty, names_hold, pause };
         if submitted.shared.store.role.shares_writes() {
             // The turn ends only after the sync, so this is where its failure shows.
             submitted.settle()?;

@@ -117,13 +117,14 @@ fn closing_leaves_a_file_that_was_moved_whole() {
 }
 
 #[test]
-fn a_commit_whose_log_is_removed_before_its_sync_is_in_doubt() {
+fn a_slow_commit_whose_log_is_removed_before_its_sync_is_in_doubt() {
     let fixture = Fixture::with_pages(1, 1);
     let pager = fixture.open();
     let mut txn = pager.begin().unwrap();
     set(&mut txn, PageId::FIRST_DATA, 2);
     let submitted = txn.submit(Durable).unwrap();
     fs::remove_file(fixture.log()).unwrap();
+    std::thread::sleep(Duration::from_millis(20));
     let Err(Error::CommitUnknown(cause)) = submitted.wait() else { panic!("it was not refused") };
     assert!(matches!(*cause, Error::Moved { .. }));
 }
