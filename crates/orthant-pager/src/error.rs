@@ -53,7 +53,7 @@ pub enum Error {
 
     /// The path of the database or of its log has come to name another file, or none. Whoever
     /// opened the database now would not find this handle's commits.
-    #[error("{} was moved, replaced or removed while it was open; open it again", path.display())]
+    #[error("{} was moved, replaced or removed while it was open; close the database, and then open it again", path.display())]
     Moved {
         /// The path that the file had.
         path: PathBuf,
@@ -153,7 +153,8 @@ pub enum Error {
     /// The file's header says that a log may hold commits, and there is none.
     #[error(
         "the log {} is missing, and may hold commits; put it back beside its database, or run \
-         \"pagectl checkpoint --without-log\" to do without them",
+         \"pagectl checkpoint --without-log\" to do without them. First close every handle that \
+         has the database open, under this name or another, since that may save them",
         path.display()
     )]
     LogMissing {

@@ -156,9 +156,17 @@ impl Glimpse {
     }
 
     pub fn has_only(&self, token: u64) -> bool {
-        self.0.iter().all(|&bytes| {
+        self.tokens() == [token; 2]
+    }
+
+    pub fn has(&self, token: u64) -> bool {
+        self.tokens().contains(&token)
+    }
+
+    fn tokens(&self) -> [u64; 2] {
+        self.0.map(|bytes| {
             let header: Header = zerocopy::transmute!(bytes);
-            header.token == token
+            header.token.get()
         })
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering, fence};
 use std::sync::{Arc, Weak};
 
+use crate::header::Glimpse;
 use crate::log::Position;
 use crate::poison::Poison;
 use crate::share::Tracker;
@@ -10,7 +11,7 @@ use crate::store::Store;
 use crate::sync::{Deadline, Mutex};
 use crate::version::Version;
 use crate::write::{Group, Patience, WriterSlot};
-use crate::{PagerOptions, Result};
+use crate::{Error, PagerOptions, Result};
 
 #[derive(Debug)]
 struct Versions {
@@ -113,6 +114,25 @@ impl Shared {
             }
         }
         Ok(true)
+    }
+
+    /// What the header slots hold now.
+    #[inline]
+    pub fn glimpse(&self, newest: &Version) -> Result<Glimpse> {
+        match newest.map.as_ref().and_then(Glimpse::peek) {
+            Some(glimpse) => Ok(glimpse),
+            None => Glimpse::read(&self.store.file),
+        }
+    }
+
+    /// Fails if another program has written over the file, as `cp` does when it restores a backup.
+    /// The caller has the turn, so no other handle can have changed the header.
+    pub fn ensure_not_overwritten(&self) -> Result<()> {
+        let token = self.store.slots.lock().header.token.get();
+        if self.glimpse(&self.newest())?.has(token) {
+            return Ok(());
+        }
+        Err(Error::Moved { path: self.store.resolved_path.clone() })
     }
 
     #[inline]

@@ -51,7 +51,7 @@ impl Replay {
         if self.tail.is_commit_in(log, self.token)? {
             return Ok(());
         }
-        Err(Error::Poisoned { cause: "a sync has lost commits that this handle had seen".into() })
+        Err(Error::Poisoned { cause: "the log has lost commits that this handle had seen".into() })
     }
 
     /// Whether the frames read since the last commit are still there. If not, it forgets them.

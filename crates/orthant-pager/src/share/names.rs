@@ -116,11 +116,16 @@ impl Store {
     /// handle's. Its commits would go unseen.
     pub(super) fn ensure_log_continues(&self, header: &Header) -> Result<()> {
         let Some(log) = self.log.get() else { return Ok(()) };
-        let kinship = LogStart::read(log)?.kinship(header);
+        let start = LogStart::read(log)?;
+        let kinship = start.kinship(header);
         if kinship == Kinship::Current || Flaw::IgnoresOtherLog.is_planted() {
             return Ok(());
         }
         log.ensure_still_at(&log.path)?;
+        if start.header().is_some_and(|log| log.database_id != header.database_id) {
+            // Another database has been copied over the file.
+            return Err(Error::Moved { path: self.resolved_path.clone() });
+        }
         // A stale log is about to be reset by the writer that changed the header, or by the next.
         if kinship == Kinship::Stale { Ok(()) } else { Err(self.other_log()) }
     }

@@ -60,8 +60,7 @@ impl Tracker {
         while !self.is_current {
             let (followed, newest) = (self.follow(store), shared.newest());
             // Looked at last, the header vouches for what was read before.
-            let glimpse = newest.map.as_ref().and_then(Glimpse::peek);
-            let glimpse = glimpse.map_or_else(|| Glimpse::read(&store.file), Ok)?;
+            let glimpse = shared.glimpse(&newest)?;
             if glimpse == self.glimpse
                 && !self.is_header_doubtful
                 && self.has_scanned_log == store.log.get().is_some()

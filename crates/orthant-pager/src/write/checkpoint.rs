@@ -33,6 +33,7 @@ impl Writer {
             return Ok(());
         }
         shared.store.ensure_in_place()?;
+        shared.ensure_not_overwritten()?;
         self.checkpoint(shared, true)
     }
 
@@ -59,6 +60,7 @@ impl Writer {
         mut deadline: Deadline,
     ) -> Result<bool> {
         self.sync_commits(shared)?;
+        shared.ensure_not_overwritten()?;
         if self.log_bytes() == 0 {
             self.is_log_required = false;
             let release = || shared.store.slots.lock().require_log(&shared.store.file, false);

@@ -26,13 +26,14 @@ impl Writer {
             return Ok(());
         }
         let placement = store.ensure_in_place();
-        if !self.has_joined && matches!(placement, Err(Error::Moved { .. })) {
-            // This handle has no commit to answer for.
-            return Ok(());
-        }
+        let has_written = self.has_joined;
         self.is_closing = true;
         let left = self.leave(shared);
-        placement.and(left)
+        match placement {
+            // This handle has no commit to answer for.
+            Err(Error::Moved { .. }) if !has_written => Ok(()),
+            placement => placement.and(left),
+        }
     }
 
     fn leave(&mut self, shared: &Shared) -> Result<()> {

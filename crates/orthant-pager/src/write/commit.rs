@@ -86,6 +86,10 @@ impl WriteTxn {
         if is_durable || shared.store.was_out_of_place.load(Relaxed) {
             shared.ensure_healthy()?;
             shared.store.ensure_in_place()?;
+            // A sole writer with no map saves that read, and finds out at its next checkpoint.
+            if self.version.map.is_some() || shared.store.role.shares_writes() {
+                shared.ensure_not_overwritten()?;
+            }
         }
         let raises_format = self.version.format > self.base.version.format;
         let is_empty = self.dirty.len() == 0

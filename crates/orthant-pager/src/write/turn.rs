@@ -89,6 +89,7 @@ impl Writer {
         let store = &shared.store;
         shared.group.await_published(shared, shared.group.last())?;
         let glimpse = Glimpse::read(&store.file)?;
+        shared.ensure_not_overwritten()?;
         let newest = shared.newest();
         let has_commits = newest.position != Position::start(newest.position.token);
         let committed = has_commits.then(|| (newest.table.clone(), newest.state));

@@ -48,6 +48,10 @@ impl Writer {
 
     /// The log, ready for a transaction's records.
     pub(super) fn log(&mut self, shared: &Shared) -> Result<&mut Appender> {
+        if !self.is_log_required {
+            // What follows may write the header.
+            shared.ensure_not_overwritten()?;
+        }
         if self.log.is_none() {
             self.start_log(shared, false)?;
         }

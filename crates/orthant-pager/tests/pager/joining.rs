@@ -255,8 +255,8 @@ fn a_handle_whose_last_commit_a_failed_sync_has_lost_neither_reads_nor_writes_pa
 #[test]
 fn a_reader_makes_the_commit_of_a_dead_writer_durable_before_it_shows_it() {
     let mut unreturned_commits = 0;
-    for calls in 0.. {
-        let disk = SimDisk::new(calls);
+    for (seed, calls) in (0..8).flat_map(|seed| (0..12).map(move |calls| (seed, calls))) {
+        let disk = SimDisk::new(seed);
         drop(first_writer(&disk, 3));
         let doomed = disk.spawn();
         let writer = open(&doomed, &PagerOptions::default());
@@ -270,9 +270,6 @@ fn a_reader_makes_the_commit_of_a_dead_writer_durable_before_it_shows_it() {
         unreturned_commits += u32::from(seen == 0 && !has_returned);
         for seed in 0..10 {
             assert!(seen != 0 || after_power_loss(&disk, seed) == 0, "{calls} calls");
-        }
-        if has_returned {
-            break;
         }
     }
     assert!(unreturned_commits > 0);

@@ -103,6 +103,42 @@ fn closing_saves_the_commits_of_a_log_that_was_removed() {
 }
 
 #[test]
+fn a_writer_that_only_read_saves_them_too() {
+    let [_, fixture] = fixtures();
+    let idle = fixture.open();
+    let writer = fixture.open();
+    let old = fixture.open_read_only().unwrap().snapshot().unwrap();
+    set_all(&writer, 2, Durable);
+    writer.close().unwrap();
+    drop(old);
+    assert_eq!(newest_value(&idle), 2);
+    fs::remove_file(fixture.log()).unwrap();
+    idle.close().unwrap();
+    assert_eq!(newest_value(&fixture.open()), 2);
+}
+
+#[test]
+fn a_backup_that_is_copied_over_the_file_is_noticed_and_left_alone() {
+    for is_in_transaction in [false, true] {
+        for fixture in fixtures() {
+            let pager = fixture.open();
+            set_all(&pager, 2, Durable);
+            let backup = fs::read(&Fixture::with_pages(1, 5).path).unwrap();
+            let txn = is_in_transaction.then(|| pager.begin().unwrap());
+            fs::write(&fixture.path, &backup).unwrap();
+            if let Some(mut txn) = txn {
+                append(&mut txn, 1, 3);
+                assert!(matches!(txn.commit(Durable), Err(Error::Moved { .. })));
+            }
+            assert!(matches!(try_set(&pager, 4, Durable), Err(Error::Moved { .. })));
+            assert!(matches!(pager.checkpoint(), Err(Error::Moved { .. })));
+            assert!(matches!(pager.close(), Err(Error::Moved { .. })));
+            assert!(fs::read(&fixture.path).unwrap() == backup);
+        }
+    }
+}
+
+#[test]
 fn closing_leaves_a_file_that_was_moved_whole() {
     for mut fixture in fixtures() {
         let pager = fixture.open();
