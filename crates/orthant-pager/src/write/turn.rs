@@ -129,9 +129,8 @@ impl Writer {
 /// Has the next writer recover, and every handle look whether its last commit is still there. The
 /// system may drop from its cache at any time what a failed sync has lost.
 fn warn_of_failed_sync(store: &Store) -> Result<()> {
-    if store.log.get().is_none() {
-        return Ok(());
-    }
     store.ensure_own_process()?;
-    Slots::read(&store.file, Access::Write)?.ask_for_recovery(&store.file)
+    let mut slots = Slots::read(&store.file, Access::Write)?;
+    // Otherwise there is no commit to lose, and perhaps no log that a header could ask for.
+    if slots.header.needs_log() { slots.ask_for_recovery(&store.file) } else { Ok(()) }
 }

@@ -123,6 +123,8 @@ impl Writer {
         let start = LogStart::read(file)?;
         let is_current = start.header().is_some() && start.kinship(&header) == Kinship::Current;
         let token = if is_current { header.token } else { header.previous_token };
+        // If a creation was cut short, the header that it wrote may be only in the system's cache.
+        let creating = creating || start.header().is_some_and(LogHeader::is_creating);
         let mut log =
             Appender::resume(Arc::clone(file), &Replay::empty(0), store.pool.batch_bytes())?;
         log.reset(&LogHeader::new(&header, token.get(), creating), u64::MAX)?;

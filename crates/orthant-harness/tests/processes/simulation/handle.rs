@@ -32,7 +32,8 @@ pub struct Handle {
     /// Dropped after what was begun from it.
     pager: Pager,
     stage: Arc<Stage>,
-    /// The index of its process.
+    /// The disk as its process uses it, and the index of that process.
+    disk: SimDisk,
     index: usize,
     name: &'static str,
     /// The number of the database file.
@@ -57,6 +58,7 @@ impl Handle {
             group: Vec::new(),
             pager,
             stage: Arc::clone(stage),
+            disk: disk.clone(),
             index,
             name,
             file: disk.opened_database().unwrap(),
@@ -158,6 +160,10 @@ impl Handle {
         self.stage.world().rng.shuffle(&mut self.group);
         while let Some(Waiting { submitted, stamp, is_durable, meddlings }) = self.group.pop() {
             submitted.wait()?;
+            if self.disk.is_dead() {
+                // It died as it gave up a lock, and so has told nobody.
+                return Ok(());
+            }
             self.acknowledged = self.acknowledged.max(Some(stamp));
             let mut world = self.stage.world();
             world.presences[self.index].unacknowledged.retain(|&other| other != stamp);
@@ -175,7 +181,7 @@ impl Handle {
         let meddlings = self.stage.world().meddlings;
         self.pager.checkpoint()?;
         self.has_had_turn = true;
-        if let Some(stamp) = self.acknowledged {
+        if let Some(stamp) = self.acknowledged.filter(|_| !self.disk.is_dead()) {
             note_synced(&self.stage, self.file, self.name, stamp, meddlings);
         }
         Ok(())
@@ -186,7 +192,7 @@ impl Handle {
         self.snapshots.clear();
         let meddlings = self.stage.world().meddlings;
         self.pager.close()?;
-        if let Some(stamp) = self.acknowledged {
+        if let Some(stamp) = self.acknowledged.filter(|_| !self.disk.is_dead()) {
             note_synced(&self.stage, self.file, self.name, stamp, meddlings);
         }
         Ok(())
