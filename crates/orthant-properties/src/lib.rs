@@ -1,0 +1,28 @@
+//! **Internal to Orthant, with no stable API.** Use the `orthant` crate.
+//!
+//! What a record's properties are, and the language that asks about them. It knows no pages.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `payload` | Finds, shows, picks and changes the members of a JSON object |
+//! | `number`, `time` | Read a number or an instant from text |
+//! | `scalar`, `value` | One value, as a query borrows it and as a program owns it |
+//! | `order` | Keys whose bytes sort as their values do |
+//! | `filter` | CQL2 text and its lenient form: the parser, and what each comparison means |
+//!
+//! The readers are our own, because how a value is read decides which records a query finds.
+//! `docs/record-format.md` defines them.
+
+pub mod filter;
+pub mod number;
+pub mod order;
+pub mod payload;
+mod scalar;
+pub mod text;
+pub mod time;
+mod value;
+
+pub use filter::{Filter, FilterError, Parameters};
+pub use payload::Changes;
+pub use scalar::Scalar;
+pub use value::Value;
