@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+pub use orthant_properties::payload::json::{quote, unquote};
 use serde_json::value::RawValue;
 
 use crate::limits::MAX_NESTING;
@@ -144,16 +145,6 @@ pub fn depth(text: &str) -> usize {
     })
 }
 
-/// The content of `json`, if it is a string.
-pub fn unquote(json: &str) -> Option<Cow<'_, str>> {
-    let inner = json.strip_prefix('"')?.strip_suffix('"')?;
-    if inner.contains('\\') {
-        serde_json::from_str(json).ok().map(Cow::Owned)
-    } else {
-        Some(Cow::Borrowed(inner))
-    }
-}
-
 /// Appends `text` as a JSON string.
 pub fn push_quoted(out: &mut Vec<u8>, text: &str) {
     if text.bytes().fold(true, |is_plain, byte| is_plain & !matches!(byte, ..b' ' | b'"' | b'\\')) {
@@ -161,13 +152,8 @@ pub fn push_quoted(out: &mut Vec<u8>, text: &str) {
         out.extend_from_slice(text.as_bytes());
         out.push(b'"');
     } else {
-        serde_json::to_writer(out, text).expect("a vector takes any string");
+        out.extend_from_slice(quote(text).as_bytes());
     }
-}
-
-/// `text` as a JSON string.
-pub fn quote(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
 }
 
 #[cfg(test)]

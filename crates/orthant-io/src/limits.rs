@@ -8,11 +8,11 @@ pub const MAX_PAYLOAD_BYTES: usize = orthant::MAX_PAYLOAD_BYTES;
 /// One row or feature as written, with room for the largest payload in hexadecimal.
 pub const MAX_ROW_BYTES: usize = 64 * MIB;
 
-/// The columns of a table, or the properties of a record. Spreadsheets stop at the same number.
-pub const MAX_COLUMNS: usize = 16_384;
+/// The columns of a table, or the properties of a record.
+pub const MAX_COLUMNS: usize = orthant_properties::payload::MAX_PROPERTIES;
 
 /// The depth of arrays and objects within one feature.
-pub const MAX_NESTING: usize = 128;
+pub const MAX_NESTING: usize = orthant_properties::payload::MAX_NESTING;
 
 /// The lines searched for a header.
 pub const MAX_TITLE_LINES: u64 = 100;

@@ -5,13 +5,12 @@
 
 use std::borrow::Cow;
 
+use orthant_properties::payload::shown;
+
 use crate::Error;
 use crate::json::{self, Json};
 use crate::limits::{MAX_COLUMNS, MAX_NESTING, MAX_PAYLOAD_BYTES, MIB};
-use crate::text::{excerpt, hex, unhex};
-
-const TEXT_PAYLOAD: &str = "$payload";
-const BINARY_PAYLOAD: &str = "$payload_hex";
+use crate::text::excerpt;
 
 /// A name, and a value in compact JSON.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,18 +31,9 @@ impl Property<'_> {
 
 /// The properties that `payload` stands for.
 pub fn decode(payload: &[u8]) -> Vec<Property<'_>> {
-    if payload.is_empty() {
-        return Vec::new();
-    }
-    let text = str::from_utf8(payload).ok();
-    text.and_then(decode_object).unwrap_or_else(|| {
-        let is_binary = |character: char| character.is_control() && !character.is_whitespace();
-        let (name, value) = match text {
-            Some(text) if !text.contains(is_binary) => (TEXT_PAYLOAD, json::quote(text)),
-            _ => (BINARY_PAYLOAD, format!("\"{}\"", hex(payload))),
-        };
-        vec![Property { name: name.into(), json: value.into() }]
-    })
+    let mut properties = shown::Properties::new();
+    shown::read(payload, &mut properties);
+    properties.into_iter().map(|(name, json)| Property { name, json }).collect()
 }
 
 /// The payload that stores the members of the JSON object `text` as properties.
@@ -72,31 +62,6 @@ pub(crate) fn members_of(object: Json<'_>) -> Result<Members<'_>, String> {
     match repeated(members.iter().map(|(name, _)| &**name)) {
         Some(name) => Err(format!("two properties are named {}", excerpt(name))),
         None => Ok(members),
-    }
-}
-
-/// The members of `text`, if importing them would store the same object again.
-fn decode_object(text: &str) -> Option<Vec<Property<'_>>> {
-    let object = Json::parse(text).ok().filter(|json| json.is_object())?;
-    // Inside a feature, the object will lie one level deeper.
-    if object.compact().count() != text.len() || json::depth(text) >= MAX_NESTING {
-        return None;
-    }
-    let members = object.members().take(MAX_COLUMNS + 1);
-    let properties: Vec<_> =
-        members.map(|(name, value)| Property { name, json: value.raw().into() }).collect();
-    let plain = properties.len() <= MAX_COLUMNS
-        && repeated(properties.iter().map(|property| &*property.name)).is_none()
-        && !matches!(&properties[..], [only] if wrapped_payload(only).is_some());
-    plain.then_some(properties)
-}
-
-/// The bytes that `property` spells out, if it is one of the two that do.
-fn wrapped_payload(property: &Property) -> Option<Vec<u8>> {
-    match &*property.name {
-        TEXT_PAYLOAD => Some(property.text()?.as_bytes().to_vec()),
-        BINARY_PAYLOAD => unhex(&property.text()?),
-        _ => None,
     }
 }
 
@@ -182,7 +147,7 @@ impl Encoder {
     fn unwrapped(&self) -> Option<Vec<u8>> {
         let (name, value) =
             Json::parse(str::from_utf8(&self.bytes).ok()?).ok()?.members().next()?;
-        wrapped_payload(&Property { name, json: value.raw().into() })
+        shown::unwrap(&name, value.raw())
     }
 }
 
