@@ -17,7 +17,7 @@
 //! ```
 //!
 //! A record's [`properties`] are its payload, as a JSON object. Messages name an option as `pagectl`
-//! spells it: `--no-id` is [`ImportOptions::no_id`].
+//! spells it, so `--no-id` is [`ImportOptions::no_id`]. [`Import::spell_options`] gives an import other words.
 //!
 //! CSV, TSV, GeoJSON and JSON lines are always there. The features `geoparquet`, `shapefile`,
 //! `geopackage`, `flatgeobuf` and `arrow` add the others, and `all-formats` adds them all.
@@ -50,7 +50,7 @@ pub use formats::delimited::DecimalMark;
 pub use formats::geojson::from_geojson;
 pub use formats::wkt::{from_wkt, to_wkt};
 pub use import::{Import, Progress, Summary};
-pub use read::{AxisOrder, Encoding, ImportOptions, Place, ReadError, Source};
+pub use read::{AxisOrder, Encoding, ImportOptions, NamedOption, Place, ReadError, Source};
 pub use select::{Dataset, Filter, Pairing, Query, Record, Records, Selection};
 pub use write::{Export, Format, write_pairs};
 

@@ -23,7 +23,7 @@ use std::path::Path;
 #[cfg(feature = "shapefile")]
 pub use zip::unzip;
 
-use crate::read::{ImportOptions, Notes, ReadError, Result, Rows};
+use crate::read::{ImportOptions, NamedOption, Notes, ReadError, Result, Rows, Spelling};
 
 /// The formats that are not text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +84,7 @@ impl Binary {
 }
 
 #[cfg(not(feature = "shapefile"))]
-pub fn unzip(_: &Path, _: Option<&str>, _: &Path) -> Result<std::path::PathBuf> {
+pub fn unzip(_: &Path, _: Option<&str>, _: Spelling, _: &Path) -> Result<std::path::PathBuf> {
     Err(ReadError::File(
         "this is a zip archive; unpack it, or build with the feature \"shapefile\"".into(),
     ))
@@ -96,13 +96,16 @@ pub fn not_built(format: &str) -> String {
 }
 
 /// The position of the layer that is `wanted`, or of the only one.
-fn choose_layer(names: &[&str], wanted: Option<&str>) -> Result<usize> {
+fn choose_layer(names: &[&str], wanted: Option<&str>, spelling: Spelling) -> Result<usize> {
     let listed =
         || names.iter().map(|name| crate::text::excerpt(name)).collect::<Vec<_>>().join(", ");
     let problem = match (wanted, names) {
         (_, []) => "the file has no layer of features".into(),
         (None, [_]) => return Ok(0),
-        (None, _) => format!("the file holds {}; choose one with --layer", listed()),
+        (None, _) => {
+            let layer = spelling.of(NamedOption::Layer);
+            format!("the file holds {}; choose one with {layer}", listed())
+        }
         (Some(wanted), _) => {
             let exact = names.iter().position(|name| *name == wanted);
             match exact.or(names.iter().position(|name| name.eq_ignore_ascii_case(wanted))) {

@@ -9,7 +9,7 @@ use zip::ZipArchive;
 use super::choose_layer;
 use crate::read::guard::guarded;
 use crate::read::stream::foreign;
-use crate::read::{ReadError, Result};
+use crate::read::{ReadError, Result, Spelling};
 
 const FORMAT: &str = "zip archive";
 const SIDE_FILES: [&str; 4] = ["shx", "dbf", "prj", "cpg"];
@@ -17,7 +17,12 @@ const OTHER_DATA: [&str; 10] =
     ["gpkg", "fgb", "parquet", "geojson", "geojsonl", "json", "csv", "tsv", "kml", "txt"];
 
 /// Unpacks the layer into `folder`, under names of our own, and returns its main file.
-pub fn unzip(archive: &Path, layer: Option<&str>, folder: &Path) -> Result<PathBuf> {
+pub fn unzip(
+    archive: &Path,
+    layer: Option<&str>,
+    spelling: Spelling,
+    folder: &Path,
+) -> Result<PathBuf> {
     guarded(FORMAT, || {
         let damaged = |error| ReadError::damaged(FORMAT, error);
         let mut archive = ZipArchive::new(File::open(archive)?).map_err(damaged)?;
@@ -50,7 +55,8 @@ pub fn unzip(archive: &Path, layer: Option<&str>, folder: &Path) -> Result<PathB
         let is_unique = crate::properties::repeated(names.iter().copied()).is_none();
         let names = if is_unique { names } else { layers.iter().map(|it| &*it.1).collect() };
         let is_inner_layer = layers.len() == 1 && layers[0].2 == "gpkg";
-        let (_, stem, main) = layers[choose_layer(&names, layer.filter(|_| !is_inner_layer))?];
+        let wanted = layer.filter(|_| !is_inner_layer);
+        let (_, stem, main) = layers[choose_layer(&names, wanted, spelling)?];
         for (position, _, extension) in members.iter().filter(|it| it.1.eq_ignore_ascii_case(stem))
         {
             if extension == main || SIDE_FILES.contains(&&**extension) {

@@ -4,7 +4,7 @@ use super::seen_ids::SeenIds;
 use super::{Listener, Progress};
 use crate::layout::{Layout, Space};
 use crate::limits::MIB;
-use crate::read::{Notes, Remedy, Row, Rows};
+use crate::read::{NamedOption, Notes, Remedy, Row, Rows};
 use crate::{Error, ImportOptions, ReadError, Source};
 
 /// Progress is reported each so many rows.
@@ -112,7 +112,8 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
             if let ReadError::Row { problem, place } = &mut error
                 && place.remedy.is_none()
             {
-                problem.push_str(" (--skip-bad passes over such rows)");
+                let skip_bad = self.options.spelling.of(NamedOption::SkipBad);
+                problem.push_str(&format!(" ({skip_bad} passes over such rows)"));
             }
             return Err(error.into());
         }
@@ -149,7 +150,11 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
         let first = self.seen.insert(id, row.position).map_err(Error::temporary_file)?;
         Ok(first.map(|first| {
             let unit = self.rows.unit();
-            let problem = format!("id {id} occurs twice: it is on {unit} {first} too; to keep both, number the rows with --no-id");
+            let problem = format!(
+                "id {id} occurs twice: it is on {unit} {first} too; \
+                 to keep both, number the rows with {}",
+                self.options.spelling.of(NamedOption::NoId)
+            );
             ReadError::at(unit, row.position, problem)
         }))
     }
@@ -188,10 +193,11 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
             && some_do
             && !some_do_not
         {
-            self.notes.say(
+            self.notes.say(&format!(
                 "the coordinates are stored as planar, but look like degrees; if they are longitude \
-                 and latitude, import them with --space geo to measure in metres",
-            );
+                 and latitude, import them with {} to measure in metres",
+                self.options.spelling.of(NamedOption::SpaceGeo)
+            ));
             self.notes.deliver(&mut self.listener.on_note);
         }
     }

@@ -14,7 +14,7 @@ use std::ops::ControlFlow;
 
 use orthant::{Database, Schema, Shape, WriteTransaction};
 
-use crate::read::{Notes, Remedy};
+use crate::read::{NamedOption, Notes, Remedy, Spelling};
 use crate::{ImportOptions, ReadError, Result, Source};
 use feed::{Feed, Stop};
 use store::{Existing, Store, Target};
@@ -26,6 +26,7 @@ use store::{Existing, Store, Target};
 pub struct Import<'a> {
     name: String,
     options: ImportOptions,
+    spelling: Spelling,
     listener: Listener<'a>,
 }
 
@@ -76,12 +77,34 @@ impl<'a> Import<'a> {
             on_skip: Box::new(|_| {}),
             on_progress: Box::new(|_| ControlFlow::Continue(())),
         };
-        Self { name: name.into(), options: ImportOptions::default(), listener }
+        Self {
+            name: name.into(),
+            options: ImportOptions::default(),
+            spelling: Spelling::default(),
+            listener,
+        }
     }
 
     /// Settles what would otherwise be detected.
     pub fn options(self, options: ImportOptions) -> Self {
         Self { options, ..self }
+    }
+
+    /// Has `spell` give the words for each option that an error, a note or a skipped row names.
+    /// Without it, they are the flags of `pagectl import`.
+    ///
+    /// ```
+    /// use orthant_io::{Import, Source};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let db = orthant::Database::create(folder.path().join("places.db"))?;
+    /// let import = Import::new("places").spell_options(|option| format!("the setting {}", option.name()));
+    /// let error = import.run(&db, Source::stream("x,y\nwest,1\n".as_bytes())).unwrap_err();
+    /// assert!(error.to_string().ends_with("(the setting skip_bad passes over such rows)"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn spell_options(self, spell: fn(NamedOption) -> String) -> Self {
+        Self { spelling: Spelling::new(spell), ..self }
     }
 
     /// Hears, once each, what was guessed or left out.
@@ -115,7 +138,8 @@ impl<'a> Import<'a> {
     }
 
     fn run_on(self, target: Target<'_>, mut source: Source<'_>) -> Result<Summary> {
-        let Self { name, mut options, mut listener } = self;
+        let Self { name, mut options, spelling, mut listener } = self;
+        options.spelling = spelling;
         source.settle(&options)?;
         let existing = Existing::find(target, &name)?;
         if let Some(Existing { listing, .. }) = &existing {

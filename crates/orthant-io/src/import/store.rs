@@ -8,7 +8,7 @@ use super::spool::Spool;
 use super::{Progress, Summary};
 use crate::layout::Layout;
 use crate::metadata::Metadata;
-use crate::read::Row;
+use crate::read::{NamedOption, Row};
 use crate::text::excerpt;
 use crate::{Dataset, Error, ImportOptions, ReadError};
 
@@ -149,7 +149,8 @@ impl Store<'_> {
             return Ok(());
         };
         Err(Error::Unsuitable(format!(
-            "{problem}; to import into a new collection, name it with --collection"
+            "{problem}; to import into a new collection, name it with {}",
+            self.options.spelling.of(NamedOption::Collection)
         )))
     }
 

@@ -2,7 +2,7 @@
 
 use orthant::Geometry;
 
-use super::{ImportOptions, Notes, Remedy};
+use super::{ImportOptions, NamedOption, Notes, Remedy, Spelling};
 use crate::crs::Crs;
 use crate::layout::{Corners, Layout, Shape, Space};
 use crate::limits::MAX_COORDINATES;
@@ -60,6 +60,7 @@ pub struct Rules {
     /// The first SRID that a cell stated.
     srid: Option<u32>,
     wraps: bool,
+    spelling: Spelling,
     notes: Notes,
 }
 
@@ -75,6 +76,7 @@ impl Rules {
             space_is_open: true,
             srid: None,
             wraps,
+            spelling: options.spelling,
             notes,
         }
     }
@@ -89,10 +91,11 @@ impl Rules {
         self.space = given.unwrap_or(if is_geographic { Space::Geo } else { Space::Planar });
         if given.is_none() && !crs.is_wgs84() {
             let reading = match is_geographic {
-                true => "are degrees, and are read as geo with no change of datum",
-                false => {
-                    "are read as planar, and not reprojected; if they are degrees, use --space geo"
-                }
+                true => "are degrees, and are read as geo with no change of datum".to_owned(),
+                false => format!(
+                    "are read as planar, and not reprojected; if they are degrees, use {}",
+                    self.spelling.of(NamedOption::SpaceGeo)
+                ),
             };
             self.notes.say(&format!("the coordinates, in {}, {reading}", crs.name()));
         }
@@ -108,7 +111,8 @@ impl Rules {
         if srid != first {
             let problem = format!(
                 "has the SRID {srid}, where an earlier row has {first}, and nothing is reprojected; \
-                 to take all as they stand, give --space"
+                 to take all as they stand, give {}",
+                self.spelling.of(NamedOption::Space)
             );
             return Err(problem.into());
         }
@@ -128,10 +132,13 @@ impl Rules {
         {
             return Vec::new();
         }
-        self.notes.say(
-            "third and fourth coordinates are kept as the properties \"elevation\" and \"measure\"; \
-             with --space planar they are indexed",
-        );
+        self.notes.say_once("third and fourth coordinates", || {
+            format!(
+                "third and fourth coordinates are kept as the properties \"elevation\" and \
+                 \"measure\"; with {} they are indexed",
+                self.spelling.of(NamedOption::SpacePlanar)
+            )
+        });
         position.split_off(2)
     }
 
@@ -153,7 +160,7 @@ impl Rules {
             }
             (Found::Shape(shape), Shape::Point) => match shape.as_point() {
                 Some(point) => point.to_vec(),
-                None => return Err(not_a_point(shape.type_name())),
+                None => return Err(not_a_point(shape.type_name(), self.spelling)),
             },
             (Found::Shape(shape), _) => {
                 let shape = self.admit_shape(shape)?;
@@ -247,18 +254,27 @@ impl Rules {
                 "is not a latitude, which lies from -90 to 90; the order is longitude, latitude"
                     .into()
             }
-            None => format!(
-                "is not a longitude, which lies from -180 to 180; {}for other coordinates use --space planar",
-                if may_wrap { "for those up to 360 use --wrap-longitude, and " } else { "" }
-            ),
+            None => {
+                let mut advice = format!(
+                    "for other coordinates use {}",
+                    self.spelling.of(NamedOption::SpacePlanar)
+                );
+                if may_wrap {
+                    let wrap = self.spelling.of(NamedOption::WrapLongitude);
+                    advice = format!("for those up to 360 use {wrap}, and {advice}");
+                }
+                format!("is not a longitude, which lies from -180 to 180; {advice}")
+            }
         };
         Err(Violation { culprit: Some((position, value)), problem, remedy: None })
     }
 }
 
-pub fn not_a_point(kind: &str) -> Violation {
+pub fn not_a_point(kind: &str, spelling: Spelling) -> Violation {
     let problem = format!(
-        "is a {kind}, not a Point; store it with --shape geometry, or its bounding box with --shape box"
+        "is a {kind}, not a Point; store it with {}, or its bounding box with {}",
+        spelling.of(NamedOption::ShapeGeometry),
+        spelling.of(NamedOption::ShapeBox)
     );
     Violation { culprit: None, problem, remedy: Some(Remedy::Geometries) }
 }

@@ -8,7 +8,7 @@ use std::io::BufRead;
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::stream::Stream;
-use super::{Notes, Result};
+use super::{NamedOption, Notes, Result, Spelling};
 
 /// Western languages do not put this many accented letters in a row; other scripts always do.
 const FOREIGN_RUN: usize = 4;
@@ -31,6 +31,7 @@ impl<'a> Line<'a> {
 pub struct Lines<'a> {
     stream: Stream<'a>,
     guessed: Option<&'static Encoding>,
+    pub spelling: Spelling,
     notes: Notes,
     number: u64,
     text: String,
@@ -39,10 +40,11 @@ pub struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(stream: Stream<'a>, notes: &Notes) -> Self {
+    pub fn new(stream: Stream<'a>, spelling: Spelling, notes: &Notes) -> Self {
         Self {
             stream,
             guessed: None,
+            spelling,
             notes: notes.clone(),
             number: 0,
             text: String::new(),
@@ -112,7 +114,7 @@ impl<'a> Lines<'a> {
             }
             Err(error) => {
                 self.text = String::from_utf8_lossy(error.as_bytes()).into();
-                return Err(not_encoded_as(declared));
+                return Err(not_encoded_as(declared, self.spelling));
             }
         };
         let guessed = *self.guessed.get_or_insert(found);
@@ -120,23 +122,30 @@ impl<'a> Lines<'a> {
             let (found, guessed) = (found.name(), guessed.name());
             return Err(format!(
                 "looks like {found}, but earlier lines look like {guessed}; \
-                 mend the line, or name the encoding with --encoding"
+                 mend the line, or name the encoding with {}",
+                self.spelling.of(NamedOption::Encoding)
             ));
         }
         if found == WINDOWS_1252 {
-            self.notes.say(
-                "the text is not UTF-8 and was read as Windows-1252; \
-                 if accented letters come out wrong, name its encoding with --encoding",
-            );
+            self.notes.say_once("text in Windows-1252", || {
+                format!(
+                    "the text is not UTF-8 and was read as Windows-1252; \
+                     if accented letters come out wrong, name its encoding with {}",
+                    self.spelling.of(NamedOption::Encoding)
+                )
+            });
         }
         Ok(())
     }
 }
 
 /// Ends a sentence about text that does not decode.
-pub fn not_encoded_as(encoding: Option<&'static Encoding>) -> String {
+pub fn not_encoded_as(encoding: Option<&'static Encoding>, spelling: Spelling) -> String {
     let name = encoding.unwrap_or(UTF_8).name();
-    format!("is not valid {name}; name the file's encoding with --encoding")
+    format!(
+        "is not valid {name}; name the file's encoding with {}",
+        spelling.of(NamedOption::Encoding)
+    )
 }
 
 fn looks_western(bytes: &[u8]) -> bool {

@@ -13,6 +13,7 @@ mod notes;
 mod options;
 mod region;
 mod source;
+mod spelling;
 pub mod stream;
 pub mod table;
 mod tape;
@@ -27,6 +28,7 @@ pub use options::{AxisOrder, Encoding, ImportOptions};
 use orthant::Geometry;
 pub use region::read_polygons;
 pub use source::Source;
+pub use spelling::{NamedOption, Spelling};
 
 use crate::formats::{delimited, geojson};
 use coordinates::Rules;
@@ -86,7 +88,8 @@ pub fn open_text<'a>(
 /// Calls `visit` with the number and the text of each line that is not blank.
 pub fn each_line(source: Source<'_>, mut visit: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
     source.stop_recording();
-    let mut lines = lines::Lines::new(stream::open(source.bytes()?, None)?.0, &Notes::default());
+    let (stream, _) = stream::open(source.bytes()?, None)?;
+    let mut lines = lines::Lines::new(stream, Spelling::default(), &Notes::default());
     while let Some(line) = lines.next_line()? {
         if !line.text.trim().is_empty() {
             visit(line.number, line.text)?;

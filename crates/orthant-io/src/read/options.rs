@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use orthant::{Layout, Shape, Space, Tree};
 
+use super::Spelling;
 use crate::{DecimalMark, Error};
 
 /// How to read an input, and what to make of it. The default detects everything.
@@ -59,6 +60,8 @@ pub struct ImportOptions {
     pub(crate) space_is_inherited: bool,
     /// Nothing but the geometries is wanted.
     pub(crate) shapes_only: bool,
+    /// How messages name these options.
+    pub(crate) spelling: Spelling,
 }
 
 /// Which comes first in a cell that holds two coordinates.

@@ -11,7 +11,7 @@ use flate2::read::MultiGzDecoder;
 use tempfile::TempDir;
 
 use super::tape::Tape;
-use super::{ImportOptions, Notes, ReadError, Result, Rows, open_text};
+use super::{ImportOptions, NamedOption, Notes, ReadError, Result, Rows, open_text};
 use crate::formats::Binary;
 
 /// A file, a stream or Arrow record batches, to import. The content decides the format.
@@ -91,11 +91,14 @@ impl<'a> Source<'a> {
             && self.folders.len() < 3
         {
             let archive = path.clone();
-            self.replace(|folder| crate::formats::unzip(&archive, layer, folder))?;
+            self.replace(|folder| {
+                crate::formats::unzip(&archive, layer, options.spelling, folder)
+            })?;
             return self.settle(options);
         }
         if layer.is_some() && self.binary != Some(Binary::GeoPackage) && self.folders.is_empty() {
-            return Err(ReadError::File("this file has no layers; leave out --layer".into()));
+            let option = options.spelling.of(NamedOption::Layer);
+            return Err(ReadError::File(format!("this file has no layers; leave out {option}")));
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use orthant::Geometry;
 
 use super::coordinates::{Found, Rules, Violation, refused};
 use super::guard::guarded;
-use super::{ImportOptions, Notes, ReadError, Remedy, Result, Row, Rows};
+use super::{ImportOptions, NamedOption, Notes, ReadError, Remedy, Result, Row, Rows, Spelling};
 use crate::crs::Crs;
 use crate::formats::delimited::{Roles, find_id, find_roles};
 use crate::formats::{wkb, wkt};
@@ -140,6 +140,7 @@ pub struct Reader<'a> {
     rules: Rules,
     cells: Cells,
     position: u64,
+    spelling: Spelling,
     notes: Notes,
 }
 
@@ -189,6 +190,7 @@ impl<'a> Reader<'a> {
             rules,
             cells,
             position: 0,
+            spelling: options.spelling,
             notes,
         }))
     }
@@ -220,8 +222,9 @@ impl<'a> Reader<'a> {
             |id: &u64| !self.cells.get(column).starts_with(b"\"") || id.to_string() == text;
         number::parse_id(&text).filter(is_faithful).ok_or_else(|| {
             let problem = format!(
-                "id {} is not {ID_RULE}; to number the rows instead, use --no-id",
-                excerpt(&text)
+                "id {} is not {ID_RULE}; to number the rows instead, use {}",
+                excerpt(&text),
+                self.spelling.of(NamedOption::NoId)
             );
             (problem, Some(Remedy::NumberRows))
         })
@@ -304,8 +307,9 @@ fn roles(
             given => format!("columns {}", excerpt(&given.join(","))),
         };
         format!(
-            "found no {wanted} in {}; name the coordinates with --coords",
-            excerpt(&names.join(","))
+            "found no {wanted} in {}; name the coordinates with {}",
+            excerpt(&names.join(",")),
+            options.spelling.of(NamedOption::Coords)
         )
     })
 }

@@ -4,5 +4,6 @@
 mod damage;
 mod guesses;
 mod reading;
+mod spelling;
 mod support;
 mod writing;

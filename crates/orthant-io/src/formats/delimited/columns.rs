@@ -4,7 +4,7 @@ use super::names;
 use crate::formats::wkt;
 use crate::layout::{Corners, Shape, Space};
 use crate::limits::MAX_COORDINATES;
-use crate::read::ImportOptions;
+use crate::read::{ImportOptions, NamedOption, Spelling};
 use crate::text::excerpt;
 
 const LONGITUDE: &[&str] = &["lon", "lng", "long", "longitude"];
@@ -28,7 +28,7 @@ pub fn find_roles(
     sample: Option<&[&str]>,
     options: &ImportOptions,
 ) -> Result<Option<Roles>, String> {
-    let header = Header::new(names);
+    let header = Header::new(names, options.spelling);
     let found = if options.coords.is_empty() {
         header.detect(options.shape, sample)?
     } else {
@@ -41,7 +41,7 @@ pub fn find_roles(
 
 /// The column of the ids.
 pub fn find_id(names: &[&str], options: &ImportOptions) -> Result<Option<usize>, String> {
-    let header = Header::new(names);
+    let header = Header::new(names, options.spelling);
     match &options.id {
         Some(name) => header.named(name)?.map(Some).ok_or_else(|| {
             format!(
@@ -107,20 +107,23 @@ impl Corner {
 struct Header<'a> {
     names: &'a [&'a str],
     keys: Vec<String>,
+    spelling: Spelling,
 }
 
 impl<'a> Header<'a> {
-    fn new(names: &'a [&'a str]) -> Self {
-        Self { names, keys: names.iter().map(|name| key(name)).collect() }
+    fn new(names: &'a [&'a str], spelling: Spelling) -> Self {
+        Self { names, keys: names.iter().map(|name| key(name)).collect(), spelling }
     }
 
     fn only(&self, matches: impl Fn(usize) -> bool) -> Result<Option<usize>, String> {
         let mut found = (0..self.names.len()).filter(|&column| matches(column));
         match (found.next(), found.next()) {
             (Some(first), Some(second)) => Err(format!(
-                "columns {} and {} mean the same; rename one, or choose with --coords and --id",
+                "columns {} and {} mean the same; rename one, or choose with {} and {}",
                 excerpt(self.names[first]),
-                excerpt(self.names[second])
+                excerpt(self.names[second]),
+                self.spelling.of(NamedOption::Coords),
+                self.spelling.of(NamedOption::Id)
             )),
             (first, _) => Ok(first),
         }
@@ -151,9 +154,10 @@ impl<'a> Header<'a> {
         if options.space != Some(Space::Planar) && holds([LATITUDE, LONGITUDE])
             || options.space == Some(Space::Geo) && coords.chunks_exact(2).any(is_swapped)
         {
-            return Err(
-                "--coords names the latitude first, but the order is longitude, latitude".into()
-            );
+            return Err(format!(
+                "{} names the latitude first, but the order is longitude, latitude",
+                self.spelling.of(NamedOption::Coords)
+            ));
         }
         let space = if holds([LONGITUDE, LATITUDE]) { Space::Geo } else { Space::Planar };
         Ok(Some(Roles { id: None, space: (coords.len() > 1).then_some(space), coords, shape }))
@@ -197,7 +201,7 @@ impl<'a> Header<'a> {
         };
         if shape != Shape::Box
             && shown.as_ref().is_none_or(is_point)
-            && let Some(pair) = names::find_pair(self.names)?
+            && let Some(pair) = names::find_pair(self.names, self.spelling)?
         {
             return Ok(Some(Roles {
                 id: None,

@@ -5,6 +5,7 @@
 use std::borrow::Cow;
 
 use crate::number;
+use crate::read::{NamedOption, Spelling};
 
 /// What stands between a number and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,11 +21,12 @@ pub struct Decimals {
     seen: Option<DecimalMark>,
     /// Semicolons go with decimal commas, and degrees never reach a thousand.
     comma_is_decimal: bool,
+    spelling: Spelling,
 }
 
 impl Decimals {
-    pub fn new(declared: Option<DecimalMark>, comma_is_decimal: bool) -> Self {
-        Self { declared, seen: None, comma_is_decimal }
+    pub fn new(declared: Option<DecimalMark>, comma_is_decimal: bool, spelling: Spelling) -> Self {
+        Self { declared, seen: None, comma_is_decimal, spelling }
     }
 
     /// The error continues a sentence that opens with `cell`.
@@ -43,7 +45,7 @@ impl Decimals {
             (false, false) => return number::parse(cell).map_err(|why| why.to_string()),
             (true, false) => DecimalMark::Point,
             (false, true) => DecimalMark::Comma,
-            (true, true) => return Err(unsettled("has both a point and a comma")),
+            (true, true) => return Err(self.unsettled("has both a point and a comma")),
         };
         let value = match mark {
             DecimalMark::Point => number::parse(cell),
@@ -52,17 +54,23 @@ impl Decimals {
         let value = value.map_err(|why| why.to_string())?;
         match self.seen {
             Some(seen) if seen != mark => {
-                return Err(unsettled("has another decimal mark than the numbers before it"));
+                return Err(self.unsettled("has another decimal mark than the numbers before it"));
             }
             None if mark == DecimalMark::Comma
                 && !self.comma_is_decimal
                 && is_grouped(cell, ',') =>
             {
-                return Err(unsettled("may have a decimal comma or a thousands separator"));
+                return Err(self.unsettled("may have a decimal comma or a thousands separator"));
             }
             _ => self.seen = Some(mark),
         }
         Ok(value)
+    }
+
+    fn unsettled(&self, problem: &str) -> String {
+        let point = self.spelling.of(NamedOption::DecimalPoint);
+        let comma = self.spelling.of(NamedOption::DecimalComma);
+        format!("{problem}; choose with {point} or {comma}")
     }
 }
 
@@ -75,10 +83,6 @@ fn without_group_spaces(cell: &str) -> Cow<'_, str> {
         }
         _ => cell.into(),
     }
-}
-
-fn unsettled(problem: &str) -> String {
-    format!("{problem}; choose with --decimal point or --decimal comma")
 }
 
 fn parse_grouped(cell: &str, mark: DecimalMark) -> Result<f64, String> {

@@ -6,7 +6,7 @@ use super::rows::{holds_coordinates, prefer_plain};
 use super::splitter::Splitter;
 use crate::limits::{MAX_HEADER_BYTES, MAX_TITLE_LINES, MIB};
 use crate::read::lines::{Line, Lines};
-use crate::read::{ImportOptions, Notes, ReadError, Result, stream};
+use crate::read::{ImportOptions, NamedOption, Notes, ReadError, Result, stream};
 use crate::text::{counted, excerpt};
 
 const DELIMITERS: [u8; 4] = [b',', b'\t', b';', b'|'];
@@ -14,7 +14,7 @@ const DELIMITERS: [u8; 4] = [b',', b'\t', b';', b'|'];
 pub struct Header {
     pub names: Vec<String>,
     pub roles: Roles,
-    /// Holds the row that was examined: under `--no-header`, the first row of data.
+    /// Holds the row that was examined: under [`ImportOptions::no_header`], the first row of data.
     pub splitter: Splitter,
     /// Whether the header opens with a quote.
     pub is_quoted: bool,
@@ -134,8 +134,9 @@ fn choose(
     {
         let (first, second) = (&candidates[*first], candidates[*second].delimiter);
         let problem = format!(
-            "the delimiter may be {:?} or {second:?}; choose with --delimiter",
-            first.delimiter
+            "the delimiter may be {:?} or {second:?}; choose with {}",
+            first.delimiter,
+            options.spelling.of(NamedOption::Delimiter)
         );
         return Err(ReadError::syntax(first.first_line, problem));
     }
@@ -213,19 +214,22 @@ fn not_found(first: Option<&(u64, String)>, options: &ImportOptions) -> ReadErro
         return ReadError::File("the input is empty".into());
     };
     let (text, wanted) = (excerpt(text), excerpt(&options.coords.join(",")));
+    let coords = options.spelling.of(NamedOption::Coords);
+    let delimiter = options.spelling.of(NamedOption::Delimiter);
+    let no_header = options.spelling.of(NamedOption::NoHeader);
     let problem = if options.no_header {
         format!(
-            "{text} has no numbers in columns {wanted}, counting from 1; check --coords and --delimiter"
+            "{text} has no numbers in columns {wanted}, counting from 1; check {coords} and {delimiter}"
         )
     } else if options.coords.is_empty() {
         format!(
             "found no coordinate columns, such as lon and lat or x and y, in {text}; name them with \
-             --coords, and add --no-header if this line is data or --delimiter if that is unusual"
+             {coords}, and add {no_header} if this line is data or {delimiter} if that is unusual"
         )
     } else {
         format!(
-            "found no columns {wanted} in {text}; check --coords, and add --no-header if this \
-             line is data or --delimiter if that is unusual"
+            "found no columns {wanted} in {text}; check {coords}, and add {no_header} if this \
+             line is data or {delimiter} if that is unusual"
         )
     };
     ReadError::syntax(*number, problem)

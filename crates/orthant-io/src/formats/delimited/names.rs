@@ -1,5 +1,6 @@
 //! The words for longitude and latitude inside longer names, in the common languages.
 
+use crate::read::{NamedOption, Spelling};
 use crate::text::excerpt;
 
 /// For each axis, in lower case.
@@ -64,7 +65,7 @@ fn has_whole_word(name: &str, axis: usize) -> bool {
 }
 
 /// The one pair of columns that are a longitude and a latitude.
-pub fn find_pair(names: &[&str]) -> Result<Option<[usize; 2]>, String> {
+pub fn find_pair(names: &[&str], spelling: Spelling) -> Result<Option<[usize; 2]>, String> {
     let [longitudes, latitudes] = [0, 1].map(|axis| {
         let stems = names.iter().enumerate().filter_map(|(at, name)| Some((at, stem(name, axis)?)));
         stems.take(64).collect::<Vec<_>>()
@@ -83,8 +84,10 @@ pub fn find_pair(names: &[&str]) -> Result<Option<[usize; 2]>, String> {
         let listed =
             pairs.iter().take(8).map(|pair| excerpt(&pair.map(|at| names[at].trim()).join(",")));
         return Err(format!(
-            "the coordinates may be {}; choose with --coords and --space geo",
-            listed.collect::<Vec<_>>().join(" or ")
+            "the coordinates may be {}; choose with {} and {}",
+            listed.collect::<Vec<_>>().join(" or "),
+            spelling.of(NamedOption::Coords),
+            spelling.of(NamedOption::SpaceGeo)
         ));
     }
     Ok(pairs.pop())

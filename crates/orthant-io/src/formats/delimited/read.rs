@@ -17,7 +17,9 @@ use crate::properties::{self, Encoder};
 use crate::read::coordinates::{Found, Rules, Violation};
 use crate::read::lines::Lines;
 use crate::read::stream::Stream;
-use crate::read::{AxisOrder, ImportOptions, Notes, ReadError, Remedy, Result, Row, Rows};
+use crate::read::{
+    AxisOrder, ImportOptions, NamedOption, Notes, ReadError, Remedy, Result, Row, Rows, Spelling,
+};
 use crate::text::{counted, excerpt};
 
 /// Marks a column whose empty cells are absent, and whose cells are JSON wherever they parse as it.
@@ -51,12 +53,13 @@ pub struct Reader<'a> {
     rules: Rules,
     raw: bool,
     order: Option<AxisOrder>,
+    spelling: Spelling,
     notes: Notes,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(stream: Stream<'a>, options: &ImportOptions, notes: &Notes) -> Result<Self> {
-        let mut lines = Lines::new(stream, notes);
+        let mut lines = Lines::new(stream, options.spelling, notes);
         let header = header::find(&mut lines, options, notes)?;
         let (names, mut input) = (header.names.clone(), Gatherer::new(lines, header, notes));
         let Gatherer { row, roles, .. } = &mut input;
@@ -75,10 +78,12 @@ impl<'a> Reader<'a> {
             decimals: Decimals::new(
                 options.decimal,
                 row.delimiter == ';' || rules.space == Space::Geo,
+                options.spelling,
             ),
             least_width: last_needed.map_or(0, |at| at + 1),
             row_is_pending: options.no_header,
             raw: options.raw,
+            spelling: options.spelling,
             notes: notes.clone(),
             order: options.order,
             input,
@@ -107,16 +112,18 @@ impl<'a> Reader<'a> {
     fn id_in(&self, column: usize) -> Result<u64> {
         let cell = self.input.row.cell(column);
         let id = number::parse_id(cell).ok_or_else(|| {
-            self.bad_cell(
-                column,
-                format!("is not {ID_RULE}; to number the rows instead, use --no-id"),
-            )
-            .with_remedy(Some(Remedy::NumberRows))
+            let no_id = self.spelling.of(NamedOption::NoId);
+            let problem = format!("is not {ID_RULE}; to number the rows instead, use {no_id}");
+            self.bad_cell(column, problem).with_remedy(Some(Remedy::NumberRows))
         })?;
         if let [b'0', b'0'..=b'9', ..] = cell.trim_start().as_bytes() {
-            self.notes.say(
-                "ids are numbers, and lose their leading zeros; --no-id keeps them as text, and numbers the rows",
-            );
+            self.notes.say_once("leading zeros", || {
+                format!(
+                    "ids are numbers, and lose their leading zeros; \
+                     {} keeps them as text, and numbers the rows",
+                    self.spelling.of(NamedOption::NoId)
+                )
+            });
         }
         Ok(id)
     }
@@ -167,7 +174,11 @@ impl<'a> Reader<'a> {
                 }
                 (Some(_), None) => return Err(self.bad_cell(column, "is not a pair of numbers")),
                 (None, Some(_)) if self.decimals.parse(cell).is_err() => {
-                    let problem = "may be two coordinates; say which is first, with --order lat,lon or --order lon,lat";
+                    let problem = format!(
+                        "may be two coordinates; say which is first, with {} or {}",
+                        self.spelling.of(NamedOption::OrderLatLon),
+                        self.spelling.of(NamedOption::OrderLonLat)
+                    );
                     return Err(self.bad_cell(column, problem));
                 }
                 _ if cell.contains('(') || wkt::is_geometry(cell) => {
@@ -256,13 +267,22 @@ fn rules(
     if count > MAX_COORDINATES {
         Err(format!("{count} coordinate columns are more than the limit of {MAX_COORDINATES}"))
     } else if options.order.is_some() && count != 1 {
-        Err("--order is for one column that holds both coordinates; name it with --coords".into())
+        Err(format!(
+            "{} is for one column that holds both coordinates; name it with {}",
+            options.spelling.of(NamedOption::Order),
+            options.spelling.of(NamedOption::Coords)
+        ))
     } else if count % corners != 0 && !may_be_wkt {
-        Err("a box needs a low and a high column for each axis; check --coords".into())
+        Err(format!(
+            "a box needs a low and a high column for each axis; check {}",
+            options.spelling.of(NamedOption::Coords)
+        ))
     } else if space == Space::Geo && count != 2 * corners && !may_be_wkt {
         Err(format!(
-            "geo data has two axes, longitude and latitude, not {}; check --coords and --space",
-            count / corners
+            "geo data has two axes, longitude and latitude, not {}; check {} and {}",
+            count / corners,
+            options.spelling.of(NamedOption::Coords),
+            options.spelling.of(NamedOption::Space)
         ))
     } else {
         let mut rules = Rules::new(space, roles.shape, options, notes);

@@ -11,7 +11,7 @@ use crate::formats::wkt;
 use crate::limits::MAX_ROW_BYTES;
 use crate::number;
 use crate::read::lines::{Line, Lines};
-use crate::read::{Notes, ReadError, Result};
+use crate::read::{NamedOption, Notes, ReadError, Result};
 
 pub struct Gatherer<'a> {
     pub lines: Lines<'a>,
@@ -69,7 +69,10 @@ impl<'a> Gatherer<'a> {
             }
         }
         if self.row.is_open() {
-            let problem = "a quote in this row is never closed; if quotes are ordinary text, use --quote none";
+            let problem = format!(
+                "a quote in this row is never closed; if quotes are ordinary text, use {}",
+                self.lines.spelling.of(NamedOption::QuoteNone)
+            );
             return Err(ReadError::syntax(self.row.first_line, problem));
         }
         Ok(false)
@@ -77,10 +80,13 @@ impl<'a> Gatherer<'a> {
 
     fn doubt_swallowing(&self) {
         if self.swallowed > 0 && self.doubts_quotes {
-            self.notes.say(
-                "a quoted cell holds lines that look like rows of their own; if they are, read quotes \
-                 as ordinary text with --quote none",
-            );
+            self.notes.say_once("rows within a cell", || {
+                format!(
+                    "a quoted cell holds lines that look like rows of their own; if they are, \
+                     read quotes as ordinary text with {}",
+                    self.lines.spelling.of(NamedOption::QuoteNone)
+                )
+            });
         }
     }
 }
@@ -96,7 +102,12 @@ pub fn prefer_plain(
 ) -> Result<()> {
     let is_row = |text: &str| is_whole(&plain.unquoted(&Line::of(text)), plain.width(), roles);
     if !row.is_open() || lines.peek()?.is_none_or(is_row) {
-        notes.say("quotes that enclose no cell are read as ordinary text; --quote none reads all of them so");
+        notes.say_once("quotes as text", || {
+            format!(
+                "quotes that enclose no cell are read as ordinary text; {} reads all of them so",
+                lines.spelling.of(NamedOption::QuoteNone)
+            )
+        });
         row.adopt(plain);
     }
     Ok(())

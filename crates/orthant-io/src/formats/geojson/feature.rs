@@ -8,7 +8,7 @@ use crate::layout::{Shape, Space};
 use crate::number::{self, ID_RULE};
 use crate::properties::{self, Encoder, Members};
 use crate::read::coordinates::{Found, Rules, Violation, not_a_point, refused};
-use crate::read::{ImportOptions, Notes, Remedy, Row};
+use crate::read::{ImportOptions, NamedOption, Notes, Remedy, Row, Spelling};
 use crate::text::excerpt;
 
 type Result<T> = std::result::Result<T, Fault>;
@@ -37,6 +37,7 @@ pub struct Converter {
     has_ids: Option<bool>,
     shape_is_given: bool,
     shapes_only: bool,
+    pub spelling: Spelling,
     notes: Notes,
 }
 
@@ -51,6 +52,7 @@ impl Converter {
             space: options.space,
             id_property: options.id.clone(),
             has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
+            spelling: options.spelling,
             notes: notes.clone(),
         }
     }
@@ -97,7 +99,8 @@ impl Converter {
                     ),
                     None => format!("the feature has no {}", excerpt(wanted)),
                 };
-                let problem = format!("{problem}; to number all features instead, use --no-id");
+                let no_id = self.spelling.of(NamedOption::NoId);
+                let problem = format!("{problem}; to number all features instead, use {no_id}");
                 return Err(Fault(problem, Some(Remedy::NumberRows)));
             }
             (None, Some(_), _) if self.has_ids.is_none() => self.notes.say(crate::import::NUMBERED),
@@ -131,7 +134,9 @@ impl Converter {
             (Shape::Point, POINT) => {
                 Ok(Found::Point(geometry::position(geometry::coordinates(geometry)?)?))
             }
-            (Shape::Point, kind) => Err(not_a_point(wkb::NAMES[kind as usize - 1]).into()),
+            (Shape::Point, kind) => {
+                Err(not_a_point(wkb::NAMES[kind as usize - 1], self.spelling).into())
+            }
             _ => self.shape(geometry),
         }
     }
@@ -147,13 +152,16 @@ impl Converter {
         let geometry = geometry.filter(|geometry| geometry::kind(geometry).is_ok());
         if self.space.is_none() && record.get("coords").is_some() {
             self.rules.space = Space::Planar;
-            self.notes
-                .say("\"coords\" are taken as planar; for longitude and latitude use --space geo");
+            let geo = self.spelling.of(NamedOption::SpaceGeo);
+            self.notes.say(&format!(
+                "\"coords\" are taken as planar; for longitude and latitude use {geo}"
+            ));
         }
         match (geometry, record.get("coords").map(geometry::position).transpose()?) {
             (Some(geometry), _) if self.rules.shape == Shape::Geometry => self.shape(geometry),
             (Some(_), Some(coords)) if coords.len() == 4 && !self.shape_is_given => {
-                let problem = "the record has a geometry; store it with --shape geometry".into();
+                let option = self.spelling.of(NamedOption::ShapeGeometry);
+                let problem = format!("the record has a geometry; store it with {option}");
                 Err(Fault(problem, Some(Remedy::Geometries)))
             }
             (_, Some(coords)) => Ok(Found::Coords(coords)),
@@ -174,9 +182,10 @@ impl Converter {
         let mut corners: Option<(Vec<f64>, Vec<f64>)> = None;
         geometry::each_position(geometry, &mut |mut position| {
             if is_geo && position.len() > 2 {
-                self.notes.say(
-                    "geo boxes leave out third coordinates; with --space planar they are indexed",
-                );
+                self.notes.say_once("third coordinates of boxes", || {
+                    let planar = self.spelling.of(NamedOption::SpacePlanar);
+                    format!("geo boxes leave out third coordinates; with {planar} they are indexed")
+                });
                 position.truncate(2);
             }
             let (low, high) = corners.get_or_insert_with(|| (position.clone(), position.clone()));

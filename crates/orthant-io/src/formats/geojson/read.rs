@@ -7,7 +7,7 @@ use crate::crs::Crs;
 use crate::layout::Space;
 use crate::read::coordinates::Rules;
 use crate::read::stream::{Stream, foreign};
-use crate::read::{ImportOptions, Notes, ReadError, Result, Row, Rows};
+use crate::read::{ImportOptions, NamedOption, Notes, ReadError, Result, Row, Rows};
 use crate::text::excerpt;
 
 pub struct Reader<'a> {
@@ -22,12 +22,13 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(stream: Stream<'a>, options: &ImportOptions, notes: &Notes) -> Result<Self> {
         if !options.coords.is_empty() {
-            return Err(ReadError::File(
-                "this is JSON, which has no columns; leave out --coords".into(),
-            ));
+            return Err(ReadError::File(format!(
+                "this is JSON, which has no columns; leave out {}",
+                options.spelling.of(NamedOption::Coords)
+            )));
         }
         Ok(Self {
-            scanner: Scanner::new(stream),
+            scanner: Scanner::new(stream, options.spelling),
             converter: Converter::new(options, notes),
             given_space: options.space,
             features_read: 0,
@@ -98,7 +99,9 @@ fn declare(
     }
     Err(format!(
         "the coordinates are in {name}, unlike those read so far; say how to read them with \
-         --space planar or --space geo"
+         {} or {}",
+        converter.spelling.of(NamedOption::SpacePlanar),
+        converter.spelling.of(NamedOption::SpaceGeo)
     ))
 }
 

@@ -10,7 +10,7 @@ use crate::json::{Invalid, Json, Nesting};
 use crate::limits::{MAX_NESTING, MAX_ROW_BYTES};
 use crate::read::lines::not_encoded_as;
 use crate::read::stream::{RECORD_SEPARATOR, Stream};
-use crate::read::{ReadError, Result};
+use crate::read::{ReadError, Result, Spelling};
 use crate::text::excerpt;
 
 /// What the scanner found, and on which line it starts.
@@ -49,10 +49,11 @@ pub struct Scanner<'a> {
     /// Whether a record separator was met. An item may then take several lines.
     is_sequence: bool,
     item: Vec<u8>,
+    spelling: Spelling,
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(stream: Stream<'a>) -> Self {
+    pub fn new(stream: Stream<'a>, spelling: Spelling) -> Self {
         Self {
             stream,
             state: State::Top,
@@ -60,6 +61,7 @@ impl<'a> Scanner<'a> {
             is_at_start: true,
             is_sequence: false,
             item: Vec::new(),
+            spelling,
         }
     }
 
@@ -198,7 +200,8 @@ impl<'a> Scanner<'a> {
 
     fn parse(&self, line: u64, is_one_line: bool) -> Result<Json<'_>> {
         let text = str::from_utf8(&self.item).map_err(|_| {
-            ReadError::row(line, format_args!("the text {}", not_encoded_as(self.stream.encoding)))
+            let problem = not_encoded_as(self.stream.encoding, self.spelling);
+            ReadError::row(line, format_args!("the text {problem}"))
         })?;
         Json::parse(text).map_err(|invalid| match invalid {
             _ if is_one_line => ReadError::row(line, invalid),

@@ -5,9 +5,9 @@ use rusqlite::{Connection, OptionalExtension, Params, Row};
 use super::{FORMAT, damaged};
 use crate::crs::Crs;
 use crate::formats::choose_layer;
-use crate::read::Result;
 use crate::read::stream::foreign;
 use crate::read::table::Description;
+use crate::read::{Result, Spelling};
 
 pub struct Layer {
     pub description: Description,
@@ -16,7 +16,7 @@ pub struct Layer {
 }
 
 impl Layer {
-    pub fn find(connection: &Connection, wanted: Option<&str>) -> Result<Self> {
+    pub fn find(connection: &Connection, wanted: Option<&str>, spelling: Spelling) -> Result<Self> {
         if !has_table(connection, "gpkg_contents")? {
             return Err(foreign("an SQLite database, but not a GeoPackage"));
         }
@@ -27,8 +27,8 @@ impl Layer {
                 true => all(connection, sql, [], |row| row.try_into())?,
                 false => Vec::new(),
             };
-        let (table, geometry, system) =
-            &layers[choose_layer(&Vec::from_iter(layers.iter().map(|it| &*it.0)), wanted)?];
+        let names: Vec<_> = layers.iter().map(|it| &*it.0).collect();
+        let (table, geometry, system) = &layers[choose_layer(&names, wanted, spelling)?];
         let sql =
             "SELECT name, type, pk FROM pragma_table_info(?1) WHERE name != ?2 COLLATE NOCASE";
         let fields: Vec<(String, String, bool)> =

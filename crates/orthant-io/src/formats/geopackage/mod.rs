@@ -38,7 +38,8 @@ pub fn open(path: &Path, options: &ImportOptions) -> Result<(Description, impl T
         OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX,
     );
     let connection = connection.map_err(damaged)?;
-    let Layer { description, select } = Layer::find(&connection, options.layer.as_deref())?;
+    let Layer { description, select } =
+        Layer::find(&connection, options.layer.as_deref(), options.spelling)?;
     let hints: Vec<_> = description.columns.iter().map(|(_, hint)| hint.clone()).collect();
     let chunks = Ahead::spawn(FORMAT, move |send| {
         send_rows(&connection, &select, &hints, send).map_err(damaged)

@@ -12,7 +12,7 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::damaged;
 use crate::read::table::Cells;
-use crate::read::{ImportOptions, Notes, ReadError, Result};
+use crate::read::{ImportOptions, NamedOption, Notes, ReadError, Result, Spelling};
 use crate::text::excerpt;
 
 const DESCRIPTOR_BYTES: usize = 32;
@@ -47,6 +47,7 @@ pub struct Attributes {
     row: Vec<u8>,
     rows_left: u32,
     encoding: Option<&'static Encoding>,
+    spelling: Spelling,
     notes: Notes,
 }
 
@@ -97,6 +98,7 @@ impl Attributes {
             row: vec![0; row_bytes],
             rows_left: u32::from_le_bytes(header.as_chunks().0[1]),
             encoding: options.encoding.map(|it| it.0).or(stated.or(language).and_then(code_page)),
+            spelling: options.spelling,
             notes: notes.clone(),
         };
         for descriptor in
@@ -155,7 +157,7 @@ impl Attributes {
                 cells.fault = Some(format!(
                     "{} {}",
                     excerpt(&text),
-                    crate::read::lines::not_encoded_as(self.encoding)
+                    crate::read::lines::not_encoded_as(self.encoding, self.spelling)
                 ));
             }
             push(cells, field, &text);
@@ -176,10 +178,13 @@ impl Attributes {
             }
             (Some(encoding), _) => encoding,
             (None, Err(_)) => {
-                self.notes.say(
-                    "no .cpg names a known encoding, so text that is not UTF-8 was read as Windows-1252; \
-                     if accented letters come out wrong, name its encoding with --encoding",
-                );
+                self.notes.say_once("attributes in Windows-1252", || {
+                    format!(
+                        "no .cpg names a known encoding, so text that is not UTF-8 was read as \
+                         Windows-1252; if accented letters come out wrong, name its encoding with {}",
+                        self.spelling.of(NamedOption::Encoding)
+                    )
+                });
                 WINDOWS_1252
             }
         };
