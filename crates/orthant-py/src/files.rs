@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use arrow_array::ffi_stream::RecordBatchStreamReader;
 use orthant::{Layout, Shape, Space, WriteTransaction};
 use orthant_io::{
-    AxisOrder, DecimalMark, Export, Format, Import, ImportOptions, Source, properties,
+    AxisOrder, DecimalMark, Export, Format, Import, ImportOptions, NamedOption, Source, properties,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -74,6 +74,21 @@ impl Options {
     }
 }
 
+/// An option as a keyword argument, such as `space="geo"`, `no_id=True` or `coords=`.
+fn as_keyword(option: NamedOption) -> String {
+    let name = option.name();
+    if option == NamedOption::Collection {
+        // The collection's name is an ordinary argument, and not one of the options.
+        "another name".into()
+    } else if let Some(value) = option.value() {
+        format!("{name}=\"{value}\"")
+    } else if option.is_switch() {
+        format!("{name}=True")
+    } else {
+        format!("{name}=")
+    }
+}
+
 /// The rows imported, replaced and skipped; the notes; and why the first rows were skipped.
 type Outcome = (u64, u64, u64, Vec<String>, Vec<String>);
 
@@ -86,6 +101,7 @@ fn import(
     let (mut notes, mut bad_rows) = (Vec::new(), Vec::new());
     let summary = Import::new(name)
         .options(options)
+        .spell_options(as_keyword)
         .on_note(|note| notes.push(note.into()))
         .on_skip(|error| {
             bad_rows.extend((bad_rows.len() < MAX_REPORTED).then(|| error.to_string()))

@@ -116,3 +116,44 @@ def test_an_index_is_a_set_of_entries(db):
         == "<orthant index 'boxes': 1 entries, Schema.planar(2).boxes().with_tree('rstar')>"
     )
     assert (list(db), db["boxes"].bounds) == (["boxes"], (1, 1, 3, 3))
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("a,b\n1,2\n", "with coords=, and add no_header=True if this line is data or delimiter="),
+        ("x\ty\n1,234\t5\n", 'choose with decimal="point" or decimal="comma"'),
+        ("lon,lat\n200,1\n", 'wrap_longitude=True, and for other coordinates use space="planar"'),
+        ("id,x,y\n7,1,2\n7,1,2\n", "number the rows with no_id=True"),
+        ('x,y,n\n1,2,"a\n', 'use quote="none"'),
+    ],
+)
+def test_an_import_names_its_options_as_keywords(db, tmp_path, text, advice):
+    path = tmp_path / "input.csv"
+    path.write_text(text)
+    with pytest.raises(orthant.InputError) as refusal:
+        db.import_file(path, "a")
+    assert advice in str(refusal.value)
+
+
+def test_an_import_that_does_not_suit_its_collection_asks_for_another_name(db, grid, tmp_path):
+    path = tmp_path / "input.csv"
+    path.write_text("x,y,z\n1,2,3\n")
+    with pytest.raises(orthant.InputError, match="name it with another name"):
+        db.import_file(path, "grid")
+
+
+def test_text_that_looks_like_an_option_is_left_alone(db, tmp_path):
+    path = tmp_path / "with --no-id.csv"
+    path.write_text("made with --raw\nx,y\n-73.5,40.5\nuse --space geo,1\n")
+    with pytest.raises(orthant.InputError) as refusal:
+        db.import_file(path, "a")
+    assert "with --no-id.csv: line 4" in str(refusal.value)
+    assert '"use --space geo" is not' in str(refusal.value)
+    assert str(refusal.value).endswith("(skip_bad=True passes over such rows)")
+
+    with pytest.warns(orthant.Note):
+        summary = db.import_file(path, "a", skip_bad=True)
+    assert '"made with --raw"' in summary.notes[0]
+    assert 'import them with space="geo"' in summary.notes[1]
+    assert '"use --space geo" is not' in summary.bad_rows[0]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
@@ -60,10 +59,8 @@ def run_import(work: Callable[[Options], _native._Outcome], given: dict[str, Any
     try:
         imported, replaced, skipped, notes, bad_rows = work(options)
     except (TypeError, ValueError) as error:
-        raise InputError(_as_keywords(str(error))) from None
-    return ImportSummary(
-        imported, replaced, skipped, *(tuple(map(_as_keywords, it)) for it in (notes, bad_rows))
-    )
+        raise InputError(str(error)) from None
+    return ImportSummary(imported, replaced, skipped, tuple(notes), tuple(bad_rows))
 
 
 def announced(summary: ImportSummary) -> ImportSummary:
@@ -71,21 +68,6 @@ def announced(summary: ImportSummary) -> ImportSummary:
     for note in summary.notes:
         warnings.warn(note, Note, stacklevel=3)
     return summary
-
-
-def _as_keywords(message: str) -> str:
-    """Respells `--space geo` as `space="geo"`."""
-    values = "geo|planar|geometry|box|point|comma|none|lat,lon|lon,lat"
-
-    def keyword(match: re.Match[str]) -> str:
-        name = match[1].replace("-", "_")
-        if not hasattr(Options, name):
-            return "another name" if name == "collection" else match[0]
-        if match[2]:
-            return f'{name}="{match[2]}"'
-        return f"{name}=True" if getattr(Options, name) is False else f"{name}="
-
-    return re.sub(rf"(?<![\w\"-])--([a-z-]+)(?: ({values})\b)?", keyword, message)
 
 
 def arrow_stream(table: Any) -> object:
