@@ -4,7 +4,7 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
-//! | `geometry`, `metric`, `region`, `schema` | Points, cells, distances and query shapes |
+//! | `geometry`, `metric`, `place`, `region`, `schema` | Points, cells, distances and query shapes |
 //! | `node` | A node's entries and children in a page, and their upkeep |
 //! | `search` | Windows, balls, counts, neighbours and joins, over `node` alone |
 //! | `trees` | The trees, each in the same files, and what they must supply |
@@ -17,6 +17,7 @@ mod geometry;
 pub mod inspect;
 mod metric;
 mod node;
+mod place;
 mod region;
 mod schema;
 pub mod search;
@@ -32,7 +33,10 @@ pub use bulk::{Budget, Pile};
 pub use error::{Error, InputError, Result};
 pub use geometry::{Bounds, Grid, MAX_DIMS, Point};
 pub use metric::Metric;
-pub use region::{And, Ball, MultiPolygon, Not, Or, Overlap, Polygon, Region, Relation, Window};
+pub use place::Place;
+pub use region::{
+    And, Ball, MultiPolygon, NearBox, Not, Or, Overlap, Polygon, Region, Relation, Window,
+};
 pub use schema::stored::StoredSchema;
 pub use schema::{Schema, Shape, Space};
 pub use shapes::{Geometry, GeometryQuery};

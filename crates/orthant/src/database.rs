@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use orthant_pager::Pager;
 
-use crate::{Options, ReadTransaction, Result, Stats, WriteTransaction};
+use crate::{Dataset, Error, Options, ReadTransaction, Result, Stats, WriteTransaction};
 
 /// An open database. Share it between threads by reference or in an `Arc`.
 ///
@@ -57,13 +57,48 @@ impl Database {
     /// Takes a snapshot of the latest commit, whichever process made it. It never waits for a
     /// write transaction.
     pub fn begin_read(&self) -> Result<ReadTransaction> {
-        Ok(ReadTransaction::new(self.pager.snapshot()?))
+        Ok(ReadTransaction::new(self.pager.snapshot()?, self.options.sort))
+    }
+
+    /// Whatever is called `name`, as of the latest commit. It owns that snapshot.
+    ///
+    /// For several datasets as of one commit, use [`ReadTransaction::dataset`].
+    pub fn dataset(&self, name: &str) -> Result<Dataset> {
+        Dataset::open(self.begin_read()?, name)
+    }
+
+    /// Runs `change` in a write transaction, and commits if it returns `Ok`. An error or a panic
+    /// rolls it back.
+    ///
+    /// It waits as [`Self::begin_write`] does. No `await` can stand inside `change`, so an async
+    /// program that calls this on a thread for blocking work cannot hang as described there.
+    pub fn write<T>(&self, change: impl FnOnce(&WriteTransaction) -> Result<T>) -> Result<T> {
+        self.write_with(change)
+    }
+
+    /// As [`Self::write`], for a change that has errors of its own.
+    pub fn write_with<T, E: From<Error>>(
+        &self,
+        change: impl FnOnce(&WriteTransaction) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let transaction = self.begin_write()?;
+        let value = change(&transaction)?;
+        transaction.commit()?;
+        Ok(value)
     }
 
     /// Begins the one write transaction, waiting for any other to end.
     ///
     /// As with a mutex, a thread that still holds a write transaction would wait for ever. With
     /// [`Options::share_writes`], the wait ends after that timeout.
+    ///
+    /// # In async code
+    ///
+    /// Never hold a write transaction across an `await`. This call blocks its thread, so tasks that
+    /// wait here can take up every worker of the runtime, and the task that has the transaction is
+    /// then never run again. Eight such tasks on two workers hang for good. Call [`Self::write`] on a
+    /// thread for blocking work instead, as with tokio's `spawn_blocking`. The example
+    /// `async_service` does so.
     pub fn begin_write(&self) -> Result<WriteTransaction> {
         Ok(WriteTransaction::new(self.pager.begin()?, self.options.sort))
     }

@@ -1,9 +1,11 @@
 //! What can go wrong, worded for the person who has to act on it.
 
-use std::io;
 use std::path::PathBuf;
+use std::{fmt, io};
 
-use crate::{InputError, Kind, PageId, Schema, StorageError};
+use orthant_properties::text::excerpt;
+
+use crate::{FilterError, InputError, Kind, PageId, Schema, StorageError};
 
 /// The result of an operation on a database.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -101,9 +103,97 @@ pub enum Error {
         /// The destination.
         path: PathBuf,
     },
+
+    /// A filter was not understood, or lacks the value of a parameter.
+    #[error(transparent)]
+    Filter(#[from] FilterError),
+
+    /// A query names a property that no record has, which is most often a slip of spelling.
+    #[error("no record of {} has a property {}{}", excerpt(.dataset), excerpt(.name), match .as_expression {
+        Some(error) => format!("; if more than a name was meant, {error}"),
+        None => String::new(),
+    })]
+    UnknownProperty {
+        /// The dataset that was asked.
+        dataset: Box<str>,
+        /// The name in the query.
+        name: Box<str>,
+        /// If a lenient filter was taken to compare this name because it is no expression, why it is none.
+        as_expression: Option<Box<FilterError>>,
+    },
+
+    /// One option of a query or a join does not suit the others, or the dataset.
+    #[error("{option} {problem}")]
+    Query {
+        /// The option at fault, for a front end to spell in its own way.
+        option: QueryOption,
+        /// What is wrong with it. It continues a sentence that starts with the option.
+        problem: String,
+    },
+
+    /// A record's payload could not be made from a value, read as a type, or changed.
+    #[error("record {id}: {problem}")]
+    Payload {
+        /// The record's id.
+        id: u64,
+        /// What is wrong.
+        problem: String,
+    },
+}
+
+/// The part of a [`Query`](crate::Query) or a [`Pairing`](crate::Pairing) that an error is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum QueryOption {
+    /// The place that distances are measured from.
+    Center,
+    /// The number of nearest neighbours.
+    Nearest,
+    /// The greatest distance.
+    Radius,
+    /// How planar distances are measured.
+    Metric,
+    /// By how much neighbours may be approximate.
+    Epsilon,
+    /// The properties that rows are to have.
+    Columns,
+    /// How one side of a join must stand to the other.
+    Relation,
+}
+
+impl QueryOption {
+    pub(crate) fn refusal(self, problem: impl Into<String>) -> Error {
+        Error::Query { option: self, problem: problem.into() }
+    }
+}
+
+impl fmt::Display for QueryOption {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Center => "a centre",
+            Self::Nearest => "a number of neighbours",
+            Self::Radius => "a radius",
+            Self::Metric => "the metric",
+            Self::Epsilon => "an epsilon",
+            Self::Columns => "the choice of columns",
+            Self::Relation => "a relation",
+        })
+    }
 }
 
 impl Error {
+    /// Whether the error means that an entry, a query or a filter was refused, and nothing changed.
+    pub fn is_refusal(&self) -> bool {
+        matches!(
+            self,
+            Self::Input(_)
+                | Self::Filter(_)
+                | Self::UnknownProperty { .. }
+                | Self::Query { .. }
+                | Self::Payload { .. }
+        )
+    }
+
     /// Whether the error means that the file or its log is damaged, or the log is missing.
     pub fn is_damage(&self) -> bool {
         use StorageError::{

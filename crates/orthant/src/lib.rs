@@ -1,43 +1,49 @@
 //! An embedded, transactional spatial database in one file.
 //!
 //! ```
-//! use orthant::{Database, Schema};
+//! use orthant::{Database, Filter, Query, Schema};
 //!
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {
 //! # let folder = tempfile::tempdir()?;
 //! # let path = folder.path().join("places.db");
 //! let db = Database::create(path)?;
 //!
-//! let tx = db.begin_write()?;
-//! let mut places = tx.open_collection("places", Schema::geo())?;
-//! places.insert(2988507, [2.3488, 48.85341], b"Paris")?;
-//! places.insert(2643743, [-0.12574, 51.50853], b"London")?;
-//! drop(places);
-//! tx.commit()?;
+//! db.write(|tx| {
+//!     let mut places = tx.open_dataset("places", Schema::geo())?;
+//!     places.insert_bytes(1, [2.3488, 48.85341], r#"{"name":"Paris","people":2138551}"#)?;
+//!     places.insert_bytes(2, [-0.12574, 51.50853], r#"{"name":"London","people":8961989}"#)
+//! })?;
 //!
-//! let tx = db.begin_read()?;
-//! let places = tx.collection("places")?;
-//! let nearest = places.nearest([2.35, 48.86])?.records()?.next().expect("two are stored")?;
-//! assert_eq!(nearest.payload, b"Paris");
-//! assert_eq!(nearest.distance.round(), 738.0);
+//! let large = Filter::parse("people > ?")?.bind([5_000_000])?;
+//! let mut rows = db.dataset("places")?.select(Query::near([2.35, 48.86]).filter(large).limit(1))?;
+//! let nearest = rows.next().expect("one is that large")?;
+//! assert_eq!(nearest.get("name").as_str(), Some("London"));
 //! # Ok(())
 //! # }
 //! ```
 //!
 //! - A [`Database`] is one file. It has one [`WriteTransaction`] at a time, and any number of
 //!   [`ReadTransaction`]s, each a snapshot that never waits for the writer.
-//! - An [`Index`] is a set of entries, each an id and coordinates, in one [`Tree`]. It answers every
-//!   query. A [`Schema`] says what its coordinates are.
+//! - A [`Dataset`] reads, and a [`DatasetMut`] changes, whatever a name stands for. A [`Schema`] says
+//!   what its coordinates are.
+//! - A [`Query`] says which records are wanted, by place and by a [`Filter`] on their properties.
+//!
+//! Beneath those are the handles that the planner calls, for programs that need the last nanosecond:
+//!
+//! - An [`Index`] is a set of entries, each an id and coordinates, in one [`Tree`].
 //! - A [`Collection`] is an index whose ids are unique and carry a payload.
 //! - [`Geometries`] are a collection of lines and polygons, each a [`Geometry`], whose queries are exact.
 //! - A [`Region`] is a shape to search or count; [`Nearest`] and [`Join`] describe the other queries.
 //!
-//! The `geo` feature converts points, rectangles and geometries from `geo-traits`, and to `geo-types`.
+//! The `serde` feature stores and reads payloads as serde types, and makes points and geometries such
+//! types. The `geo` feature converts points, rectangles and geometries from `geo-traits`, and to
+//! `geo-types`.
 
 mod care;
 mod catalog;
 mod collection;
 mod database;
+mod dataset;
 mod error;
 mod geometries;
 mod index;
@@ -52,7 +58,11 @@ pub use collection::{
     NeighborRecords, Payload, Record, RecordRef, Records,
 };
 pub use database::Database;
-pub use error::{Error, Result};
+pub use dataset::{
+    Cursor, Dataset, DatasetBatch, DatasetLoader, DatasetMut, DatasetRef, Explanation, JoinCursor,
+    JoinedPair, JoinedPairs, Pairing, Places, Query, Row, Rows, Selection, Strategy,
+};
+pub use error::{Error, QueryOption, Result};
 pub use geometries::{
     Feature, Features, Geometries, GeometriesMut, GeometryBatch, GeometryJoin, GeometryLoader,
     GeometryPairs, NearestFeatures,
@@ -60,11 +70,12 @@ pub use geometries::{
 pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, NearestPairs, Neighbors, Pairs};
 pub use options::Options;
 pub use orthant_pager::{Durability, Error as StorageError, PageId, Stats, interruptible};
+pub use orthant_properties::{Changes, Filter, FilterError, Parameters, Value};
 pub use orthant_trees::search::{Entry, Join, Nearest, Neighbor, Pair};
 pub use orthant_trees::shapes::{MAX_PARTS, MAX_VERTICES};
 pub use orthant_trees::{
     And, Ball, Bounds, Bv, Geometry, GeometryQuery, Hb, InputError, Kdb, Lsd, MAX_DIMS, Metric,
-    MultiPolygon, Not, Or, Overlap, Pk, Point, Polygon, Region, Relation, Rstar, Schema, Shape,
-    Space, SplitStrategy, Tree, Window,
+    MultiPolygon, Not, Or, Overlap, Pk, Place, Point, Polygon, Region, Relation, Rstar, Schema,
+    Shape, Space, SplitStrategy, Tree, Window,
 };
 pub use transaction::{ReadTransaction, WriteTransaction};

@@ -79,7 +79,7 @@ impl Options {
         self
     }
 
-    /// The most memory that a bulk load sorts in, beyond which it uses temporary files. The default
+    /// The most memory that a bulk load or an ordered query sorts in, beyond which it uses temporary files. The default
     /// is 64 MiB.
     pub fn sort_memory_bytes(mut self, bytes: usize) -> Self {
         self.sort.memory_bytes = bytes;

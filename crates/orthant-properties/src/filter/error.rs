@@ -23,8 +23,10 @@ impl FilterError {
             rest => format!("before \"{}\"", harmless(rest)),
         };
         let character = text[..offset].chars().count() + 1;
-        let place =
-            format!("cannot read the filter {} at character {character}, {landmark}", excerpt(text));
+        let place = format!(
+            "cannot read the filter {} at character {character}, {landmark}",
+            excerpt(text)
+        );
         Self { offset, place: place.into(), problem: problem.into().into() }
     }
 

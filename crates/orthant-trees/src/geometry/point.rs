@@ -17,6 +17,15 @@ impl Point {
     /// The coordinates that need no allocation.
     pub(crate) const INLINE: usize = 4;
 
+    /// The coordinates as an array, as in `let [lon, lat] = point.to_array()?`.
+    ///
+    /// # Errors
+    ///
+    /// If there are not `N` of them.
+    pub fn to_array<const N: usize>(&self) -> Result<[f64; N], InputError> {
+        self.try_into()
+    }
+
     /// The first `len` of `padded`.
     #[inline(always)]
     pub(crate) fn inline(padded: [f64; Self::INLINE], len: usize) -> Self {
@@ -112,6 +121,14 @@ impl<const N: usize> TryFrom<&Point> for [f64; N] {
 
     fn try_from(point: &Point) -> Result<Self, InputError> {
         (**point).try_into().map_err(|_| InputError::Dimensions { expected: N, found: point.len() })
+    }
+}
+
+impl<const N: usize> TryFrom<Point> for [f64; N] {
+    type Error = InputError;
+
+    fn try_from(point: Point) -> Result<Self, InputError> {
+        point.to_array()
     }
 }
 

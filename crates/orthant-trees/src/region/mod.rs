@@ -4,11 +4,13 @@ mod ball;
 mod combine;
 #[cfg(feature = "geo")]
 mod geo;
+mod near_box;
 mod polygon;
 mod window;
 
 pub use ball::Ball;
 pub use combine::{And, Not, Or};
+pub use near_box::NearBox;
 pub use polygon::{MultiPolygon, Polygon};
 pub use window::{Relation, Window};
 pub(crate) use window::{arc_intervals, arcs_meet};

@@ -10,7 +10,7 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
-//! | `geometry`, `outline`, `wkb`, `geo` | The shape in memory, and the ways in and out |
+//! | `geometry`, `outline`, `wkb`, `geo`, `serialize` | The shape in memory, and the ways in and out |
 //! | `index`, `view`, `stored` | Building the index, walking it, and keeping the words in pages |
 //! | `locate`, `relate`, `sweep`, `exact` | The exact predicates |
 //! | `distance`, `globe` | Distances in the plane and on the sphere |
@@ -28,6 +28,8 @@ mod outline;
 mod plane;
 mod query;
 mod relate;
+#[cfg(feature = "serde")]
+mod serialize;
 mod stored;
 mod sweep;
 #[cfg(test)]

@@ -10,7 +10,7 @@ use crate::{Error, Index, Record, RecordRef, Result};
 
 /// The batch that a stream is handing out. It sees to it that an error comes in its turn, and last.
 #[derive(Debug)]
-pub(super) struct Fetcher<'a> {
+pub(crate) struct Fetcher<'a> {
     index: &'a Index<'a>,
     batch: Batch<'a>,
     /// What stopped the batch from being filled.
@@ -91,7 +91,7 @@ impl<'a> Fetcher<'a> {
 
 /// The length of the batch after `taken` records, in a stream that may be dropped at any point. At
 /// most a third of its work is then wasted.
-pub(super) fn growing_batch(taken: usize) -> usize {
+pub(crate) fn growing_batch(taken: usize) -> usize {
     (taken / 2).clamp(1, Batch::MAX_LEN)
 }
 
@@ -125,7 +125,7 @@ impl<'a, I: Iterator<Item = u64>> Iterator for Lookups<'a, I> {
 
 /// The records of a collection, in the order of their pages.
 #[derive(Debug)]
-pub(super) struct Scanned<'a> {
+pub(crate) struct Scanned<'a> {
     fetcher: Fetcher<'a>,
     scan: Scan<'a, Grid>,
 }
@@ -163,19 +163,25 @@ impl<'a> Records<'a> {
         let ids = index.descriptor.records.ids.iter_from(index.pages, first);
         Self { fetcher: Fetcher::new(index), ids, taken: 0 }
     }
-}
 
-impl Iterator for Records<'_> {
-    type Item = Result<Record>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+    /// The next record, with its payload lent.
+    #[inline]
+    pub(crate) fn next_lent(&mut self) -> Option<Result<RecordRef<'a>>> {
         if self.fetcher.is_spent() {
             let (store, len) = (&self.fetcher.index.descriptor.records, growing_batch(self.taken));
             self.fetcher
                 .refill(len, |batch, _| Ok(batch.extend_in_order(store, &mut self.ids, len)?));
         }
         self.taken = self.taken.saturating_add(1);
-        Some(self.fetcher.next_record()?.map(RecordRef::into_owned))
+        self.fetcher.next_record()
+    }
+}
+
+impl Iterator for Records<'_> {
+    type Item = Result<Record>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.next_lent()?.map(RecordRef::into_owned))
     }
 }
 

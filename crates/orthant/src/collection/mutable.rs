@@ -15,7 +15,7 @@ use crate::{Collection, Error, Loader, PageId, Point, Record, Region, Result};
 /// Drop the handle before the commit.
 #[derive(Debug)]
 pub struct CollectionMut<'t> {
-    handle: Handle<'t>,
+    pub(crate) handle: Handle<'t>,
 }
 
 impl<'t> CollectionMut<'t> {

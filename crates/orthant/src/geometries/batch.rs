@@ -110,7 +110,7 @@ impl<'a> GeometryBatch<'a> {
         entries.retain(|entry| group.iter().any(|(_, point)| box_holds(&entry.point, *point)));
         let candidates: Vec<_> = entries
             .iter()
-            .map(|entry| Candidate::read(self.index, entry))
+            .map(|entry| Candidate::read(self.index, entry.id, &entry.point))
             .collect::<Result<_>>()?;
         let shapes: Vec<_> = candidates
             .iter()

@@ -6,7 +6,7 @@ use orthant_records::{Stored, Value};
 use orthant_trees::shapes::{MAX_HEAD_BYTES, StoredShape, View};
 
 use super::store::{BOX_BYTES, lacks_record, parse};
-use crate::{Entry, Geometry, Index, Kind, PageId, Result};
+use crate::{Geometry, Index, Kind, PageId, Result};
 
 /// A stored geometry and its payload. The vertices are read only if [`Feature::geometry`] is called.
 #[derive(Clone)]
@@ -24,11 +24,22 @@ pub struct Feature<'a> {
 
 impl<'a> Feature<'a> {
     #[inline]
-    pub(super) fn read(index: &'a Index<'a>, id: u64, stored: Stored<'a>) -> Result<Self> {
+    pub(crate) fn read(index: &'a Index<'a>, id: u64, stored: Stored<'a>) -> Result<Self> {
         let (home, value) = (stored.page(), stored.into_value(index.pages, id)?);
         let (bounds, shape) = parse(index.pages, &index.descriptor, id, home, &value)?;
         let payload_start = BOX_BYTES + shape.head_bytes;
         Ok(Self { id, bounds, index, home, value, payload_start })
+    }
+
+    /// The feature of an entry of the index.
+    #[inline]
+    pub(crate) fn at(index: &'a Index<'a>, id: u64, bounds: &[f64]) -> Result<Self> {
+        Self::read(index, id, Candidate::find(index, id, bounds)?)
+    }
+
+    /// What its record holds before the payload: its box, and the head of its shape.
+    pub(crate) fn head(&self) -> &[u8] {
+        &self.value[..self.payload_start]
     }
 
     /// The bytes stored with it.
@@ -61,15 +72,15 @@ pub(super) struct Candidate<'a> {
 
 impl<'a> Candidate<'a> {
     #[inline]
-    pub fn read(index: &'a Index<'a>, entry: &Entry) -> Result<Self> {
-        let stored = Self::find(index, entry)?;
-        let head = stored.value_up_to(index.pages, entry.id, BOX_BYTES + MAX_HEAD_BYTES)?;
-        Ok(Self { id: entry.id, stored, head })
+    pub fn read(index: &'a Index<'a>, id: u64, bounds: &[f64]) -> Result<Self> {
+        let stored = Self::find(index, id, bounds)?;
+        let head = stored.value_up_to(index.pages, id, BOX_BYTES + MAX_HEAD_BYTES)?;
+        Ok(Self { id, stored, head })
     }
 
     #[inline]
-    pub fn find(index: &'a Index<'a>, Entry { id, point, .. }: &Entry) -> Result<Stored<'a>> {
-        let found = index.descriptor.records.find_at(index.pages, *id, [point[0], point[1]])?;
+    fn find(index: &'a Index<'a>, id: u64, bounds: &[f64]) -> Result<Stored<'a>> {
+        let found = index.descriptor.records.find_at(index.pages, id, [bounds[0], bounds[1]])?;
         found.ok_or_else(|| lacks_record(&index.descriptor))
     }
 
@@ -98,23 +109,24 @@ impl<'a> Candidate<'a> {
     }
 }
 
-/// Runs `test` on what `entry` stands for: its stored shape, or else the point or box itself.
-pub(super) fn test_entry<T>(
+/// Runs `test` on what an entry stands for: its stored shape, or else the point or box itself.
+pub(crate) fn test_entry<T>(
     index: &Index<'_>,
-    entry: &Entry,
+    id: u64,
+    point: &[f64],
     pages_read: &mut u64,
     test: impl FnOnce(&View<'_>) -> orthant_trees::Result<T>,
 ) -> Result<T> {
     match index.descriptor.kind {
-        Kind::Geometries => Candidate::read(index, entry)?.test(index, pages_read, test),
-        _ => Ok(test(&Geometry::of_entry(&entry.point)?.view())?),
+        Kind::Geometries => Candidate::read(index, id, point)?.test(index, pages_read, test),
+        _ => Ok(test(&Geometry::of_entry(point)?.view())?),
     }
 }
 
-/// All of what `entry` stands for.
-pub(super) fn geometry_of(index: &Index<'_>, entry: &Entry) -> Result<Geometry> {
+/// All of what an entry stands for.
+pub(crate) fn geometry_of(index: &Index<'_>, id: u64, point: &[f64]) -> Result<Geometry> {
     match index.descriptor.kind {
-        Kind::Geometries => Ok(Candidate::read(index, entry)?.shape(index)?.1.load()?),
-        _ => Ok(Geometry::of_entry(&entry.point)?),
+        Kind::Geometries => Ok(Candidate::read(index, id, point)?.shape(index)?.1.load()?),
+        _ => Ok(Geometry::of_entry(point)?),
     }
 }

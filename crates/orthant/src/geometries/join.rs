@@ -142,7 +142,7 @@ impl Index<'_> {
 }
 
 /// How the second stands to the first.
-fn converse(relation: Relation) -> Relation {
+pub(crate) fn converse(relation: Relation) -> Relation {
     match relation {
         Relation::Within => Relation::Contains,
         Relation::Contains => Relation::Within,
@@ -153,6 +153,7 @@ fn converse(relation: Relation) -> Relation {
 impl GeometryPairs<'_> {
     /// The pairs of the next of `entries`, unless there are no more of those.
     fn next_pairs(&self, entries: &mut Hits<'_>) -> Result<Option<Vec<Pair>>> {
+        orthant_pager::check_interrupt()?;
         let mut pairs = Vec::new();
         let mut add = |asked: u64, found: u64, distance: f64| {
             let (left, right) = if self.is_swapped { (found, asked) } else { (asked, found) };
@@ -195,7 +196,7 @@ impl GeometryPairs<'_> {
                 .ids()
                 .try_for_each(|id| id.map(|id| add(id, 0.0)));
         }
-        let (geometry, space) = (geometry_of(own, entry)?, own.schema().space());
+        let (geometry, space) = (geometry_of(own, entry.id, &entry.point)?, own.schema().space());
         match self.join.pairing {
             Pairing::Related(relation) => {
                 let query = GeometryQuery::new(converse(relation), &geometry);
@@ -209,7 +210,7 @@ impl GeometryPairs<'_> {
                 .search(Candidates::new(&GeometryQuery::near(&geometry, limit)))?
                 .try_for_each(|found| {
                     let found = found?;
-                    let distance = test_entry(other, &found, &mut 0, |shape| {
+                    let distance = test_entry(other, found.id, &found.point, &mut 0, |shape| {
                         shape.distance(&geometry.view(), space, limit)
                     })?;
                     if distance <= limit {

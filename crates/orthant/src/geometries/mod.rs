@@ -13,9 +13,12 @@ pub(crate) mod store;
 
 pub use batch::GeometryBatch;
 pub use feature::Feature;
+pub(crate) use feature::{geometry_of, test_entry};
+pub(crate) use join::converse;
 pub use join::{GeometryJoin, GeometryPairs};
 pub use loader::GeometryLoader;
 pub use mutable::GeometriesMut;
+pub(crate) use nearest::NearestEntries;
 pub use nearest::NearestFeatures;
 pub use search::Features;
 

@@ -12,7 +12,7 @@ use crate::{Geometry, Result};
 /// Drop the handle before the commit.
 #[derive(Debug)]
 pub struct GeometriesMut<'t> {
-    handle: Handle<'t>,
+    pub(crate) handle: Handle<'t>,
 }
 
 impl<'t> GeometriesMut<'t> {

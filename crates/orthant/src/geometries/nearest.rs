@@ -9,12 +9,14 @@ use std::iter::FusedIterator;
 
 use orthant_trees::shapes::Candidates;
 
-use super::feature::{Candidate, Feature, test_entry};
-use crate::{Entry, Geometry, GeometryQuery, Index, Nearest, Neighbors, Result};
+use super::feature::{Feature, test_entry};
+use crate::{Entry, Geometry, GeometryQuery, Index, Nearest, Neighbors, Region, Result};
+
+const BOXES_BETWEEN_INTERRUPTS: usize = 64;
 
 /// The entries of any two-dimensional index, nearest to a geometry first.
 #[derive(Debug)]
-pub(super) struct NearestEntries<'a> {
+pub(crate) struct NearestEntries<'a> {
     index: &'a Index<'a>,
     from: Geometry,
     query: GeometryQuery,
@@ -32,12 +34,25 @@ pub(super) struct NearestEntries<'a> {
 
 impl<'a> NearestEntries<'a> {
     pub fn new(index: &'a Index<'a>, from: &Geometry, query: GeometryQuery) -> Result<Self> {
+        Self::inside(index, from, query, None)
+    }
+
+    /// Only among the points or boxes in `region`, if there is one.
+    pub fn inside(
+        index: &'a Index<'a>,
+        from: &Geometry,
+        query: GeometryQuery,
+        region: Option<Box<dyn Region>>,
+    ) -> Result<Self> {
         let space = index.schema().space();
         from.envelope(space)?;
         let (middle, radius) = Candidates::ball_around(from, space);
         let mut nearest = Nearest::to(middle);
         if !query.is_empty() {
             nearest = nearest.inside(Candidates::new(&query));
+        }
+        if let Some(region) = region {
+            nearest = nearest.inside(region);
         }
         let (boxes, waiting) = (index.neighbors(nearest)?, BinaryHeap::new());
         Ok(Self {
@@ -67,7 +82,8 @@ impl<'a> NearestEntries<'a> {
                     self.waiting.pop();
                     let distance = test_entry(
                         self.index,
-                        &self.entries[place],
+                        id,
+                        &self.entries[place].point,
                         &mut self.pages_read,
                         |shape| {
                             let measure =
@@ -87,7 +103,15 @@ impl<'a> NearestEntries<'a> {
         }
     }
 
+    /// The pages read so far: those of the index, one for each record, and those of the shapes.
+    pub fn pages_read(&self) -> u64 {
+        self.boxes.pages_read() + self.pages_read
+    }
+
     fn take_box(&mut self) -> Result<()> {
+        if self.entries.len() % BOXES_BETWEEN_INTERRUPTS == BOXES_BETWEEN_INTERRUPTS - 1 {
+            orthant_pager::check_interrupt()?;
+        }
         let Some(neighbor) = self.boxes.next().transpose()? else {
             self.horizon = None;
             return Ok(());
@@ -123,7 +147,7 @@ impl<'a> NearestFeatures<'a> {
 
     /// The pages read so far: those of the index, one for each record, and those of the shapes.
     pub fn pages_read(&self) -> u64 {
-        self.entries.boxes.pages_read() + self.entries.pages_read
+        self.entries.pages_read()
     }
 }
 
@@ -136,7 +160,7 @@ impl<'a> Iterator for NearestFeatures<'a> {
         }
         let index = self.entries.index;
         let read = |(distance, entry): (f64, &Entry)| {
-            Ok((distance, Feature::read(index, entry.id, Candidate::find(index, entry)?)?))
+            Ok((distance, Feature::at(index, entry.id, &entry.point)?))
         };
         Some(
             self.entries

@@ -7,6 +7,8 @@ use orthant_trees::shapes::Candidates;
 use super::feature::{Candidate, Feature};
 use crate::{Entry, GeometryQuery, Hits, Index, Result};
 
+const TESTS_BETWEEN_INTERRUPTS: u64 = 64;
+
 /// The features that a query finds, in no particular order. It ends after its first error, which
 /// [`Iterator::count`] would pass over.
 #[derive(Debug)]
@@ -16,6 +18,8 @@ pub struct Features<'a> {
     boxes: Hits<'a>,
     test: Test,
     pages_read: u64,
+    /// The shapes that have been read and tested.
+    tested: u64,
     has_failed: bool,
 }
 
@@ -33,13 +37,21 @@ impl<'a> Features<'a> {
             boxes: index.at(point)?,
             test: Test::At(point),
             pages_read: 0,
+            tested: 0,
             has_failed: false,
         })
     }
 
     pub(super) fn meeting(index: &'a Index<'a>, query: GeometryQuery) -> Result<Self> {
         let boxes = index.search(Candidates::new(&query))?;
-        Ok(Self { index, boxes, test: Test::Query(query), pages_read: 0, has_failed: false })
+        Ok(Self {
+            index,
+            boxes,
+            test: Test::Query(query),
+            pages_read: 0,
+            tested: 0,
+            has_failed: false,
+        })
     }
 
     /// The ids alone. A geometry whose whole box meets the query is then not read at all.
@@ -63,6 +75,12 @@ impl<'a> Features<'a> {
         self.next_as(|entry, _| Ok(entry.id))
     }
 
+    /// The id and the box of the next match, whose record is read only if the query needs it.
+    #[inline]
+    pub(crate) fn next_entry(&mut self) -> Option<Result<Entry>> {
+        self.next_as(|entry, _| Ok(entry.clone()))
+    }
+
     /// What `convert` makes of the next match, and of its record if that had to be read.
     #[inline]
     fn next_as<T>(
@@ -76,7 +94,11 @@ impl<'a> Features<'a> {
                 if matches!(&self.test, Test::Query(query) if query.admits_all_in(&entry.point, space)) {
                     return convert(&entry, None).map(Some);
                 }
-                let candidate = Candidate::read(index, &entry)?;
+                self.tested += 1;
+                if self.tested.is_multiple_of(TESTS_BETWEEN_INTERRUPTS) {
+                    orthant_pager::check_interrupt()?;
+                }
+                let candidate = Candidate::read(index, entry.id, &entry.point)?;
                 let passes = candidate.test(index, &mut self.pages_read, |shape| match &self.test {
                     Test::At(point) => shape.holds(*point),
                     Test::Query(query) => query.admits(shape, space),
@@ -100,7 +122,7 @@ impl<'a> Iterator for Features<'a> {
         let index = self.index;
         self.next_as(|entry, candidate| match candidate {
             Some(candidate) => candidate.into_feature(index),
-            None => Feature::read(index, entry.id, Candidate::find(index, entry)?),
+            None => Feature::at(index, entry.id, &entry.point),
         })
     }
 }

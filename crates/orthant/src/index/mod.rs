@@ -10,7 +10,7 @@ use orthant_pager::PageSource;
 use orthant_trees::{SpatialTree, search};
 
 pub use batch::{Batch, Matches, NearestPairs};
-pub(crate) use batch::{Part, by_place, restore, share_out};
+pub(crate) use batch::{Part, by_place, restore, share_out, share_out_slow};
 pub use mutable::IndexMut;
 pub use results::{Hits, Ids, Neighbors, Pairs};
 

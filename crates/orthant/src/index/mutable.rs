@@ -11,7 +11,7 @@ use crate::{Index, Point, Region, Result};
 /// the commit.
 #[derive(Debug)]
 pub struct IndexMut<'t> {
-    handle: Handle<'t>,
+    pub(crate) handle: Handle<'t>,
 }
 
 impl<'t> IndexMut<'t> {

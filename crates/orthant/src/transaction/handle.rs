@@ -48,6 +48,18 @@ impl<'t> Handle<'t> {
         Ok(value)
     }
 
+    /// Aborts the transaction, because `error` cut a change of many records short. Gives it back.
+    pub fn abort(&mut self, error: Error) -> Error {
+        self.transaction.pages.state.lock().abort(&error);
+        self.view.raw.index.torn = true;
+        error
+    }
+
+    /// The error for a hit of a search that a change then cannot find.
+    pub fn lost_entry(&self) -> Error {
+        misplaced(&self.view.raw.descriptor)
+    }
+
     /// Removes every entry in `region` through `remove`, and counts them.
     pub fn remove_region(
         &mut self,

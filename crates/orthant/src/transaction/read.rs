@@ -1,9 +1,10 @@
 //! A snapshot of the database.
 
 use orthant_pager::Snapshot;
+use orthant_trees::Budget;
 
 use crate::catalog::{Catalog, Descriptor};
-use crate::{Collection, Geometries, Index, Kind, Listing, Result};
+use crate::{Collection, Dataset, Geometries, Index, Kind, Listing, Result};
 
 /// The database as of one commit, unchanged by any that follow.
 ///
@@ -12,11 +13,13 @@ use crate::{Collection, Geometries, Index, Kind, Listing, Result};
 #[derive(Clone, Debug)]
 pub struct ReadTransaction {
     pub(crate) snapshot: Snapshot,
+    /// What a query may sort in.
+    pub(crate) sort: Budget,
 }
 
 impl ReadTransaction {
-    pub(crate) fn new(snapshot: Snapshot) -> Self {
-        Self { snapshot }
+    pub(crate) fn new(snapshot: Snapshot, sort: Budget) -> Self {
+        Self { snapshot, sort }
     }
 
     pub(crate) fn catalog(&self) -> Result<Catalog> {
@@ -27,6 +30,11 @@ impl ReadTransaction {
     /// Every index and collection, in order of name.
     pub fn list(&self) -> Result<Vec<Listing>> {
         Ok(self.catalog()?.all(&self.snapshot)?.iter().map(Descriptor::listing).collect())
+    }
+
+    /// Whatever is called `name`. It shares this snapshot, and may outlive the transaction.
+    pub fn dataset(&self, name: &str) -> Result<Dataset> {
+        Dataset::open(self.clone(), name)
     }
 
     /// The index called `name`, or the index of the collection called so. That of geometries holds

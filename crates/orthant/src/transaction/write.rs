@@ -13,8 +13,8 @@ use parking_lot::Mutex;
 use super::Handle;
 use crate::catalog::{Catalog, Descriptor};
 use crate::{
-    CollectionMut, Durability, Error, GeometriesMut, IndexMut, InputError, Kind, Layout, Listing,
-    Result, Schema, Shape,
+    CollectionMut, DatasetMut, Durability, Error, GeometriesMut, IndexMut, InputError, Kind,
+    Layout, Listing, Result, Schema, Shape,
 };
 
 /// Changes to any number of indexes and collections, which take effect together or not at all.
@@ -64,6 +64,11 @@ impl State {
         Ok(value)
     }
 
+    pub fn abort(&mut self, cause: &Error) {
+        self.unfinished = true;
+        self.failure.get_or_insert_with(|| cause.to_string());
+    }
+
     /// The descriptor of `name`, which must have no handle.
     fn find_closed(&self, name: &str) -> Result<Option<Descriptor>> {
         self.ensure_usable()?;
@@ -85,6 +90,33 @@ impl WriteTransaction {
         let state =
             Mutex::new(State { txn, open: BTreeSet::new(), unfinished: false, failure: None });
         Self { pages: Pages { base, state }, sort, durability: Durability::default() }
+    }
+
+    /// Opens whatever is called `name`, to change and to query.
+    pub fn dataset(&self, name: &str) -> Result<DatasetMut<'_>> {
+        let mut state = self.pages.state.lock();
+        let found =
+            state.find_closed(name)?.ok_or_else(|| Error::NotFound { name: name.into() })?;
+        state.open.insert(name.into());
+        Ok(DatasetMut::new(Handle::new(self, found)))
+    }
+
+    /// As [`Self::open_collection`], or as [`Self::open_geometries`] for a schema of geometries.
+    pub fn open_dataset(&self, name: &str, schema: Schema) -> Result<DatasetMut<'_>> {
+        let layout = Layout::default_for(&schema);
+        self.open_dataset_as(name, schema, layout)
+    }
+
+    /// As [`Self::open_dataset`], with the `layout` for a dataset that has to be created.
+    pub fn open_dataset_as(
+        &self,
+        name: &str,
+        schema: Schema,
+        layout: Layout,
+    ) -> Result<DatasetMut<'_>> {
+        let has_shapes = schema.shape() == Shape::Geometry;
+        let kind = if has_shapes { Kind::Geometries } else { Kind::Collection };
+        self.open(name, kind, Some((schema, Some(layout)))).map(DatasetMut::new)
     }
 
     /// Opens the index called `name`, creating it from `schema` if there is none. One that exists

@@ -188,6 +188,7 @@ impl<'a> Pairs<'a> {
     }
 
     fn step(&mut self, [left, right]: [Part; 2]) -> Result<()> {
+        orthant_pager::check_interrupt()?;
         let pending = &mut self.pending;
         if !left.entries_only && (right.entries_only || left.size() >= right.size()) {
             self.sides[0].divide(&left, &right.extent, |part| pending.push([part, right.clone()]))

@@ -63,6 +63,7 @@ impl<'a> Batch<'a> {
 impl NearestPairs<'_> {
     /// The pairs of the next entries of `left`, unless there are no more of those.
     fn next_batch(&self, left: &mut Hits<'_>) -> Result<Option<Vec<Pair>>> {
+        orthant_pager::check_interrupt()?;
         let wanted = self.k.saturating_add(self.skips_itself.into());
         let entries = left
             .take((ROWS_AT_ONCE / wanted.saturating_add(3)).max(1))

@@ -1,0 +1,200 @@
+//! The filters of a query, bound to one dataset.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::sync::Arc;
+
+use orthant_properties::filter::{Expression, Meaning, SpatialOperand};
+
+use super::{Condition, KnownNames};
+use crate::geometries::test_entry;
+use crate::{
+    DatasetRef, Filter, Geometry, GeometryQuery, Index, Kind, Region, Relation, Result, Shape,
+    Window,
+};
+
+/// What a candidate must meet besides the conditions that the tree has tested.
+#[derive(Clone, Debug, Default)]
+pub(in crate::dataset) struct Matcher {
+    tests: Vec<Test>,
+    /// If given, the ids that a candidate must be among, in order.
+    ids: Option<Vec<u64>>,
+}
+
+#[derive(Clone, Debug)]
+struct Test {
+    expression: Arc<Expression>,
+    /// One for each pair of shapes that the expression asks about.
+    intersections: Vec<Intersection>,
+}
+
+#[derive(Clone)]
+enum Intersection {
+    /// The same for every candidate.
+    Known(bool),
+    /// Whether a point or a box touches this.
+    WithRegion(Arc<dyn Region>),
+    /// Whether a stored geometry meets this.
+    WithShape(GeometryQuery),
+}
+
+impl Matcher {
+    /// `None` if there are no filters. What the tree can test in their place is added to `conditions`.
+    pub(super) fn new(
+        known: &KnownNames<'_>,
+        filters: &[Filter],
+        conditions: &mut Vec<Condition>,
+    ) -> Result<Option<Self>> {
+        let mut tests = Vec::with_capacity(filters.len());
+        for filter in filters {
+            let meaning = Meaning::of(filter);
+            if let Some(error) = &meaning.unbound {
+                return Err(error.clone().into());
+            }
+            let expression = known.expression_of(meaning)?.clone();
+            let mut intersections = Vec::new();
+            for position in 0..expression.intersections().len() {
+                intersections.push(Intersection::new(
+                    known.dataset,
+                    &expression,
+                    position,
+                    conditions,
+                )?);
+            }
+            tests.push(Test { expression, intersections });
+        }
+        Ok((!tests.is_empty()).then_some(Self { tests, ids: None }))
+    }
+
+    /// One that admits only these ids, which are in order.
+    pub fn among(ids: Vec<u64>) -> Self {
+        Self { tests: Vec::new(), ids: Some(ids) }
+    }
+
+    /// Whether it needs the payload. A filter on `id` does, since a property may have that name.
+    pub fn reads_payloads(&self) -> bool {
+        self.tests.iter().any(|test| !test.expression.names().is_empty())
+    }
+
+    #[inline(always)]
+    pub fn admits(
+        &self,
+        index: &Index<'_>,
+        id: u64,
+        point: &[f64],
+        payload: &[u8],
+    ) -> Result<bool> {
+        for test in &self.tests {
+            let is_met = if test.intersections.is_empty() {
+                test.expression.admits(id, payload, &|_| false)
+            } else {
+                test.admits_with_place(index, id, point, payload)?
+            };
+            if !is_met {
+                return Ok(false);
+            }
+        }
+        Ok(self.ids.as_ref().is_none_or(|ids| ids.binary_search(&id).is_ok()))
+    }
+}
+
+impl Test {
+    #[inline(never)]
+    fn admits_with_place(
+        &self,
+        index: &Index<'_>,
+        id: u64,
+        point: &[f64],
+        payload: &[u8],
+    ) -> Result<bool> {
+        // Reading a stored shape can fail, which the expression has no way to say.
+        let failure = RefCell::new(None);
+        let intersects = |position: usize| {
+            self.intersections[position].holds(index, id, point).unwrap_or_else(|error| {
+                failure.replace(Some(error));
+                false
+            })
+        };
+        let is_met = self.expression.admits(id, payload, &intersects);
+        failure.into_inner().map_or(Ok(is_met), Err)
+    }
+}
+
+impl Intersection {
+    fn new(
+        dataset: DatasetRef<'_>,
+        expression: &Expression,
+        position: usize,
+        conditions: &mut Vec<Condition>,
+    ) -> Result<Self> {
+        let [left, right] = &expression.intersections()[position];
+        let Some(condition) = condition(dataset, left)?.xor(condition(dataset, right)?) else {
+            // Either both are literals, or both are the record's place, which intersects itself.
+            let literals = shape(left)?.zip(shape(right)?);
+            let meet = |(left, right): (Geometry, _)| left.relates(Relation::Intersects, &right);
+            return Ok(Self::Known(literals.is_none_or(meet)));
+        };
+        if expression.requires_intersection(position) {
+            conditions.push(condition);
+            return Ok(Self::Known(true));
+        }
+        Ok(match dataset.kind() {
+            Kind::Geometries => Self::WithShape(condition.exact_query()?),
+            _ => Self::WithRegion(condition.region().into()),
+        })
+    }
+
+    fn holds(&self, index: &Index<'_>, id: u64, point: &[f64]) -> Result<bool> {
+        let schema = index.schema();
+        Ok(match self {
+            Self::Known(truth) => *truth,
+            Self::WithRegion(region) if schema.shape() == Shape::Point => {
+                region.contains(schema.space(), point)
+            }
+            Self::WithRegion(region) => {
+                let (low, high) = point.split_at(schema.dims());
+                region.matches_box(schema.space(), low, high)
+            }
+            Self::WithShape(query) => {
+                test_entry(index, id, point, &mut 0, |shape| query.admits(shape, schema.space()))?
+            }
+        })
+    }
+}
+
+/// The condition that a record intersects `operand`; `None` if that is the record's own place.
+fn condition(dataset: DatasetRef<'_>, operand: &SpatialOperand) -> Result<Option<Condition>> {
+    let schema = dataset.schema();
+    let condition = match operand {
+        SpatialOperand::Place => return Ok(None),
+        SpatialOperand::Box(corners) => {
+            let (low, high) = corners.split_at(corners.len() / 2);
+            // Data in two dimensions has no heights, so a box's heights leave nothing out.
+            let axes = if schema.dims() == 2 { 2 } else { low.len() };
+            Condition::Window(Window::new(&low[..axes], &high[..axes]))
+        }
+        SpatialOperand::Wkb(wkb) => {
+            Condition::Related(Relation::Intersects, Geometry::from_wkb(wkb)?)
+        }
+    };
+    condition.region().validate(schema.space(), schema.dims())?;
+    Ok(Some(condition))
+}
+
+/// A literal as a geometry in two dimensions; `None` for the record's own place.
+fn shape(operand: &SpatialOperand) -> Result<Option<Geometry>> {
+    Ok(match operand {
+        SpatialOperand::Place => None,
+        SpatialOperand::Box(corners) => {
+            let (low, high) = corners.split_at(corners.len() / 2);
+            Some(Geometry::of_entry(&[low[0], low[1], high[0], high[1]])?)
+        }
+        SpatialOperand::Wkb(wkb) => Some(Geometry::from_wkb(wkb)?),
+    })
+}
+
+impl fmt::Debug for Intersection {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Intersection").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,42 @@
+//! What the planner chose, and what that has cost.
+
+use std::fmt;
+
+/// How the rows of a query are found, and what has been read for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// Where the candidates come from.
+    pub strategy: Strategy,
+    /// Whether they are sorted afterwards.
+    pub is_sorted: bool,
+    /// The pages that the search has read: those of the tree, and of any shapes that it tested.
+    pub pages_read: u64,
+    /// The records whose payload has been read, whether or not they met the filters.
+    pub records_read: u64,
+}
+
+/// Where the candidates of a query come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// A search of the spatial tree.
+    Search,
+    /// The spatial tree, from the centre outward.
+    NearestFirst,
+    /// Every record, in the order of its pages.
+    Scan,
+    /// Every record, in order of id.
+    ById,
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Search => "search of the tree",
+            Self::NearestFirst => "nearest first from the tree",
+            Self::Scan => "scan in storage order",
+            Self::ById => "scan by id",
+        })
+    }
+}

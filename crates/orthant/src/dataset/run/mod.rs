@@ -1,0 +1,23 @@
+//! Runs a plan: picks a source of candidates, and applies what is left of the conditions.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `choose` | The planner's choice of a source |
+//! | `candidate`, `streams`, `fetch` | The low-level streams under one trait, and the fetching of their records |
+//! | `source` | The loop that tests candidates |
+//! | `ordered`, `sorter` | An order that no tree gives, in bounded memory |
+//! | `rows`, `explanation` | What a program gets |
+
+mod candidate;
+mod choose;
+mod explanation;
+mod fetch;
+mod ordered;
+mod rows;
+mod sorter;
+mod source;
+mod streams;
+
+pub(super) use choose::each_payload;
+pub use explanation::{Explanation, Strategy};
+pub use rows::Rows;
