@@ -66,7 +66,7 @@ fn assert_round_trip(layout: Layout, rows: &[Row], format: Format) {
         records,
     };
     let mut exported = Vec::new();
-    output.write(format, &mut exported).expect("rows print");
+    format.write(&output, &mut exported).expect("rows print");
 
     let mut options = ImportOptions::default();
     if layout.shape == Shape::Geometry || !matches!(format, Format::Csv | Format::Tsv) {

@@ -27,6 +27,7 @@
 
 mod crs;
 mod error;
+mod export;
 mod formats;
 mod formula;
 #[doc(hidden)]
@@ -41,18 +42,20 @@ pub mod properties;
 mod read;
 mod select;
 mod text;
+mod wkb;
 mod write;
 
 pub use error::{Error, Result};
+pub use export::{Export, Format, write_pairs};
 #[cfg(feature = "arrow")]
 pub use formats::arrow::{ArrowColumns, Batches};
 pub use formats::delimited::DecimalMark;
 pub use formats::geojson::from_geojson;
-pub use formats::wkt::{from_wkt, to_wkt};
+pub use formats::wkt::from_wkt;
 pub use import::{Import, Progress, Summary};
 pub use read::{AxisOrder, Encoding, ImportOptions, NamedOption, Place, ReadError, Source};
 pub use select::{Dataset, Filter, Pairing, Query, Record, Records, Selection};
-pub use write::{Export, Format, write_pairs};
+pub use write::wkt::to_wkt;
 
 /// The Rust in the manual's page on this crate, which `cargo test` compiles.
 #[cfg(doctest)]
@@ -62,13 +65,13 @@ struct Manual;
 /// The wording and the tables that `pagectl` and the Python package share. It may change at any time.
 #[doc(hidden)]
 pub mod support {
+    pub use crate::export::write_file;
     pub use crate::layout::Layout;
     pub use crate::number::{Exact, ID_RULE, parse as parse_number, parse_id};
     pub use crate::read::{each_line, read_polygons};
     pub use crate::select::View;
     pub use crate::text::{counted, excerpt, harmless, hex};
     pub use crate::write::table::{Table, print, print_fields};
-    pub use crate::write::write_file;
 
     /// A coordinate system in a few words.
     pub fn crs_name(definition: &str) -> String {

@@ -13,7 +13,6 @@ mod geopackage;
 pub mod geoparquet;
 #[cfg(feature = "shapefile")]
 mod shapefile;
-pub mod wkb;
 pub mod wkt;
 #[cfg(feature = "shapefile")]
 mod zip;

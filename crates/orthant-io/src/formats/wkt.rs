@@ -1,15 +1,13 @@
 //! Geometries in one cell: well-known text or hexadecimal WKB, each perhaps with an SRID.
 
-use std::fmt::Write;
-
 use orthant::Geometry;
 
-use super::wkb::{self, COLLECTION, POINT};
 use crate::Error;
 use crate::limits::MAX_COORDINATES;
-use crate::number::{self, Exact};
+use crate::number;
 use crate::read::coordinates::{Found, Rules, Violation, refused};
 use crate::text::{excerpt, unhex};
+use crate::wkb::{self, POINT};
 
 /// The parser recurses, so it is given nothing much deeper than a geometry may be.
 const MAX_DEPTH: usize = 40;
@@ -18,32 +16,6 @@ const MAX_DEPTH: usize = 40;
 pub fn from_wkt(text: &str) -> crate::Result<Geometry> {
     let shape = parse_shape(split_srid(&text.trim().to_ascii_uppercase()).1);
     shape.map_err(|violation| Error::Usage(format!("{} {}", excerpt(text), violation.problem)))
-}
-
-/// The geometry as well-known text, with numbers that parse back exactly.
-pub fn to_wkt(geometry: &Geometry) -> String {
-    let mut text = String::new();
-    write_part(&mut text, &mut geometry.walk(), true);
-    text
-}
-
-fn write_part<V: Iterator<Item = [f64; 2]>>(
-    text: &mut String,
-    parts: &mut impl Iterator<Item = (u32, usize, V)>,
-    is_named: bool,
-) {
-    let Some((kind, count, mut vertices)) = parts.next() else { return };
-    if is_named {
-        text.extend([&wkb::NAMES[kind as usize - 1].to_uppercase(), " "]);
-    }
-    for position in 0..count {
-        text.push_str(if position == 0 { "(" } else { ", " });
-        match vertices.next() {
-            Some([x, y]) => drop(write!(text, "{} {}", Exact(x), Exact(y))),
-            None => write_part(text, parts, kind == COLLECTION),
-        }
-    }
-    text.push_str(if count == 0 { "EMPTY" } else { ")" });
 }
 
 fn split_srid(text: &str) -> (Option<u32>, &str) {

@@ -10,13 +10,14 @@ use super::guard::guarded;
 use super::{ImportOptions, NamedOption, Notes, ReadError, Remedy, Result, Row, Rows, Spelling};
 use crate::crs::Crs;
 use crate::formats::delimited::{Roles, find_id, find_roles};
-use crate::formats::{wkb, wkt};
+use crate::formats::wkt;
 use crate::json::{self, Json};
 use crate::layout::{Corners, Shape, Space};
 use crate::limits::{MAX_COLUMNS, MAX_NESTING};
 use crate::number::{self, ID_RULE};
 use crate::properties::{self, Encoder};
 use crate::text::{excerpt, hex};
+use crate::wkb;
 
 /// What a file says before its rows.
 #[derive(Default)]

@@ -4,14 +4,17 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::Output;
-use crate::formats::delimited::{JSON_SUFFIX, could_name_coordinate, find_roles};
+use super::wkt::to_wkt;
 use crate::json::Json;
 use crate::layout::Shape;
 use crate::limits::MAX_COLUMNS;
 use crate::number::Exact;
 use crate::properties::{self, Property};
 use crate::text::counted;
-use crate::{Error, ImportOptions, Record, Result, to_wkt};
+use crate::{Error, Record, Result};
+
+/// Marks a column whose empty cells are absent, and whose cells are JSON wherever they parse as it.
+pub const JSON_SUFFIX: &str = ":json";
 
 struct PropertyColumn {
     name: String,
@@ -55,6 +58,10 @@ impl Properties {
         }
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|column| column.name.as_str())
+    }
+
     pub fn header(&self) -> impl Iterator<Item = String> {
         self.columns
             .iter()
@@ -80,8 +87,8 @@ pub fn too_many_properties() -> Error {
 
 pub struct Columns {
     /// The id, the coordinates or the geometry, and perhaps the distance.
-    fixed: Vec<String>,
-    properties: Properties,
+    pub fixed: Vec<String>,
+    pub properties: Properties,
     is_table: bool,
     /// Whether some record has both a tab and a line break, so that its lines of TSV could pass for rows.
     pub may_look_like_rows: bool,
@@ -102,25 +109,7 @@ impl Columns {
             columns.may_look_like_rows |= has_tab_and_line_break(record.payload());
             columns.properties.add(record.payload())
         })?;
-        if !is_table {
-            columns.mark_json(output.is_lossless);
-        }
         Ok(columns)
-    }
-
-    /// Marks the columns that would clash with a fixed one and, if `is_lossless`, all that an import
-    /// would otherwise read back differently.
-    fn mark_json(&mut self, is_lossless: bool) {
-        let roles = |names: &[&str]| find_roles(names, None, &ImportOptions::default());
-        let mut plain: Vec<&str> = self.fixed.iter().map(String::as_str).collect();
-        let intended = roles(&plain);
-        plain.extend(self.properties.columns.iter().map(|column| column.name.as_str()));
-        let misleads = roles(&plain) != intended;
-        self.properties.mark_json(|name, is_text| {
-            let is_altered = !is_text || name.is_empty() || name != name.trim();
-            self.fixed.iter().any(|fixed| fixed == name)
-                || is_lossless && (is_altered || misleads && could_name_coordinate(name))
-        });
     }
 
     pub fn header(&self) -> Vec<String> {

@@ -82,7 +82,7 @@ pub fn print_fields(
     })
 }
 
-pub(super) fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
+pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
     let columns = Columns::survey(output, true)?;
     let mut table = Table::new(&columns.header());
     output.each(|record| columns.cells(record).map(|cells| table.measure(&cells)))?;

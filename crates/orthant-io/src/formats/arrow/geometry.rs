@@ -5,8 +5,8 @@ use arrow_array::types::Float64Type;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::DataType;
 
-use crate::formats::wkb::{self, Builder, POINT};
 use crate::read::table::Located;
+use crate::wkb::{self, Builder, POINT};
 
 /// `kind` is the type that nested lists stand for, as WKB numbers it.
 pub fn locate(array: &dyn Array, row: usize, kind: Option<u32>) -> Located {

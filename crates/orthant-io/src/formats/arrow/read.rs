@@ -7,10 +7,10 @@ use serde_json::Value;
 
 use super::{EXTENSION_METADATA, EXTENSION_NAME, JSON_EXTENSION, geometry};
 use crate::crs::Crs;
-use crate::formats::wkb::{self, POINT};
 use crate::read::table::{Cells, Description, Located, Table};
 use crate::read::{ReadError, Result};
 use crate::text::excerpt;
+use crate::wkb::{self, POINT};
 
 /// A batch of any size is turned into JSON so many rows at a time.
 const SLICE_ROWS: usize = 1024;

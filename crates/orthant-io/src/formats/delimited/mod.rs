@@ -10,7 +10,7 @@ mod rows;
 mod splitter;
 mod write;
 
-pub use columns::{Roles, could_name_coordinate, find_id, find_roles};
+pub use columns::{Roles, find_id, find_roles};
 pub use decimal::DecimalMark;
-pub use read::{JSON_SUFFIX, Reader};
+pub use read::Reader;
 pub use write::{write, write_row};

@@ -21,9 +21,7 @@ use crate::read::{
     AxisOrder, ImportOptions, NamedOption, Notes, ReadError, Remedy, Result, Row, Rows, Spelling,
 };
 use crate::text::{counted, excerpt};
-
-/// Marks a column whose empty cells are absent, and whose cells are JSON wherever they parse as it.
-pub const JSON_SUFFIX: &str = ":json";
+use crate::write::columns::JSON_SUFFIX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Content {

@@ -2,12 +2,14 @@
 
 use std::io::{self, Write};
 
+use super::columns::{could_name_coordinate, find_roles};
 use crate::write::Output;
 use crate::write::columns::Columns;
-use crate::{Result, formula};
+use crate::{ImportOptions, Result, formula};
 
 pub fn write(out: &mut dyn Write, output: &Output, delimiter: char) -> Result<()> {
-    let columns = Columns::survey(output, false)?;
+    let mut columns = Columns::survey(output, false)?;
+    mark_json(&mut columns, output.is_lossless);
     let mut header = Vec::new();
     write_row(&mut header, &columns.header(), delimiter, output.raw)?;
     if delimiter == '\t' && columns.may_look_like_rows {
@@ -16,6 +18,21 @@ pub fn write(out: &mut dyn Write, output: &Output, delimiter: char) -> Result<()
     }
     out.write_all(&header)?;
     output.each(|record| Ok(write_row(out, &columns.cells(record)?, delimiter, output.raw)?))
+}
+
+/// Marks the columns that would clash with a fixed one and, if `is_lossless`, all that an import
+/// would otherwise read back differently.
+fn mark_json(Columns { fixed, properties, .. }: &mut Columns, is_lossless: bool) {
+    let roles = |names: &[&str]| find_roles(names, None, &ImportOptions::default());
+    let mut plain: Vec<&str> = fixed.iter().map(String::as_str).collect();
+    let intended = roles(&plain);
+    plain.extend(properties.names());
+    let misleads = roles(&plain) != intended;
+    properties.mark_json(|name, is_text| {
+        let is_altered = !is_text || name.is_empty() || name != name.trim();
+        fixed.iter().any(|fixed| fixed == name)
+            || is_lossless && (is_altered || misleads && could_name_coordinate(name))
+    });
 }
 
 pub fn write_row(

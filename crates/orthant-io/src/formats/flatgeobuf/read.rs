@@ -11,11 +11,11 @@ use flatgeobuf::{
 
 use super::MAGIC;
 use crate::crs::Crs;
-use crate::formats::wkb::{
-    self, Builder, COLLECTION, LINE, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POINT, POLYGON,
-};
 use crate::read::table::{Cells, Description, Located, Table};
 use crate::read::{ReadError, Result};
+use crate::wkb::{
+    self, Builder, COLLECTION, LINE, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POINT, POLYGON,
+};
 
 const FORMAT: &str = "FlatGeobuf file";
 

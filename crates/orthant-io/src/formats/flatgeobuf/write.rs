@@ -10,10 +10,10 @@ use flatgeobuf::{
 
 use super::MAGIC;
 use crate::crs::Crs;
-use crate::formats::wkb::{self, COLLECTION, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POLYGON};
 use crate::layout::Space;
 use crate::properties::{self, Property};
 use crate::text::unhex;
+use crate::wkb::{self, COLLECTION, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POLYGON};
 use crate::write::Output;
 use crate::write::survey::{Column, Survey};
 use crate::write::types::{Hint, Type};

@@ -2,7 +2,6 @@
 
 use super::geometry;
 use super::object::Object;
-use crate::formats::wkb::{self, Builder, POINT};
 use crate::json::Json;
 use crate::layout::{Shape, Space};
 use crate::number::{self, ID_RULE};
@@ -10,6 +9,7 @@ use crate::properties::{self, Encoder, Members};
 use crate::read::coordinates::{Found, Rules, Violation, not_a_point, refused};
 use crate::read::{ImportOptions, NamedOption, Notes, Remedy, Row, Spelling};
 use crate::text::excerpt;
+use crate::wkb::{self, Builder, POINT};
 
 type Result<T> = std::result::Result<T, Fault>;
 

@@ -1,11 +1,11 @@
 //! The positions of GeoJSON geometries. Errors are whole sentences about the feature.
 
 use super::object::Object;
-use crate::formats::wkb::{self, Builder, COLLECTION, POINT};
 use crate::json::Json;
 use crate::limits::MAX_COORDINATES;
 use crate::number;
 use crate::text::excerpt;
+use crate::wkb::{self, Builder, COLLECTION, POINT};
 
 type Result<T> = std::result::Result<T, String>;
 

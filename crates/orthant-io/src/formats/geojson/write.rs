@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use orthant::Geometry;
 
-use crate::formats::wkb::{self, COLLECTION, POINT};
 use crate::layout::{Layout, Shape, Space};
 use crate::number::Exact;
+use crate::wkb::{self, COLLECTION, POINT};
 use crate::write::Output;
 use crate::{Record, Result, json, properties};
 

@@ -7,11 +7,9 @@ use shapefile::record::traits::HasXY;
 use shapefile::{NO_DATA, PolygonRing, ReadableShape, Shape};
 
 use super::damaged;
-use crate::formats::wkb::{
-    Builder, LINE, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POINT, POLYGON, RING,
-};
 use crate::read::Result;
 use crate::read::table::Located;
+use crate::wkb::{Builder, LINE, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POINT, POLYGON, RING};
 
 type Path = Vec<[f64; 2]>;
 

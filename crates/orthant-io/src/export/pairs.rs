@@ -4,10 +4,10 @@ use std::io::Write;
 
 use orthant::Pair;
 
-use super::columns::Properties;
 use crate::formats::delimited::write_row;
 use crate::number::Exact;
 use crate::select::View;
+use crate::write::columns::Properties;
 use crate::{Dataset, Result};
 
 /// Writes `a_id,b_id,distance` for each pair. If the two `sides` are given, every property of theirs
