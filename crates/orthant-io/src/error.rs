@@ -22,7 +22,7 @@ pub enum Error {
     Unsuitable(String),
     /// The database refused, or failed.
     #[error(transparent)]
-    Database(#[from] orthant::Error),
+    Database(orthant::Error),
     /// The output could not be written.
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
@@ -34,6 +34,16 @@ pub enum Error {
 impl Error {
     pub(crate) fn temporary_file(error: io::Error) -> Self {
         orthant::Error::TempFile(error).into()
+    }
+}
+
+impl From<orthant::Error> for Error {
+    fn from(error: orthant::Error) -> Self {
+        use orthant::Error::{Filter, Query, UnknownProperty};
+        match error {
+            Filter(_) | Query { .. } | UnknownProperty { .. } => Self::Usage(error.to_string()),
+            other => Self::Database(other),
+        }
     }
 }
 

@@ -3,8 +3,8 @@
 use crate::layout::{Layout, Shape};
 use crate::metadata::Metadata;
 use crate::read::{Notes, Row};
-use crate::write::Output;
-use crate::{Format, ImportOptions, Record, Records, Result, Source, properties};
+use crate::write::{Output, Rows};
+use crate::{Format, ImportOptions, Result, Source, properties};
 
 /// Keeps a small compressed input from becoming a long run.
 const MAX_ROWS: usize = 1000;
@@ -52,9 +52,9 @@ fn assert_round_trip(layout: Layout, rows: &[Row], format: Format) {
     let record = |Row { id, coords, geometry, payload, .. }: &Row| {
         let coords =
             geometry.as_ref().map_or(Ok(coords[..].into()), |it| it.envelope(layout.space))?;
-        Ok(Record::new(id.unwrap_or(0), coords, payload.clone(), geometry.clone()))
+        Ok(orthant::Row::from_parts(id.unwrap_or(0), coords, payload.clone(), geometry.clone()))
     };
-    let records = &|| -> Result<Records> { Ok(Box::new(rows.iter().map(record))) };
+    let records = &|| -> Result<Rows> { Ok(Box::new(rows.iter().map(record))) };
     let (name, metadata) = (String::new(), Metadata::default());
     let output = Output {
         name,
@@ -63,7 +63,9 @@ fn assert_round_trip(layout: Layout, rows: &[Row], format: Format) {
         has_distances: false,
         is_lossless: true,
         raw: false,
-        records,
+        chosen: Vec::new(),
+        memory_bytes: 0,
+        rows: records,
     };
     let mut exported = Vec::new();
     format.write(&output, &mut exported).expect("rows print");

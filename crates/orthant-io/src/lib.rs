@@ -1,17 +1,18 @@
 //! Files and Arrow record batches, into and out of an [`orthant`] database.
 //!
 //! ```
-//! use orthant_io::{Dataset, Export, Format, Import, Query, Source};
+//! use orthant::{Filter, Query};
+//! use orthant_io::{Export, Format, Import, Source};
 //!
 //! # let folder = tempfile::tempdir()?;
 //! let db = orthant::Database::create(folder.path().join("places.db"))?;
 //! let csv = "name,lon,lat\nParis,2.35,48.85\nLima,-77.03,-12.04\n";
 //! Import::new("places").on_note(|note| eprintln!("{note}")).run(&db, Source::stream(csv.as_bytes()))?;
 //!
-//! let tx = db.begin_read()?;
-//! let places = Dataset::open(&tx, "places")?;
+//! let places = db.dataset("places")?;
+//! let others = Query::all().filter(Filter::parse("name <> 'Paris'")?);
 //! let mut out = Vec::new();
-//! Export::query(&places, Query::new().filter("name != Paris".parse()?))?.write(Format::Csv, &mut out)?;
+//! Export::new(places.view().prepare(others)?).write(Format::Csv, &mut out)?;
 //! assert_eq!(out, b"id,lon,lat,name\n2,-77.03,-12.04,Lima\n");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -40,13 +41,13 @@ mod metadata;
 mod number;
 pub mod properties;
 mod read;
-mod select;
 mod text;
 mod wkb;
+mod wrappers;
 mod write;
 
 pub use error::{Error, Result};
-pub use export::{Export, Format, write_pairs};
+pub use export::{Export, Format, write_joined, write_pairs};
 #[cfg(feature = "arrow")]
 pub use formats::arrow::{ArrowColumns, Batches};
 pub use formats::delimited::DecimalMark;
@@ -54,7 +55,7 @@ pub use formats::geojson::from_geojson;
 pub use formats::wkt::from_wkt;
 pub use import::{Import, Progress, Summary};
 pub use read::{AxisOrder, Encoding, ImportOptions, NamedOption, Place, ReadError, Source};
-pub use select::{Dataset, Filter, Pairing, Query, Record, Records, Selection};
+pub use wrappers::{Dataset, Filter, Pairing, Query, Record, Records, Selection};
 pub use write::wkt::to_wkt;
 
 /// The Rust in the manual's page on this crate, which `cargo test` compiles.
@@ -69,9 +70,13 @@ pub mod support {
     pub use crate::layout::Layout;
     pub use crate::number::{Exact, ID_RULE, parse as parse_number, parse_id};
     pub use crate::read::{each_line, read_polygons};
-    pub use crate::select::View;
     pub use crate::text::{counted, excerpt, harmless, hex};
     pub use crate::write::table::{Table, print, print_fields};
+
+    /// The coordinate system that a dataset's import declared, unless that is WGS 84.
+    pub fn crs(dataset: orthant::DatasetRef<'_>) -> orthant::Result<Option<String>> {
+        Ok(crate::metadata::Metadata::of(dataset)?.crs.map(|crs| crs.0))
+    }
 
     /// A coordinate system in a few words.
     pub fn crs_name(definition: &str) -> String {

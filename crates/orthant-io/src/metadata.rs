@@ -1,6 +1,6 @@
 //! What a file says about all its rows and JSON payloads cannot: kept as the collection's annotation.
 
-use orthant::MAX_ANNOTATION_BYTES;
+use orthant::{DatasetRef, MAX_ANNOTATION_BYTES};
 use serde_json::{Map, Value};
 
 use crate::crs::Crs;
@@ -14,6 +14,10 @@ pub struct Metadata {
 }
 
 impl Metadata {
+    pub fn of(dataset: DatasetRef<'_>) -> orthant::Result<Self> {
+        Ok(Self::decode(&dataset.index().annotation()?))
+    }
+
     /// An annotation that some other program wrote says nothing.
     pub fn decode(annotation: &str) -> Self {
         let json: Value = serde_json::from_str(annotation).unwrap_or_default();

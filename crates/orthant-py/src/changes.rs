@@ -1,36 +1,18 @@
 //! Changes within a write transaction.
 
 use numpy::PyReadonlyArray1;
-use orthant::{Error, Geometry, Kind, Layout, Shape, WriteTransaction};
+use orthant::{Changes, DatasetMut, Error, Geometry, InputError, Layout, Place, Shape};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyBytes;
 
-use crate::batch::slice;
+use crate::batch::{parse_wkb, slice};
 use crate::fault::{Fault, Result};
 use crate::interrupt::check_at;
 use crate::names::Named;
+use crate::query::Conditions;
 use crate::reads::Fields;
 use crate::transaction::Transaction;
-
-enum Handle<'t> {
-    Index(orthant::IndexMut<'t>),
-    Collection(orthant::CollectionMut<'t>),
-    Geometries(orthant::GeometriesMut<'t>),
-}
-
-fn open<'t>(transaction: &'t WriteTransaction, name: &str) -> Result<Handle<'t>> {
-    Ok(match transaction.collection(name) {
-        Err(Error::WrongKind { found: Kind::Geometries, .. }) => {
-            Handle::Geometries(transaction.geometries(name)?)
-        }
-        Err(Error::WrongKind { .. }) => Handle::Index(transaction.index(name)?),
-        other => Handle::Collection(other?),
-    })
-}
-
-fn unsuited(problem: &str) -> Fault {
-    Fault::Input(problem.into())
-}
 
 #[pyfunction]
 pub fn create(
@@ -41,18 +23,16 @@ pub fn create(
     is_index: bool,
     layout: Option<&str>,
 ) -> Result<()> {
-    let (schema, layout) = (schema.schema()?, Layout::maybe(layout)?);
+    let schema = schema.schema()?;
+    let layout = Layout::maybe(layout)?;
+    if is_index && schema.shape() == Shape::Geometry {
+        return Err(Fault::Input("geometries need a collection, not an index".into()));
+    }
     transaction.write(py, |transaction| {
-        Ok(match (is_index, schema.shape(), layout) {
-            (true, Shape::Geometry, _) => {
-                return Err(unsuited("geometries need a collection, not an index"));
-            }
-            (true, ..) => transaction.open_index(name, schema).map(drop),
-            (_, Shape::Geometry, _) => transaction
-                .open_geometries_as(name, schema, layout.unwrap_or(Layout::Clustered))
-                .map(drop),
-            (.., Some(layout)) => transaction.open_collection_as(name, schema, layout).map(drop),
-            (.., None) => transaction.open_collection(name, schema).map(drop),
+        Ok(match layout {
+            _ if is_index => transaction.open_index(name, schema).map(drop),
+            Some(layout) => transaction.open_dataset_as(name, schema, layout).map(drop),
+            None => transaction.open_dataset(name, schema).map(drop),
         }?)
     })
 }
@@ -69,31 +49,28 @@ pub fn annotate(py: Python<'_>, transaction: &Transaction, name: &str, text: &st
 
 #[pyfunction]
 pub fn clear(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<()> {
-    transaction.write(py, |transaction| match open(transaction, name)? {
-        Handle::Index(mut index) => Ok(index.clear()?),
-        Handle::Collection(mut collection) => Ok(collection.clear()?),
-        Handle::Geometries(mut geometries) => Ok(geometries.clear()?),
+    transaction.change(py, name, |dataset| Ok(dataset.clear()?))
+}
+
+/// From WKB, or from a list of coordinates.
+fn one_place(place: &Bound<'_, PyAny>) -> Result<Place> {
+    Ok(match place.cast::<PyBytes>() {
+        Ok(wkb) => Geometry::from_wkb(wkb.as_bytes())?.into(),
+        Err(_) => place.extract::<Vec<f64>>()?.into(),
     })
 }
 
-/// `place` is coordinates and WKB. Only the one that suits the schema counts.
 #[pyfunction]
 pub fn insert(
-    py: Python<'_>,
     transaction: &Transaction,
     name: &str,
     id: u64,
-    place: (Vec<f64>, PyBackedBytes),
+    place: &Bound<'_, PyAny>,
     payload: &[u8],
 ) -> Result<bool> {
-    let (coords, wkb) = place;
-    transaction.write(py, |transaction| match open(transaction, name)? {
-        Handle::Index(mut index) => Ok(index.insert(id, coords)?),
-        Handle::Collection(mut collection) => Ok(collection.insert(id, coords, payload)?),
-        Handle::Geometries(mut geometries) => {
-            Ok(geometries.insert(id, &Geometry::from_wkb(&wkb)?, payload)?)
-        }
-    })
+    let py = place.py();
+    let place = one_place(place)?;
+    transaction.change(py, name, |dataset| Ok(dataset.insert_bytes(id, place, payload)?))
 }
 
 #[pyfunction]
@@ -104,29 +81,33 @@ pub fn remove(
     id: u64,
     coords: Option<Vec<f64>>,
 ) -> Result<bool> {
-    transaction.write(py, |transaction| match (open(transaction, name)?, coords) {
-        (Handle::Index(mut index), Some(coords)) => Ok(index.remove(id, coords)?),
-        (Handle::Collection(mut collection), None) => Ok(collection.remove(id)?),
-        (Handle::Geometries(mut geometries), None) => Ok(geometries.remove(id)?),
-        _ => Err(unsuited("an index removes by id and coords, and a collection by id alone")),
+    transaction.change(py, name, |dataset| {
+        let removed = match coords {
+            Some(coords) => dataset.remove_entry(id, coords),
+            None => dataset.remove(id),
+        };
+        removed.map_err(|error| match error {
+            Error::WrongKind { .. } => Fault::Input(
+                "an index removes by id and coords, and a collection by id alone".into(),
+            ),
+            other => other.into(),
+        })
     })
 }
 
 #[pyfunction]
 pub fn move_to(
-    py: Python<'_>,
     transaction: &Transaction,
     name: &str,
     id: u64,
-    coords: Vec<f64>,
+    place: &Bound<'_, PyAny>,
 ) -> Result<bool> {
-    transaction.write(py, |transaction| match open(transaction, name)? {
-        Handle::Collection(mut collection) => Ok(collection.move_to(id, coords)?),
-        _ => Err(unsuited("only the points and boxes of a collection can be moved")),
-    })
+    let py = place.py();
+    let place = one_place(place)?;
+    transaction.change(py, name, |dataset| Ok(dataset.move_to(id, place)?))
 }
 
-/// `payloads` is empty if there are none.
+/// There are either `coords` or `wkb`. `payloads` is empty if there are none.
 #[pyfunction]
 pub fn load(
     transaction: &Transaction,
@@ -136,46 +117,124 @@ pub fn load(
     wkb: Vec<PyBackedBytes>,
     payloads: Vec<PyBackedBytes>,
 ) -> Result<()> {
-    let (py, ids, coords) = (ids.py(), slice(&ids)?, slice(&coords)?);
-    let points = coords.chunks((coords.len() / ids.len().max(1)).max(1));
-    let payload = |row: usize| payloads.get(row).map_or(&[][..], |it| it);
-    let each = |push: &mut dyn FnMut(usize, u64) -> Result<()>, argument: &str| {
-        ids.iter().enumerate().try_for_each(|(row, &id)| {
-            check_at(row).and_then(|()| push(row, id).map_err(|it| it.in_row(argument, row)))
+    let py = ids.py();
+    let ids = slice(&ids)?;
+    let coords = slice(&coords)?;
+    let width = coords.len() / ids.len().max(1);
+    let argument = if wkb.is_empty() { "coords" } else { "geometries" };
+    transaction.change(py, name, |dataset| {
+        let mut loader = dataset.loader();
+        let mut push = |row: usize| -> orthant::Result<()> {
+            let payload = payloads.get(row).map_or(&[][..], |payload| payload);
+            match wkb.get(row) {
+                Some(wkb) => loader.push_bytes(ids[row], Geometry::from_wkb(wkb)?, payload),
+                None => loader.push_bytes(ids[row], &coords[row * width..][..width], payload),
+            }
+        };
+        for row in 0..ids.len() {
+            check_at(row)?;
+            push(row).map_err(|error| Fault::from(error).in_row(argument, row))?;
+        }
+        loader.finish().map_err(|error| match error {
+            Error::Input(InputError::DuplicateId(id)) => {
+                let second = ids.iter().enumerate().filter(|(_, it)| **it == id).nth(1);
+                Fault::from(error).in_row("ids", second.map_or(0, |(row, _)| row))
+            }
+            other => other.into(),
         })
-    };
-    let repeat = |error: Error| match error {
-        Error::Input(orthant::InputError::DuplicateId(id)) => {
-            let second = ids.iter().enumerate().filter(|(_, it)| **it == id).nth(1);
-            Fault::from(error).in_row("ids", second.map_or(0, |(row, _)| row))
-        }
-        other => other.into(),
-    };
-    transaction.write(py, |transaction| match open(transaction, name)? {
-        Handle::Index(mut index) => {
-            let mut row = 0;
-            let entries = ids.iter().copied().zip(points).enumerate().map(|(turn, entry)| {
-                row = turn;
-                entry
-            });
-            index.load(entries).map_err(|error| Fault::from(error).in_row("coords", row))
-        }
-        Handle::Collection(mut collection) => {
-            let (mut loader, mut points) = (collection.loader(), points);
-            each(
-                &mut |row, id| {
-                    Ok(loader.push(id, points.next().unwrap_or_default(), payload(row))?)
-                },
-                "coords",
-            )?;
-            loader.finish().map_err(repeat)
-        }
-        Handle::Geometries(mut geometries) => {
-            let (mut loader, shape) = (geometries.loader(), |row: usize| {
-                Geometry::from_wkb(wkb.get(row).map_or(&[], |it| it))
-            });
-            each(&mut |row, id| Ok(loader.push(id, &shape(row)?, payload(row))?), "geometries")?;
-            loader.finish().map_err(repeat)
+    })
+}
+
+fn changes_of(payload: &[u8]) -> Result<Changes> {
+    let refusal =
+        || Fault::Input("properties: an update takes a dict of them, not a payload".into());
+    Changes::from_payload(payload).ok_or_else(refusal)
+}
+
+fn changes_of_each(payloads: &[PyBackedBytes]) -> Result<Vec<Changes>> {
+    payloads.iter().map(|payload| changes_of(payload)).collect()
+}
+
+/// There is one of `payloads` for each id.
+#[pyfunction]
+pub fn update_many(
+    transaction: &Transaction,
+    name: &str,
+    ids: PyReadonlyArray1<'_, u64>,
+    payloads: Vec<PyBackedBytes>,
+) -> Result<u64> {
+    let py = ids.py();
+    let ids = slice(&ids)?;
+    transaction
+        .change(py, name, |dataset| Ok(dataset.update_many(ids, &changes_of_each(&payloads)?)?))
+}
+
+#[pyfunction]
+pub fn update_where(
+    py: Python<'_>,
+    transaction: &Transaction,
+    name: &str,
+    conditions: Conditions,
+    payload: &[u8],
+) -> Result<u64> {
+    let query = conditions.query()?;
+    let changes = changes_of(payload)?;
+    transaction.change(py, name, |dataset| Ok(dataset.update_where(query, &changes)?))
+}
+
+/// There are either `coords` or `wkb`, and of any `payloads` one for each id.
+#[pyfunction]
+pub fn move_many(
+    transaction: &Transaction,
+    name: &str,
+    ids: PyReadonlyArray1<'_, u64>,
+    coords: PyReadonlyArray1<'_, f64>,
+    wkb: Vec<PyBackedBytes>,
+    payloads: Option<Vec<PyBackedBytes>>,
+) -> Result<u64> {
+    let py = ids.py();
+    let ids = slice(&ids)?;
+    let coords = slice(&coords)?;
+    let width = (coords.len() / ids.len().max(1)).max(1);
+    transaction.change(py, name, |dataset| {
+        let shapes = parse_wkb(&wkb, "geometries")?.into_iter().map(Place::from);
+        let places: Vec<Place> = shapes.chain(coords.chunks(width).map(Place::from)).collect();
+        let changes = payloads.as_deref().map(changes_of_each).transpose()?;
+        match dataset.move_many(ids, &places, changes.as_deref()) {
+            Err(error @ Error::Input(_)) => Err(match first_refused(dataset, &places) {
+                Some(row) => Fault::from(error).in_row("coords", row),
+                None => error.into(),
+            }),
+            other => Ok(other?),
         }
     })
+}
+
+/// The position of the first place that the dataset cannot store. A load that is not finished checks
+/// each, and changes nothing.
+fn first_refused(dataset: &mut DatasetMut<'_>, places: &[Place]) -> Option<usize> {
+    let mut loader = dataset.loader();
+    places.iter().position(|place| loader.push_bytes(0, place.clone(), []).is_err())
+}
+
+#[pyfunction]
+pub fn remove_many(
+    transaction: &Transaction,
+    name: &str,
+    ids: PyReadonlyArray1<'_, u64>,
+) -> Result<u64> {
+    let py = ids.py();
+    let ids = slice(&ids)?;
+    transaction.change(py, name, |dataset| Ok(dataset.remove_many(ids)?))
+}
+
+#[pyfunction]
+pub fn remove_where(
+    py: Python<'_>,
+    transaction: &Transaction,
+    name: &str,
+    conditions: Conditions,
+) -> Result<u64> {
+    let query = conditions.query()?;
+    transaction.change(py, name, |dataset| Ok(dataset.remove_where(query)?))
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use orthant::{Error, StorageError};
+use orthant::{Error, QueryOption, StorageError};
 use orthant_io::ReadError;
 use pyo3::PyErr;
 
@@ -79,9 +79,11 @@ impl From<Error> for Fault {
         let message = error.to_string();
         match error {
             _ if error.is_damage() => Self::Corrupt(message),
-            Error::Input(_) | Error::WrongKind { .. } | Error::SchemaMismatch { .. } => {
-                Self::Input(message)
+            Error::Query { option, problem } => {
+                Self::Input(format!("{} {problem}", keyword(option)))
             }
+            Error::WrongKind { .. } | Error::SchemaMismatch { .. } => Self::Input(message),
+            _ if error.is_refusal() => Self::Input(message),
             Error::NotFound { .. } => Self::NotFound(message),
             Error::Storage(StorageError::Busy { .. } | StorageError::Locked { .. }) => {
                 Self::Busy(message)
@@ -93,6 +95,19 @@ impl From<Error> for Fault {
             Error::Storage(StorageError::Io { source, .. }) => Self::of_io(&source, message),
             _ => Self::Storage(message),
         }
+    }
+}
+
+fn keyword(option: QueryOption) -> String {
+    match option {
+        QueryOption::Center => "near".into(),
+        QueryOption::Nearest => "k".into(),
+        QueryOption::Radius => "radius".into(),
+        QueryOption::Metric => "metric".into(),
+        QueryOption::Epsilon => "epsilon".into(),
+        QueryOption::Columns => "columns".into(),
+        QueryOption::Relation => "relation".into(),
+        other => other.to_string(),
     }
 }
 

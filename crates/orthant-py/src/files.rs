@@ -1,21 +1,18 @@
-//! Imports and exports, and the conversions that they share with `pagectl`.
+//! Imports, and the conversions that they share with `pagectl`.
 
-use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use arrow_array::ffi_stream::RecordBatchStreamReader;
 use orthant::{Layout, Shape, Space, WriteTransaction};
-use orthant_io::{
-    AxisOrder, DecimalMark, Export, Format, Import, ImportOptions, NamedOption, Source, properties,
-};
+use orthant_io::{AxisOrder, DecimalMark, Import, ImportOptions, NamedOption, Source, properties};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
+use crate::arrow::STREAM_CAPSULE;
 use crate::fault::{Fault, Result};
 use crate::interrupt;
 use crate::names::{self, Named};
-use crate::scan::{Conditions, STREAM_CAPSULE};
 use crate::transaction::Transaction;
 
 /// No more bad rows than these are described.
@@ -153,47 +150,6 @@ pub fn import_stream(
     transaction.write(capsule.py(), |transaction| {
         import(transaction, name, Source::batches(reader), options)
     })
-}
-
-#[pyfunction]
-pub fn export(
-    py: Python<'_>,
-    transaction: &Transaction,
-    name: &str,
-    conditions: Conditions,
-    path: PathBuf,
-    format: Option<&str>,
-) -> Result<()> {
-    let (query, format) =
-        (conditions.query()?, format.map_or_else(|| Format::of_path(&path), Format::named)?);
-    transaction.read(py, name, |dataset| {
-        let export = if conditions.is_empty() {
-            Export::all(dataset)
-        } else {
-            Export::query(dataset, query)
-        }?;
-        Ok(orthant_io::support::write_file(&path, |out| {
-            let mut out = io::BufWriter::new(Interruptible(out));
-            export.write(format, &mut out)?;
-            Ok(out.flush()?)
-        })?)
-    })
-}
-
-struct Interruptible<'a>(&'a mut dyn Write);
-
-impl Write for Interruptible<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if interrupt::is_interrupted() {
-            Err(io::Error::other("interrupted"))
-        } else {
-            self.0.write(bytes)
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
 }
 
 #[pyfunction]

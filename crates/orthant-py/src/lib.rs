@@ -7,16 +7,19 @@
 
 #![expect(missing_debug_implementations, reason = "its classes are public only to Python")]
 
+mod arrow;
 mod batch;
 mod changes;
+mod cursors;
 mod database;
 mod fault;
 mod files;
 mod interrupt;
+mod joins;
 mod names;
+mod query;
 mod reads;
 mod scan;
-mod stream;
 mod transaction;
 
 /// Results are large and short-lived. The system's allocator would fault in each anew, a page at a time.
@@ -26,19 +29,30 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::batch::{join, nearest, search};
+    use crate::arrow::{Table, arrow_stream, take};
     #[pymodule_export]
-    use crate::changes::{annotate, clear, create, delete, insert, load, move_to, remove};
+    use crate::batch::{count_each, nearest, search};
+    #[pymodule_export]
+    use crate::changes::{
+        annotate, clear, create, delete, insert, load, move_many, move_to, remove, remove_many,
+        remove_where, update_many, update_where,
+    };
+    #[pymodule_export]
+    use crate::cursors::Cursors;
     #[pymodule_export]
     use crate::database::Database;
     #[pymodule_export]
     use crate::files::{
-        encode_properties, export, import_file, import_stream, properties_json, wkb_of_text,
+        encode_properties, import_file, import_stream, properties_json, wkb_of_text,
     };
+    #[pymodule_export]
+    use crate::joins::join;
+    #[pymodule_export]
+    use crate::query::Filter;
     #[pymodule_export]
     use crate::reads::{annotation, bounds, contains, describe, get, names, sketch};
     #[pymodule_export]
-    use crate::scan::{Rows, arrow_stream, count, rows};
+    use crate::scan::{Rows, check, count, export, order_keys, rows};
     #[pymodule_export]
     use crate::transaction::Transaction;
 

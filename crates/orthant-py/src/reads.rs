@@ -1,9 +1,7 @@
 //! What a database holds, and single records.
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use orthant::{Kind, Listing, Schema, Shape, Space};
-use orthant_io::Record;
-use orthant_io::support::View;
+use orthant::{Listing, Row, Schema, Shape, Space};
 use pyo3::prelude::*;
 
 use crate::batch::slice;
@@ -52,11 +50,11 @@ impl Fields {
 }
 
 /// An id, coordinates, a payload, any WKB and any distance.
-pub type Row = (u64, Vec<f64>, Vec<u8>, Option<Vec<u8>>, Option<f64>);
+pub type RecordFields = (u64, Vec<f64>, Vec<u8>, Option<Vec<u8>>, Option<f64>);
 
-pub fn row(record: &Record<'_>) -> Result<Row> {
+pub fn record_fields(record: &Row<'_>) -> Result<RecordFields> {
     let wkb = record.geometry()?.map(|geometry| geometry.to_wkb());
-    Ok((record.id, record.coords.to_vec(), record.payload().into(), wkb, record.distance))
+    Ok((record.id, record.point.to_vec(), record.payload().into(), wkb, record.distance))
 }
 
 #[pyfunction]
@@ -78,17 +76,8 @@ pub fn describe(
     name: &str,
 ) -> Result<(&'static str, Fields, u64, Option<String>)> {
     transaction.read(py, name, |dataset| {
-        let kind = match dataset.view() {
-            View::Index(_) => Kind::Index,
-            View::Collection(_) => Kind::Collection,
-            View::Geometries(_) => Kind::Geometries,
-        };
-        Ok((
-            kind.name(),
-            Fields::of(dataset.index().schema()),
-            dataset.index().len(),
-            dataset.crs()?,
-        ))
+        let crs = orthant_io::support::crs(dataset)?;
+        Ok((dataset.kind().name(), Fields::of(dataset.schema()), dataset.len(), crs))
     })
 }
 
@@ -105,8 +94,13 @@ pub fn bounds(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<O
 }
 
 #[pyfunction]
-pub fn get(py: Python<'_>, transaction: &Transaction, name: &str, id: u64) -> Result<Option<Row>> {
-    transaction.read(py, name, |dataset| dataset.get(id)?.as_ref().map(row).transpose())
+pub fn get(
+    py: Python<'_>,
+    transaction: &Transaction,
+    name: &str,
+    id: u64,
+) -> Result<Option<RecordFields>> {
+    transaction.read(py, name, |dataset| dataset.get(id)?.as_ref().map(record_fields).transpose())
 }
 
 #[pyfunction]
@@ -117,10 +111,7 @@ pub fn contains<'py>(
 ) -> Result<Bound<'py, PyArray1<bool>>> {
     let (py, ids) = (ids.py(), slice(&ids)?);
     let found: Vec<bool> = transaction.read(py, name, |dataset| {
-        let has = |(turn, &id): (usize, &u64)| {
-            check_at(turn).and_then(|()| Ok(dataset.get(id)?.is_some()))
-        };
-        ids.iter().enumerate().map(has).collect()
+        dataset.take(ids.iter().copied(), None)?.map(|row| Ok(row?.is_some())).collect()
     })?;
     Ok(found.into_pyarray(py))
 }

@@ -3,18 +3,22 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use orthant::{ReadTransaction, WriteTransaction};
-use orthant_io::Dataset;
+use orthant::{DatasetMut, DatasetRef, ReadTransaction, WriteTransaction};
 use parking_lot::{Mutex, ReentrantMutex};
 use pyo3::prelude::*;
 
+use crate::cursors::Cursors;
 use crate::fault::{Fault, Result};
 use crate::interrupt::{self, without_gil};
 
 const ENDED: Fault = Fault::Closed("the transaction has ended");
 
 #[pyclass(frozen)]
-pub struct Transaction(State);
+pub struct Transaction {
+    state: State,
+    /// The iterators, each of which would keep the snapshot past its end.
+    pub cursors: Cursors,
+}
 
 enum State {
     /// Calls run side by side, and each keeps the snapshot until it returns.
@@ -30,27 +34,30 @@ pub enum Held<'a> {
     Write(&'a WriteTransaction),
 }
 
-impl<'a> Held<'a> {
-    pub fn open(self, name: &str) -> Result<Dataset<'a>> {
-        Ok(match self {
-            Self::Read(transaction) => Dataset::open(transaction, name)?,
-            Self::Write(transaction) => Dataset::open_in(transaction, name)?,
-        })
+impl Held<'_> {
+    /// Runs `work` on the dataset called `name`.
+    pub fn with<T>(self, name: &str, work: impl FnOnce(DatasetRef<'_>) -> Result<T>) -> Result<T> {
+        match self {
+            Self::Read(transaction) => work(transaction.dataset(name)?.view()),
+            Self::Write(transaction) => work(transaction.dataset(name)?.view()),
+        }
     }
 }
 
 impl Transaction {
     pub fn reading(transaction: ReadTransaction) -> Self {
-        Self(State::Read(Mutex::new(Some(Arc::new(transaction)))))
+        let state = State::Read(Mutex::new(Some(Arc::new(transaction))));
+        Self { state, cursors: Cursors::default() }
     }
 
     pub fn writing(transaction: WriteTransaction) -> Self {
-        Self(State::Write(Box::new(ReentrantMutex::new(RefCell::new(Some(transaction))))))
+        let state = State::Write(Box::new(ReentrantMutex::new(RefCell::new(Some(transaction)))));
+        Self { state, cursors: Cursors::default() }
     }
 
     /// Only without the GIL.
     pub fn hold<T>(&self, work: impl FnOnce(Held<'_>) -> Result<T>) -> Result<T> {
-        match &self.0 {
+        match &self.state {
             State::Read(slot) => {
                 let snapshot = slot.lock().clone();
                 work(Held::Read(&snapshot.ok_or(ENDED)?))
@@ -65,9 +72,18 @@ impl Transaction {
         &self,
         py: Python<'_>,
         name: &str,
-        work: impl FnOnce(&Dataset<'_>) -> Result<T> + Send,
+        work: impl FnOnce(DatasetRef<'_>) -> Result<T> + Send,
     ) -> Result<T> {
-        without_gil(py, || self.hold(|held| work(&held.open(name)?)))
+        without_gil(py, || self.hold(|held| held.with(name, work)))
+    }
+
+    pub fn change<T: Send>(
+        &self,
+        py: Python<'_>,
+        name: &str,
+        work: impl FnOnce(&mut DatasetMut<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
+        self.write(py, |transaction| work(&mut transaction.dataset(name)?))
     }
 
     pub fn write<T: Send>(
@@ -103,9 +119,10 @@ fn exclusively<S, T>(
 #[pymethods]
 impl Transaction {
     fn end(&self, py: Python<'_>, commit: bool) -> Result<()> {
-        without_gil(py, || match &self.0 {
+        without_gil(py, || match &self.state {
             State::Read(slot) => {
                 slot.lock().take();
+                self.cursors.close_all();
                 Ok(())
             }
             // The commit holds the slot, so that closing the database waits for its end.

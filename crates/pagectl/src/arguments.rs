@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use orthant::{Destination, Layout, Listing, Metric, Options, Relation, Schema, Tree};
+use orthant::{
+    Database, Dataset, Destination, Layout, Listing, Metric, Options, Relation, Schema, Tree,
+};
 use orthant_io::Source;
 use orthant_io::support::{self, ID_RULE};
 
@@ -59,6 +61,12 @@ impl Target {
                 names(&listings)
             ))),
         }
+    }
+
+    /// The one that is chosen, as of the latest commit.
+    pub fn open(&self, database: &Database) -> Result<Dataset> {
+        let snapshot = database.begin_read()?;
+        Ok(snapshot.dataset(&self.choose(snapshot.list()?)?.name)?)
     }
 
     /// The one that is named, or else all.

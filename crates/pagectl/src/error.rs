@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
+use orthant::QueryOption;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     /// The arguments make no sense, together or for this database.
@@ -12,7 +14,7 @@ pub enum Error {
     #[error("{0}")]
     Failed(String),
     #[error(transparent)]
-    Database(#[from] orthant::Error),
+    Database(orthant::Error),
     /// Writing to standard output failed. Other I/O errors must name their file.
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
@@ -35,6 +37,29 @@ impl Error {
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
+
+impl From<orthant::Error> for Error {
+    fn from(error: orthant::Error) -> Self {
+        use orthant::Error::{Filter, Query, UnknownProperty};
+        match error {
+            Query { option, problem } => Self::Usage(format!("{} {problem}", flag(option))),
+            Filter(_) | UnknownProperty { .. } => Self::Usage(error.to_string()),
+            other => Self::Database(other),
+        }
+    }
+}
+
+fn flag(option: QueryOption) -> String {
+    match option {
+        QueryOption::Center => "--near".into(),
+        QueryOption::Nearest => "-k".into(),
+        QueryOption::Radius => "--radius".into(),
+        QueryOption::Metric => "--metric".into(),
+        QueryOption::Columns => "--columns".into(),
+        QueryOption::Relation => "--relation".into(),
+        other => other.to_string(),
+    }
+}
 
 impl From<orthant_io::Error> for Error {
     fn from(error: orthant_io::Error) -> Self {

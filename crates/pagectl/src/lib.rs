@@ -3,16 +3,18 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `commands` | A file for each subcommand |
-//! | `arguments`, `output` | The options that several of them share |
+//! | `arguments`, `conditions`, `select`, `output` | The options that several of them share |
 //! | `report`, `drawing` | Trees and pages in words, and in SVG |
 
 mod arguments;
 mod commands;
+mod conditions;
 mod context;
 mod drawing;
 mod error;
 mod output;
 mod report;
+mod select;
 mod terminal;
 mod text;
 mod tree_options;

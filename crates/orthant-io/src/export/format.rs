@@ -60,7 +60,7 @@ impl Format {
                 _ => {
                     return Err(Error::Usage(format!(
                         "{} implies no format that can be written; end it in .csv, .tsv, .jsonl, .geojson, \
-                     .geojsonl, .parquet or .fgb, or give --format",
+                     .geojsonl, .parquet or .fgb, or name the format",
                         excerpt(&name)
                     )));
                 }

@@ -1,5 +1,7 @@
-//! Exports: a query's records, handed to the writer of a format.
+//! Exports: a query's rows, handed to the writer of a format.
 
+#[cfg(feature = "arrow")]
+mod batches;
 mod file;
 mod format;
 mod pairs;
@@ -9,31 +11,40 @@ use std::path::Path;
 
 pub use file::write_file;
 pub use format::Format;
-pub use pairs::write_pairs;
+pub use pairs::{write_joined, write_pairs};
 
-use crate::layout::Layout;
-use crate::metadata::Metadata;
-use crate::write::Output;
-use crate::{Dataset, Query, Records, Result, Selection};
+use crate::write::{Output, Rows};
+use crate::{Dataset, Query, Result, Selection};
 
 /// Writes the records of a dataset, or of a query on it.
 #[derive(Debug)]
 #[must_use = "nothing is written until `write`"]
 pub struct Export<'a> {
-    pub(crate) selection: Selection<'a>,
+    selection: Selection<'a>,
     is_lossless: bool,
     raw: bool,
 }
 
 impl<'a> Export<'a> {
+    /// The rows of `selection`. In CSV and TSV their properties are plain cells.
+    pub fn new(selection: orthant::Selection<'a>) -> Self {
+        Self { selection: Selection(selection), is_lossless: false, raw: false }
+    }
+
     /// Every record, by id, in a form that an import reads back with its types.
     pub fn all(dataset: &'a Dataset<'_>) -> Result<Self> {
-        Ok(Self { is_lossless: true, ..Self::query(dataset, Query::new())? })
+        Ok(Self::query(dataset, Query::new())?.lossless(true))
     }
 
     /// The records that meet `query`. In CSV and TSV their properties are plain cells.
     pub fn query(dataset: &'a Dataset<'_>, query: Query) -> Result<Self> {
-        Ok(Self { selection: dataset.select(query)?, is_lossless: false, raw: false })
+        Ok(Self::new(dataset.select(query)?.0))
+    }
+
+    /// Whether to write a form that an import reads back with its types. That leaves out any
+    /// distances, which would come back as a property.
+    pub fn lossless(self, is_lossless: bool) -> Self {
+        Self { is_lossless, ..self }
     }
 
     /// Whether to leave out the apostrophe before CSV cells that a spreadsheet would run as formulas.
@@ -46,9 +57,14 @@ impl<'a> Export<'a> {
         &self.selection
     }
 
+    /// How the rows are found, and what the latest pass over them read.
+    pub fn explain(&self) -> orthant::Explanation {
+        self.selection.0.explain()
+    }
+
     /// Writes to a stream, which should be buffered.
     pub fn write(&self, format: Format, out: &mut dyn Write) -> Result<()> {
-        format.write(&self.output(&|| self.selection.records())?, out)
+        format.write(&self.output(&|| self.rows())?, out)
     }
 
     /// Writes a file in the format that its extension implies, as [`write_file`] does.
@@ -60,23 +76,31 @@ impl<'a> Export<'a> {
     /// Writes only the record with this id, if there is one.
     #[doc(hidden)]
     pub fn write_one(&self, id: u64, format: Format, out: &mut dyn Write) -> Result<()> {
-        let record = || self.selection.dataset.get(id);
-        format.write(&self.output(&|| Ok(Box::new(record()?.into_iter().map(Ok))))?, out)
+        let dataset = self.selection.0.dataset();
+        let row = || -> Result<Rows> { Ok(Box::new(dataset.get(id)?.into_iter().map(Ok))) };
+        format.write(&self.output(&row)?, out)
     }
 
-    pub(crate) fn output<'o, 'r>(
-        &self,
-        records: &'o dyn Fn() -> Result<Records<'r>>,
-    ) -> Result<Output<'o, 'r>> {
-        let index = self.selection.dataset.index();
+    fn rows(&self) -> Result<Rows<'a>> {
+        let rows = self.selection.0.rows()?;
+        if !(self.is_lossless && self.selection.0.has_distances()) {
+            return Ok(Box::new(rows));
+        }
+        Ok(Box::new(rows.map(|row| {
+            let mut row = row?;
+            row.distance = None;
+            Ok(row)
+        })))
+    }
+
+    fn output<'o, 'r>(&self, rows: &'o dyn Fn() -> Result<Rows<'r>>) -> Result<Output<'o, 'r>> {
+        let selection = &self.selection.0;
         Ok(Output {
-            name: index.name().into(),
-            layout: Layout::of(index.schema()),
-            metadata: Metadata::decode(&index.annotation()?),
-            has_distances: self.selection.has_distances(),
+            has_distances: selection.has_distances() && !self.is_lossless,
             is_lossless: self.is_lossless,
             raw: self.raw,
-            records,
+            chosen: selection.columns().into_iter().flatten().map(String::from).collect(),
+            ..Output::of(selection.dataset(), rows)?
         })
     }
 }

@@ -2,11 +2,10 @@
 
 use std::io::Write;
 
-use orthant::Pair;
+use orthant::{DatasetRef, JoinedPair, Kind, Pair, Query};
 
 use crate::formats::delimited::write_row;
 use crate::number::Exact;
-use crate::select::View;
 use crate::write::columns::Properties;
 use crate::{Dataset, Result};
 
@@ -17,29 +16,43 @@ pub fn write_pairs(
     pairs: impl Iterator<Item = orthant::Result<Pair>>,
     sides: Option<[&Dataset<'_>; 2]>,
 ) -> Result<()> {
+    let pairs = pairs.map(|pair| pair.map(JoinedPair::from));
+    write_joined(out, pairs, sides.map(|sides| sides.map(Dataset::view)))
+}
+
+/// As [`write_pairs`], for the pairs of [`orthant::Dataset::join`]. Where a left join has no right
+/// side, its cells and the distance are empty.
+pub fn write_joined(
+    out: &mut dyn Write,
+    pairs: impl Iterator<Item = orthant::Result<JoinedPair>>,
+    sides: Option<[DatasetRef<'_>; 2]>,
+) -> Result<()> {
     let mut header = ["a_id", "b_id", "distance"].map(String::from).to_vec();
     let mut described = Vec::new();
     for (side, dataset) in sides.into_iter().flatten().enumerate() {
-        if let View::Index(_) = dataset.view() {
+        if dataset.kind() == Kind::Index {
             continue;
         }
         let mut properties = Properties::default();
-        dataset.all()?.try_for_each(|record| properties.add(record?.payload()))?;
+        dataset.select(Query::all())?.try_for_each(|row| properties.add(row?.payload()))?;
         properties.mark_json(|name, _| name == "id");
         header.extend(properties.header().map(|name| format!("{}_{name}", ["a", "b"][side])));
         described.push((side, dataset, properties));
     }
     write_row(out, &header, ',', false)?;
     for pair in pairs {
-        let Pair { left, right, distance, .. } = pair?;
-        if described.is_empty() {
-            writeln!(out, "{left},{right},{}", Exact(distance))?;
-            continue;
-        }
-        let mut cells = vec![left.to_string(), right.to_string(), Exact(distance).to_string()];
+        let JoinedPair { left, right, distance, .. } = pair?;
+        let mut cells = match right {
+            Some(right) if described.is_empty() => {
+                writeln!(out, "{left},{right},{}", Exact(distance))?;
+                continue;
+            }
+            Some(right) => vec![left.to_string(), right.to_string(), Exact(distance).to_string()],
+            None => vec![left.to_string(), String::new(), String::new()],
+        };
         for (side, dataset, properties) in &described {
-            let record = dataset.get([left, right][*side])?;
-            properties.append_cells(record.as_ref().map_or(&[], |it| it.payload()), &mut cells);
+            let row = [Some(left), right][*side].map(|id| dataset.get(id)).transpose()?.flatten();
+            properties.append_cells(row.as_ref().map_or(&[], |it| it.payload()), &mut cells);
         }
         write_row(out, &cells, ',', false)?;
     }

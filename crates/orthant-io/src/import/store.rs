@@ -10,7 +10,7 @@ use crate::layout::Layout;
 use crate::metadata::Metadata;
 use crate::read::{NamedOption, Row};
 use crate::text::excerpt;
-use crate::{Dataset, Error, ImportOptions, ReadError};
+use crate::{Error, ImportOptions, ReadError};
 
 type Result<T> = std::result::Result<T, Stop>;
 
@@ -47,7 +47,7 @@ impl Existing {
                 describe(snapshot.list()?, &|| Ok(snapshot.index(name)?.annotation()?))
             }
             Target::Transaction(transaction) => describe(transaction.list()?, &|| {
-                Ok(Dataset::open_in(transaction, name)?.index().annotation()?)
+                Ok(transaction.dataset(name)?.view().index().annotation()?)
             }),
         }
     }

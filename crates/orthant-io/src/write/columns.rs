@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use orthant::Row;
+
 use super::Output;
 use super::wkt::to_wkt;
 use crate::json::Json;
@@ -11,7 +13,7 @@ use crate::limits::MAX_COLUMNS;
 use crate::number::Exact;
 use crate::properties::{self, Property};
 use crate::text::counted;
-use crate::{Error, Record, Result};
+use crate::{Error, Result};
 
 /// Marks a column whose empty cells are absent, and whose cells are JSON wherever they parse as it.
 pub const JSON_SUFFIX: &str = ":json";
@@ -36,19 +38,24 @@ impl Properties {
     pub fn add(&mut self, payload: &[u8]) -> Result<()> {
         self.records += 1;
         for property in properties::decode(payload) {
-            let position = match self.positions.get(&*property.name) {
-                Some(&position) => position,
-                None if self.columns.len() == MAX_COLUMNS => return Err(too_many_properties()),
-                None => {
-                    let name = property.name.to_string();
-                    self.positions.insert(name.clone(), self.columns.len());
-                    self.columns.push(PropertyColumn { name, texts: 0, is_json: false });
-                    self.columns.len() - 1
-                }
-            };
+            let position = self.position(&property.name)?;
             self.columns[position].texts += u64::from(property.text().is_some());
         }
         Ok(())
+    }
+
+    /// That of the column for `name`, which is added if need be.
+    fn position(&mut self, name: &str) -> Result<usize> {
+        if let Some(&position) = self.positions.get(name) {
+            return Ok(position);
+        }
+        let position = self.columns.len();
+        if position == MAX_COLUMNS {
+            return Err(too_many_properties());
+        }
+        self.positions.insert(name.into(), position);
+        self.columns.push(PropertyColumn { name: name.into(), texts: 0, is_json: false });
+        Ok(position)
     }
 
     /// Marks the columns that `needs` picks, given the name and whether every record has text there.
@@ -81,7 +88,7 @@ impl Properties {
 
 pub fn too_many_properties() -> Error {
     Error::Unsuitable(format!(
-        "the records have more than {MAX_COLUMNS} different properties; use --format jsonl"
+        "the records have more than {MAX_COLUMNS} different properties; write them as JSON lines"
     ))
 }
 
@@ -105,6 +112,9 @@ impl Columns {
         fixed.extend(output.has_distances.then(|| "distance".to_owned()));
         let mut columns =
             Self { fixed, properties: Properties::default(), is_table, may_look_like_rows: false };
+        for name in &output.chosen {
+            columns.properties.position(name)?;
+        }
         output.each(|record| {
             columns.may_look_like_rows |= has_tab_and_line_break(record.payload());
             columns.properties.add(record.payload())
@@ -116,7 +126,7 @@ impl Columns {
         self.fixed.iter().cloned().chain(self.properties.header()).collect()
     }
 
-    pub fn cells(&self, record: &Record) -> Result<Vec<String>> {
+    pub fn cells(&self, record: &Row) -> Result<Vec<String>> {
         let mut cells = Vec::with_capacity(self.fixed.len() + self.properties.columns.len());
         cells.push(record.id.to_string());
         match record.geometry()? {
@@ -125,7 +135,7 @@ impl Columns {
                 cells.push(format!("{} ({vertices})", shape.type_name().to_uppercase()));
             }
             Some(shape) => cells.push(to_wkt(&shape)),
-            None => cells.extend(record.coords.iter().map(|&value| Exact(value).to_string())),
+            None => cells.extend(record.point.iter().map(|&value| Exact(value).to_string())),
         }
         cells.extend(record.distance.map(|value| Exact(value).to_string()));
         self.properties.append_cells(record.payload(), &mut cells);

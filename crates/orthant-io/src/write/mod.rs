@@ -1,4 +1,4 @@
-//! What the formats' writers share. Each holds one record at a time.
+//! What the formats' writers share. Each holds one row at a time.
 //!
 //! Records need not share their properties, so the formats with a header go over them more than
 //! once: first for the columns, then to write.
@@ -9,9 +9,14 @@ pub mod table;
 pub mod types;
 pub mod wkt;
 
+use orthant::{DatasetRef, Geometry, Row};
+
+use crate::Result;
 use crate::layout::Layout;
 use crate::metadata::Metadata;
-use crate::{Record, Records, Result};
+
+/// A stream of rows. Read no further after an error.
+pub type Rows<'a> = Box<dyn Iterator<Item = orthant::Result<Row<'a>>> + Send + 'a>;
 
 /// What every format's writer is given.
 pub struct Output<'o, 'r> {
@@ -22,12 +27,36 @@ pub struct Output<'o, 'r> {
     /// Whether an import must get the same records back, types and all.
     pub is_lossless: bool,
     pub raw: bool,
-    /// Gives the same records each time it is called.
-    pub records: &'o dyn Fn() -> Result<Records<'r>>,
+    /// The properties that get a column, in this order, whether or not a row has them.
+    pub chosen: Vec<String>,
+    /// What a writer may keep of the rows, to spare itself a second pass.
+    pub memory_bytes: usize,
+    /// Gives the same rows each time it is called.
+    pub rows: &'o dyn Fn() -> Result<Rows<'r>>,
 }
 
-impl Output<'_, '_> {
-    pub fn each(&self, mut visit: impl FnMut(&Record) -> Result<()>) -> Result<()> {
-        (self.records)()?.try_for_each(|record| visit(&record?))
+impl<'o, 'r> Output<'o, 'r> {
+    /// For some `rows` of `dataset`, with every option off.
+    pub fn of(dataset: DatasetRef<'_>, rows: &'o dyn Fn() -> Result<Rows<'r>>) -> Result<Self> {
+        Ok(Self {
+            name: dataset.name().into(),
+            layout: Layout::of(dataset.schema()),
+            metadata: Metadata::of(dataset)?,
+            has_distances: false,
+            is_lossless: false,
+            raw: false,
+            chosen: Vec::new(),
+            memory_bytes: dataset.sort_bytes() / 2,
+            rows,
+        })
     }
+
+    pub fn each(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        (self.rows)()?.try_for_each(|row| visit(&row?))
+    }
+}
+
+/// A row's stored geometry, or that of a point or a box in two dimensions.
+pub fn shape_of(row: &Row<'_>) -> Result<Geometry> {
+    row.geometry()?.map_or_else(|| Ok(Geometry::of_entry(&row.point)?), Ok)
 }

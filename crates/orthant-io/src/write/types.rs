@@ -1,5 +1,7 @@
 //! The type that holds every value of a property, for the formats whose columns have one.
 
+use orthant_properties::time::{Instant, has_time_of_day};
+
 use crate::json::Json;
 use crate::text::unhex;
 
@@ -26,8 +28,16 @@ pub enum Type {
 
 impl Type {
     /// Widens the type to hold `value`.
+    #[inline]
     pub fn add(&mut self, value: Json) {
-        self.add_at(value, 0);
+        let is_held = match self {
+            Self::Text => value.text().is_some(),
+            Self::Float => is_short_decimal(value.raw()),
+            _ => false,
+        };
+        if !is_held {
+            self.add_at(value, 0);
+        }
     }
 
     fn add_at(&mut self, value: Json, depth: usize) {
@@ -150,7 +160,8 @@ impl Hint {
 
     /// Whether `value`, which is not null, can be held without loss.
     pub fn fits(&mut self, value: Json) -> bool {
-        let (raw, text) = (value.raw(), value.text());
+        let raw = value.raw();
+        let text = value.text();
         let fits_text = |test: &dyn Fn(&str) -> bool| text.as_deref().is_some_and(test);
         match self {
             Self::Bool => matches!(raw, "true" | "false"),
@@ -158,7 +169,7 @@ impl Hint {
                 let low = if *is_signed { -(1 << (*bits - 1)) } else { 0 };
                 (low..low + (1 << *bits)).contains(&whole)
             }),
-            Self::Float { bits: 64 } => crate::number::parse(raw).is_ok(),
+            Self::Float { bits: 64 } => is_short_decimal(raw) || crate::number::parse(raw).is_ok(),
             Self::Float { .. } => raw
                 .parse()
                 .is_ok_and(|narrow: f32| narrow.to_string().parse::<f64>() == raw.parse()),
@@ -194,27 +205,32 @@ impl Hint {
     }
 }
 
-/// The numbers of `text`, if it has a digit wherever `pattern` has a zero, and is like it elsewhere.
-fn fields(text: &str, pattern: &str) -> Option<Vec<u32>> {
-    let agrees = |(byte, wanted): (u8, u8)| {
-        if wanted == b'0' { byte.is_ascii_digit() } else { byte == wanted }
-    };
-    let is_like = text.len() == pattern.len() && text.bytes().zip(pattern.bytes()).all(agrees);
-    is_like.then(|| text.split(['-', ':']).filter_map(|field| field.parse().ok()).collect())
+/// Whether `json` is a number without an exponent, and so short that a float holds it if it is whole.
+#[inline]
+fn is_short_decimal(json: &str) -> bool {
+    json.len() <= 15 && json.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'))
 }
 
 fn is_date(text: &str) -> bool {
-    let Some(&[year, month @ 1..=12, day]) = fields(text, "0000-00-00").as_deref() else {
-        return false;
-    };
-    let february = 28 + u32::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
-    (1..=[31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month as usize - 1]).contains(&day)
+    Instant::parse(text).is_some() && !has_time_of_day(text)
+}
+
+/// Whether `text` is two digits for each of `limits`, with colons between them, and each is below its limit.
+#[inline]
+fn is_on_clock<const N: usize>(text: &str, limits: [u8; N]) -> bool {
+    text.len() == 3 * N - 1
+        && text.as_bytes().chunks(3).zip(limits).all(|(field, limit)| match *field {
+            [tens @ b'0'..=b'9', ones @ b'0'..=b'9']
+            | [tens @ b'0'..=b'9', ones @ b'0'..=b'9', b':'] => {
+                (tens - b'0') * 10 + (ones - b'0') < limit
+            }
+            _ => false,
+        })
 }
 
 /// How many digits of a second the time of day that opens `text` needs, and what follows it.
 fn clock(text: &str) -> Option<(usize, &str)> {
-    let (time, rest) = text.split_at_checked(8)?;
-    let [..24, ..60, ..60] = fields(time, "00:00:00")?[..] else { return None };
+    let (_, rest) = text.split_at_checked(8).filter(|(time, _)| is_on_clock(time, [24, 60, 60]))?;
     let Some(fraction) = rest.strip_prefix('.') else { return Some((0, rest)) };
     let (digits, rest) = fraction.split_at(fraction.bytes().take_while(u8::is_ascii_digit).count());
     (!digits.is_empty()).then(|| (digits.trim_end_matches('0').len(), rest))
@@ -224,7 +240,6 @@ fn clock(text: &str) -> Option<(usize, &str)> {
 fn timestamp(text: &str) -> Option<(usize, bool)> {
     let (date, rest) = text.split_at_checked(10)?;
     let (digits, zone) = clock(rest.strip_prefix(['T', ' ']).filter(|_| is_date(date))?)?;
-    let offset = zone.strip_prefix(['+', '-']).and_then(|offset| fields(offset, "00:00"));
-    (matches!(zone, "" | "Z") || matches!(offset.as_deref(), Some([..24, ..60])))
-        .then_some((digits, !zone.is_empty()))
+    let is_offset = zone.strip_prefix(['+', '-']).is_some_and(|it| is_on_clock(it, [24, 60]));
+    (matches!(zone, "" | "Z") || is_offset).then_some((digits, !zone.is_empty()))
 }

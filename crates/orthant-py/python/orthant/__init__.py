@@ -25,10 +25,11 @@ from orthant._errors import (
     TransactionError,
 )
 from orthant._files import ImportSummary
+from orthant._filter import Filter
 from orthant._native import VERSION as _VERSION
 from orthant._queries import NO_ID
 from orthant._record import Record
-from orthant._scan import Scan
+from orthant._scan import Scan, Table
 from orthant._schema import Schema
 from orthant._transaction import Transaction
 
@@ -43,6 +44,7 @@ __all__ = [
     "CorruptError",
     "Database",
     "Error",
+    "Filter",
     "ImportSummary",
     "InputError",
     "MissingFileError",
@@ -52,6 +54,7 @@ __all__ = [
     "Scan",
     "Schema",
     "StorageError",
+    "Table",
     "Transaction",
     "TransactionError",
     "open",

@@ -13,7 +13,6 @@ from orthant._errors import InputError
 
 Floats = NDArray[np.float64]
 Ids = NDArray[np.uint64]
-Where = str | Iterable[str] | None
 
 MAX_ID = 2**64 - 1
 _EXACT = 2**53
@@ -39,6 +38,8 @@ def distance(value: Any, name: str) -> float:
 
 def workers(count: int) -> int:
     """As in scipy, -1 is every core."""
+    if count == 1:
+        return 1
     return 0 if count == -1 else whole(count, "workers", least=1, most=4096)
 
 
@@ -48,11 +49,10 @@ def text(value: Any, name: str) -> str:
     return value
 
 
-def filters(where: Where) -> list[str]:
-    if where is None:
-        return []
-    several = isinstance(where, Iterable) and not isinstance(where, str | dict)
-    return [text(it, "where") for it in (where if several else [where])]
+def names(values: Any, name: str) -> list[str]:
+    """One name, or any number of them."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [text(it, name) for it in (values if several else [values])]
 
 
 def ids(values: Any, name: str = "ids") -> Ids:

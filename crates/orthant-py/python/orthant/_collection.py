@@ -2,29 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from orthant import _arguments, _geometries, _native, _picture
-from orthant._arguments import Floats, Ids, Where
+from orthant import _arguments, _native, _picture
+from orthant._arguments import Floats, Ids
+from orthant._changes import Changes
+from orthant._conditions import Conditions
 from orthant._errors import Error, InputError, NotFoundError, TransactionError
 from orthant._files import Path
+from orthant._filter import Where
+from orthant._protocols import DatabaseHandle, TransactionHandle
 from orthant._queries import Queries, corners
-from orthant._record import Properties, Record, payload, payloads, record
-from orthant._scan import Conditions, Scan
+from orthant._record import Record, record
+from orthant._scan import Scan, Table
 from orthant._schema import Schema
-
-if TYPE_CHECKING:
-    from orthant._database import Database
-    from orthant._transaction import Transaction
 
 _T = TypeVar("_T")
 
 
-class Collection(Queries):
+class JoinSide(NamedTuple):
+    transaction: _native.Transaction
+    name: str
+    conditions: Conditions | None
+
+
+class JoinOptions(NamedTuple):
+    relation: str | None
+    within: float | None
+    k: int | None
+    metric: str | None
+    distinct: bool
+    left: bool
+    workers: int
+
+
+class Collection(Queries, Changes):
     """What a name in a database stands for.
 
     From a transaction, it works within that. From the database, each query takes its own snapshot and
@@ -34,8 +50,10 @@ class Collection(Queries):
     properties and cannot be searched by id.
     """
 
+    _known_properties: Sequence[str] = ()
+
     def __init__(
-        self, database: Database, name: str, transaction: Transaction | None = None
+        self, database: DatabaseHandle, name: str, transaction: TransactionHandle | None = None
     ) -> None:
         self._database, self._transaction = database, transaction
         self.name = _arguments.text(name, "name")
@@ -52,6 +70,11 @@ class Collection(Queries):
             return change(self._transaction._handle(), self.name, *arguments)
         with self._database.write() as transaction:
             return change(transaction._handle(), self.name, *arguments)
+
+    def _conditions(self, **options: Any) -> Conditions:
+        conditions = Conditions(self.schema.dims, **options)
+        conditions.known_properties = self._known_properties
+        return conditions
 
     def __len__(self) -> int:
         return _native.describe(self._reader(), self.name)[2]
@@ -82,6 +105,22 @@ class Collection(Queries):
             raise NotFoundError(f"{self.name!r} has no record with id {id}")
         return found
 
+    def take(
+        self, ids: Any, columns: Iterable[str] | None = None, *, coords: bool = False
+    ) -> Table:
+        """The records of `ids` as Arrow, a row for each in order, with the columns of `scan`.
+
+        A row is all null where the id is absent or `NO_ID`. The ids of `nearest` can be given as they
+        come, and are read row by row.
+
+        >>> grid.take(grid.nearest([(0, 1), (9, 9)], k=1)[1], columns=["sum"])["sum"].to_pylist()
+        [1, 18]
+        """
+        checked = _arguments.ids(ids.reshape(-1) if isinstance(ids, np.ndarray) else ids)
+        names = None if columns is None else _arguments.names(columns, "columns")
+        batches = _native.take(self._reader(), self.name, checked, names, bool(coords))
+        return Table(batches, len(checked))
+
     def contains(self, ids: Any) -> NDArray[np.bool_]:
         """Whether each of `ids` is stored."""
         return _native.contains(self._reader(), self.name, _arguments.ids(ids))
@@ -107,6 +146,10 @@ class Collection(Queries):
         radius: float | None = None,
         metric: str | None = None,
         where: Where = None,
+        columns: Iterable[str] | None = None,
+        order_by: str | None = None,
+        descending: bool = False,
+        limit: int | None = None,
         coords: bool = False,
     ) -> Scan:
         """The records that meet every condition given.
@@ -115,11 +158,16 @@ class Collection(Queries):
         within `radius` of it, and have the properties that `where` asks for. As Arrow they have a
         GeoArrow column `geometry`, or with `coords` a column for each coordinate.
 
+        `columns` keeps only those properties. `order_by` names a property, "id", or with `near`
+        "distance"; nulls come last, and ties go by id. `limit` keeps the first so many, which with
+        `near` and no other order are the nearest.
+
         >>> [it.id for it in grid.scan(near=(0, 0), k=2, where="sum >= 3")]
         [12, 21]
+        >>> [it.id for it in grid.scan(bbox=(0, 0, 2, 2), order_by="sum", descending=True, limit=3)]
+        [22, 12, 21]
         """
-        conditions = Conditions(
-            self.schema.dims,
+        conditions = self._conditions(
             bbox=bbox,
             geometry=geometry,
             relation=relation,
@@ -128,31 +176,36 @@ class Collection(Queries):
             radius=radius,
             metric=metric,
             where=where,
+            columns=columns,
+            order_by=order_by,
+            descending=descending,
+            limit=limit,
         )
         transaction = self._database.read() if self._transaction is None else self._transaction
-        _native.count(transaction._handle(), self.name, conditions, True)
+        _native.check(transaction._handle(), self.name, conditions)
         is_own = self._transaction is None
-        return Scan(transaction, is_own, self.name, self.schema, conditions, bool(coords))
+        return Scan(
+            self._database, transaction, is_own, self.name, self.schema, conditions, bool(coords)
+        )
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.scan().__arrow_c_stream__()
 
-    def count(self, lows: Any = None, highs: Any = None, **conditions: Any) -> Any:
+    def count(
+        self, lows: Any = None, highs: Any = None, *, workers: int = 1, **conditions: Any
+    ) -> Any:
         """The number of entries in one window or in each, that meet any conditions of `scan`.
 
         >>> grid.count((0, 0), (4, 4)), grid.count(where="sum = 9")
         (25, 10)
         """
-        reader, dims = self._reader(), self.schema.dims
+        threads = _arguments.workers(workers)
+        shared = self._conditions(**conditions)
         if lows is None and highs is None:
-            return _native.count(reader, self.name, Conditions(dims, **conditions), False)
-        low, high, is_one = corners(lows, highs, dims)
-        each, counts = Conditions(dims, **conditions), np.zeros(len(low), np.int64)
-        for row, each.bbox in enumerate(np.hstack([low, high]).tolist()):
-            try:
-                counts[row] = _native.count(reader, self.name, each, False)
-            except InputError as error:
-                raise InputError(f"lows and highs, row {row}: {error}") from None
+            return _native.count(self._reader(), self.name, shared)
+        low, high, is_one = corners(lows, highs, self.schema.dims)
+        windows = low.reshape(-1), high.reshape(-1)
+        counts = _native.count_each(self._reader(), self.name, windows, shared, threads)
         return int(counts[0]) if is_one else counts
 
     def join(
@@ -164,6 +217,13 @@ class Collection(Queries):
         k: int | None = None,
         metric: str | None = None,
         distinct: bool = False,
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
+        other_where: Where = None,
+        other_bbox: Any = None,
+        other_geometry: Any = None,
+        left: bool = False,
         workers: int = 1,
     ) -> tuple[Ids, Ids, Floats]:
         """The two ids and the distance of each pair of an entry here and one in `other`.
@@ -172,86 +232,39 @@ class Collection(Queries):
         or of the `k` nearest to each, or both. In a join with itself, `distinct` pairs no entry with
         itself, and gives a symmetric pair once.
 
+        `where`, `bbox` and `geometry` choose among the entries here, and their `other_` namesakes among
+        those of `other`, before any are paired. With `left`, an entry here that pairs with nothing
+        comes once, beside `NO_ID` and an infinite distance.
+
         >>> len(grid.join(grid, within=1, distinct=True)[0])
         180
         """
         if not isinstance(other, Collection):
             raise InputError(f"other must be a Collection, not {type(other).__name__}")
-        terms = (
-            "intersects" if (relation, within, k) == (None, None, None) else relation,
-            None if within is None else _arguments.distance(within, "within"),
-            None if k is None else _arguments.whole(k, "k"),
-            metric,
-            bool(distinct) and self._database.path == other._database.path,
-            _arguments.workers(workers),
+        options = JoinOptions(
+            relation="intersects" if (relation, within, k) == (None, None, None) else relation,
+            within=None if within is None else _arguments.distance(within, "within"),
+            k=None if k is None else _arguments.whole(k, "k"),
+            metric=metric,
+            distinct=bool(distinct) and self._database.path == other._database.path,
+            left=bool(left),
+            workers=_arguments.workers(workers),
         )
-        left = self._reader()
+        reader = self._reader()
         shares = other._database is self._database and other._transaction is self._transaction
-        return _native.join(left, self.name, left if shares else other._reader(), other.name, terms)
+        other_reader = reader if shares else other._reader()
+        return _native.join(
+            JoinSide(reader, self.name, self._shared(where, bbox, geometry)),
+            JoinSide(
+                other_reader, other.name, other._shared(other_where, other_bbox, other_geometry)
+            ),
+            options,
+        )
 
     def export(self, path: Path, format: str | None = None) -> None:
         """Writes every record to a file, as `pagectl export -o` does."""
         with self.scan() as records:
             records.export(path, format)
-
-    def insert(self, id: int, coords: Any, properties: Properties = None) -> bool:
-        """Stores a point, a box or a geometry, with a dict or raw bytes. Says whether the id is new.
-
-        >>> grid.insert(100, (0.5, 0.5), {"name": "centre"})
-        True
-        """
-        is_shape = self.kind == "geometries"
-        place = ([], self._one_shape(coords)) if is_shape else (self._one_place(coords), b"")
-        self._refuse_properties(properties)
-        arguments = _arguments.whole(id, "id"), place, payload(properties, "properties")
-        try:
-            return self._change(_native.insert, *arguments)
-        except InputError as error:
-            raise InputError(f"coords: {error}") from None
-
-    def load(self, ids: Any, coords: Any, properties: Any = None) -> None:
-        """Stores many at once: far faster than `insert`, and all or none.
-
-        `coords` has a row for each id; for geometries, a shapely object, WKB or the like. `properties`
-        is a list of dicts or of bytes, a dict of columns, or a DataFrame.
-        """
-        checked, wkb, rows = _arguments.ids(ids), list[bytes](), np.empty(0)
-        if self.kind == "geometries":
-            wkb = _geometries.shapes(coords, "geometries")[0]
-        else:
-            rows = _geometries.points(coords, "coords", self.schema.width)[0]
-        if (count := len(wkb) or len(rows)) != len(checked):
-            raise InputError(f"coords has {count} rows, but there are {len(checked)} ids")
-        self._refuse_properties(properties)
-        self._change(_native.load, checked, rows.reshape(-1), wkb, payloads(properties, count))
-
-    def remove(self, id: int, coords: Any = None) -> bool:
-        """Removes a record, or with its `coords` an entry of an index. Says whether there was one."""
-        place = None if coords is None else self._one_place(coords)
-        return self._change(_native.remove, _arguments.whole(id, "id"), place)
-
-    def move(self, id: int, coords: Any) -> bool:
-        """Gives a point or a box new coordinates, and keeps its properties. Says whether it is there."""
-        return self._change(_native.move_to, _arguments.whole(id, "id"), self._one_place(coords))
-
-    def clear(self) -> None:
-        """Removes everything."""
-        self._change(_native.clear)
-
-    def _one_place(self, coords: Any) -> list[float]:
-        if _geometries.are_geometries(coords):
-            coords = _geometries.points(coords, "coords", self.schema.width)[0]
-        return _arguments.one_row(coords, "coords", self.schema.width)
-
-    def _one_shape(self, geometry: Any) -> bytes:
-        wkb, is_one = _geometries.shapes(geometry, "geometry")
-        if not is_one:
-            raise InputError("geometry must be one geometry; use load for several")
-        return wkb[0]
-
-    def _refuse_properties(self, properties: Any) -> None:
-        if properties is not None and self.kind == "index":
-            raise InputError(f"properties: {self.name!r} is an index, which has none")
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._transaction is not None:

@@ -88,6 +88,7 @@ class Database:
         self._settings, self._is_closed = settings, False
         self._native: _native.Database | None = None
         self._transactions: set[weakref.ref[Transaction]] = set()
+        self._streams = _native.Cursors()
         self._handle()
         self._settings = replace(settings, create=False)
         _track(_databases, self)
@@ -186,7 +187,7 @@ class Database:
         return self._handle().checkpoint()
 
     def close(self) -> None:
-        """Rolls back any open transaction, and closes the file.
+        """Rolls back any open transaction, ends any scan, and closes the file.
 
         A thread that is waiting in `write` gets `ClosedError`.
         """
@@ -196,6 +197,7 @@ class Database:
         for transaction in _alive(self._transactions):
             if (ended := transaction._abandon(_CLOSED)) is not None:
                 ended.end(False)
+        self._streams.close()
         if native is not None:
             native.close()
 
@@ -233,6 +235,7 @@ def _alive(references: set[weakref.ref[_T]]) -> list[_T]:
 def _forget_inherited() -> None:
     for database in _alive(_databases):
         database._native = None
+        database._streams = _native.Cursors()
         for transaction in _alive(database._transactions):
             transaction._abandon("the transaction belongs to the process that began it")
 

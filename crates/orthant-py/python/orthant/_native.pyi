@@ -4,17 +4,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from orthant._collection import JoinOptions, JoinSide
+from orthant._conditions import Conditions
 from orthant._files import Options
-from orthant._scan import Conditions
 from orthant._schema import Schema
 
 _Path = str | PathLike[str]
 _Floats = NDArray[np.float64]
 _Ids = NDArray[np.uint64]
 _Row = tuple[int, list[float], bytes, bytes | None, float | None]
-_Rows = tuple[str, _Floats | None, _Floats | None, list[bytes] | None]
-_Manner = tuple[str | None, list[str], int]
-_Terms = tuple[str | None, float | None, int | None, str | None, bool, int]
+_Place = list[float] | bytes
+_Places = _Floats | tuple[_Floats, _Floats] | list[bytes]
 _Outcome = tuple[int, int, int, list[str], list[str]]
 
 VERSION: str
@@ -46,7 +46,19 @@ class Transaction:
     def end(self, commit: bool) -> None: ...
 
 class Rows:
-    def next_chunk(self) -> list[_Row] | None: ...
+    def next_chunk(self) -> list[_Row]: ...
+
+class Table:
+    def arrow_stream(self) -> object: ...
+
+class Cursors:
+    def close(self) -> None: ...
+
+class Filter:
+    @staticmethod
+    def strict(text: str, parameters: list[str], /) -> Filter: ...
+    @staticmethod
+    def lenient(text: str, /) -> Filter: ...
 
 def names(tx: Transaction, /) -> list[str]: ...
 def describe(tx: Transaction, name: str, /) -> tuple[str, dict[str, Any], int, str | None]: ...
@@ -61,11 +73,9 @@ def create(
 def delete(tx: Transaction, name: str, /) -> bool: ...
 def annotate(tx: Transaction, name: str, text: str, /) -> None: ...
 def clear(tx: Transaction, name: str, /) -> None: ...
-def insert(
-    tx: Transaction, name: str, id: int, place: tuple[list[float], bytes], payload: bytes, /
-) -> bool: ...
+def insert(tx: Transaction, name: str, id: int, place: _Place, payload: bytes, /) -> bool: ...
 def remove(tx: Transaction, name: str, id: int, coords: list[float] | None, /) -> bool: ...
-def move_to(tx: Transaction, name: str, id: int, coords: list[float], /) -> bool: ...
+def move_to(tx: Transaction, name: str, id: int, place: _Place, /) -> bool: ...
 def load(
     tx: Transaction,
     name: str,
@@ -75,32 +85,66 @@ def load(
     payloads: list[bytes],
     /,
 ) -> None: ...
+def update_many(tx: Transaction, name: str, ids: _Ids, payloads: list[bytes], /) -> int: ...
+def update_where(tx: Transaction, name: str, conditions: Conditions, payload: bytes, /) -> int: ...
+def move_many(
+    tx: Transaction,
+    name: str,
+    ids: _Ids,
+    coords: _Floats,
+    wkb: list[bytes],
+    payloads: list[bytes] | None,
+    /,
+) -> int: ...
+def remove_many(tx: Transaction, name: str, ids: _Ids, /) -> int: ...
+def remove_where(tx: Transaction, name: str, conditions: Conditions, /) -> int: ...
 def search(
     tx: Transaction,
     name: str,
-    rows: _Rows,
-    relation: str,
-    radii: _Floats | None,
-    manner: _Manner,
+    places: _Places,
+    argument: str,
+    conditions: Conditions | None,
     /,
+    *,
+    relation: str,
+    distances: _Floats | None,
+    metric: str | None,
+    workers: int,
 ) -> tuple[NDArray[np.intp], _Ids]: ...
 def nearest(
     tx: Transaction,
     name: str,
-    rows: _Rows,
-    k: tuple[int, float],
-    radii: _Floats | None,
-    manner: _Manner,
+    places: _Places,
+    conditions: Conditions | None,
     /,
+    *,
+    k: int,
+    max_distances: _Floats | None,
+    metric: str | None,
+    epsilon: float,
+    workers: int,
 ) -> tuple[_Floats, _Ids]: ...
+def count_each(
+    tx: Transaction, name: str, windows: _Places, conditions: Conditions, workers: int, /
+) -> NDArray[np.int64]: ...
 def join(
-    left: Transaction, a: str, right: Transaction, b: str, terms: _Terms, /
+    left: JoinSide, right: JoinSide, options: JoinOptions, /
 ) -> tuple[_Ids, _Ids, _Floats]: ...
-def count(tx: Transaction, name: str, conditions: Conditions, only_check: bool, /) -> int: ...
-def rows(tx: Transaction, name: str, conditions: Conditions, /) -> Rows: ...
+def check(tx: Transaction, name: str, conditions: Conditions, /) -> None: ...
+def count(tx: Transaction, name: str, conditions: Conditions, /) -> int: ...
+def order_keys(tx: Transaction, name: str, conditions: Conditions, /) -> list[bytes]: ...
+def rows(tx: Transaction, name: str, conditions: Conditions, scan: Cursors, /) -> Rows: ...
 def arrow_stream(
-    tx: Transaction, name: str, conditions: Conditions, with_coordinates: bool, /
+    tx: Transaction,
+    name: str,
+    conditions: Conditions,
+    with_coordinates: bool,
+    owners: list[Cursors],
+    /,
 ) -> object: ...
+def take(
+    tx: Transaction, name: str, ids: _Ids, properties: list[str] | None, with_coordinates: bool, /
+) -> Table: ...
 def import_file(tx: Transaction, name: str, path: _Path, options: Options, /) -> _Outcome: ...
 def import_stream(tx: Transaction, name: str, capsule: object, options: Options, /) -> _Outcome: ...
 def export(

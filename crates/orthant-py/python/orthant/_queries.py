@@ -6,8 +6,10 @@ from abc import ABC, abstractmethod
 from typing import Any, Final
 
 from orthant import _arguments, _geometries, _native
-from orthant._arguments import Floats, Ids, Where
+from orthant._arguments import Floats, Ids
+from orthant._conditions import Conditions
 from orthant._errors import InputError
+from orthant._filter import Where
 from orthant._schema import Schema
 
 NO_ID: Final = _arguments.MAX_ID
@@ -20,8 +22,9 @@ Hits = Any
 class Queries(ABC):
     """Each takes one place or an array of them, and answers in kind.
 
-    `where` is a condition on properties, such as "population > 1e6", or a list of them. `workers` is
-    the number of threads, or -1 for every core.
+    `where` is a filter, such as "kind = cafe and rating >= 4", a `Filter`, or a list of them. With
+    `bbox` or `geometry`, only the entries that also intersect it count. `workers` is the number of
+    threads, or -1 for every core.
     """
 
     name: str
@@ -29,6 +32,9 @@ class Queries(ABC):
 
     @abstractmethod
     def _reader(self) -> _native.Transaction: ...
+
+    @abstractmethod
+    def _conditions(self, **options: Any) -> Conditions: ...
 
     def nearest(
         self,
@@ -39,13 +45,15 @@ class Queries(ABC):
         metric: str | None = None,
         epsilon: float = 0.0,
         where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
         workers: int = 1,
     ) -> tuple[Any, Any]:
         """The distances and ids of the `k` nearest to each point, in order of distance and then id.
 
         Both have the shape (n, k). Without `k` there is one neighbour and no such axis, and one point
         alone gives no first axis. Where there are too few, the distance is infinite and the id `NO_ID`.
-        Stored geometries can also be measured from other geometries. With `epsilon`, a neighbour may
+        In two dimensions, distances can also be from lines and polygons. With `epsilon`, a neighbour may
         be 1 + epsilon times as far as the true one.
 
         >>> grid.nearest([(0.25, 0), (9, 9)], k=2)
@@ -60,14 +68,16 @@ class Queries(ABC):
             if max_distance is None
             else _arguments.distances(max_distance, "max_distance", len(places))
         )
-        slack = 0.0 if epsilon == 0 else _arguments.distance(epsilon, "epsilon")
         found = _native.nearest(
             self._reader(),
             self.name,
-            _rows("points", places),
-            (count, slack),
-            radii,
-            _manner(metric, where, workers),
+            _flat(places),
+            self._shared(where, bbox, geometry),
+            k=count,
+            max_distances=radii,
+            metric=None if metric is None else _arguments.text(metric, "metric"),
+            epsilon=0.0 if epsilon == 0 else _arguments.distance(epsilon, "epsilon"),
+            workers=_arguments.workers(workers),
         )
         return shaped(*found, len(places), k, is_one)
 
@@ -78,6 +88,8 @@ class Queries(ABC):
         *,
         relation: str = "intersects",
         where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
         workers: int = 1,
     ) -> Hits:
         """The entries that stand in `relation` to each window: "intersects", "within" or "contains".
@@ -90,8 +102,10 @@ class Queries(ABC):
         (array([0, 1]), array([22, 55], dtype=uint64))
         """
         low, high, is_one = corners(lows, highs, self.schema.dims)
-        rows = ("lows and highs", low.reshape(-1), high.reshape(-1), None)
-        return self._search(rows, is_one, relation, None, _manner(None, where, workers))
+        windows = low.reshape(-1), high.reshape(-1)
+        shared = self._shared(where, bbox, geometry)
+        found = self._search(windows, "lows and highs", shared, workers, relation=relation)
+        return found[1] if is_one else found
 
     def within(
         self,
@@ -100,6 +114,8 @@ class Queries(ABC):
         *,
         metric: str | None = None,
         where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
         workers: int = 1,
     ) -> Hits:
         """The entries at most `distance` from each point or geometry. Each may have its own distance.
@@ -109,20 +125,29 @@ class Queries(ABC):
         """
         places, is_one = _geometries.places(points, "points", self.schema.dims)
         radii = _arguments.distances(distance, "distance", len(places))
-        return self._search(
-            _rows("points", places), is_one, "intersects", radii, _manner(metric, where, workers)
+        shared = self._shared(where, bbox, geometry)
+        found = self._search(
+            _flat(places), "points", shared, workers, distances=radii, metric=metric
         )
+        return found[1] if is_one else found
 
-    def at(self, points: Any, *, where: Where = None, workers: int = 1) -> Hits:
+    def at(
+        self,
+        points: Any,
+        *,
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
+        workers: int = 1,
+    ) -> Hits:
         """The polygons or boxes that hold each point, or the points that equal it.
 
         >>> grid.at((4, 2))
         array([42], dtype=uint64)
         """
         coords, is_one = _geometries.points(points, "points", self.schema.dims)
-        return self._search(
-            _rows("points", coords), is_one, "intersects", None, _manner(None, where, workers)
-        )
+        found = self._search(_flat(coords), "points", self._shared(where, bbox, geometry), workers)
+        return found[1] if is_one else found
 
     def query(
         self,
@@ -130,6 +155,8 @@ class Queries(ABC):
         relation: str = "intersects",
         *,
         where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
         workers: int = 1,
     ) -> Hits:
         """The entries that intersect, lie within or contain each geometry. Boundaries count as inside.
@@ -138,21 +165,38 @@ class Queries(ABC):
         [0, 11, 22]
         """
         wkb, is_one = _geometries.shapes(geometries, "geometries")
-        return self._search(
-            _rows("geometries", wkb), is_one, relation, None, _manner(None, where, workers)
-        )
+        shared = self._shared(where, bbox, geometry)
+        found = self._search(wkb, "geometries", shared, workers, relation=relation)
+        return found[1] if is_one else found
+
+    def _shared(self, where: Where, bbox: Any, geometry: Any) -> Conditions | None:
+        """The conditions that hold for every row of a call, if it has any."""
+        if where is None and bbox is None and geometry is None:
+            return None
+        return self._conditions(where=where, bbox=bbox, geometry=geometry)
 
     def _search(
         self,
-        rows: _native._Rows,
-        is_one: bool,
-        relation: str,
-        radii: Floats | None,
-        manner: _native._Manner,
-    ) -> Hits:
-        relation = _arguments.text(relation, "relation")
-        which, ids = _native.search(self._reader(), self.name, rows, relation, radii, manner)
-        return ids if is_one else (which, ids)
+        places: _native._Places,
+        argument: str,
+        shared: Conditions | None,
+        workers: int,
+        *,
+        relation: str = "intersects",
+        distances: Floats | None = None,
+        metric: str | None = None,
+    ) -> tuple[Any, Ids]:
+        return _native.search(
+            self._reader(),
+            self.name,
+            places,
+            argument,
+            shared,
+            relation=_arguments.text(relation, "relation"),
+            distances=distances,
+            metric=None if metric is None else _arguments.text(metric, "metric"),
+            workers=_arguments.workers(workers),
+        )
 
 
 def corners(lows: Any, highs: Any, dims: int) -> tuple[Floats, Floats, bool]:
@@ -170,14 +214,5 @@ def shaped(distances: Floats, ids: Ids, rows: int, k: int | None, is_one: bool) 
     return distances.reshape(shape), ids.reshape(shape)
 
 
-def _rows(name: str, places: Floats | list[bytes]) -> _native._Rows:
-    return (
-        (name, None, None, places)
-        if isinstance(places, list)
-        else (name, places.reshape(-1), None, None)
-    )
-
-
-def _manner(metric: str | None, where: Where, workers: int) -> _native._Manner:
-    metric = None if metric is None else _arguments.text(metric, "metric")
-    return metric, _arguments.filters(where), 1 if workers == 1 else _arguments.workers(workers)
+def _flat(places: Floats | list[bytes]) -> Floats | list[bytes]:
+    return places if isinstance(places, list) else places.reshape(-1)

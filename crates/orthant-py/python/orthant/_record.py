@@ -6,7 +6,8 @@ import datetime
 import decimal
 import json
 import math
-from collections.abc import Mapping
+import uuid
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -74,31 +75,33 @@ def payload(properties: Any, name: str) -> bytes:
     if not isinstance(properties, Mapping):
         raise InputError(f"{name} must be a dict or bytes, not {type(properties).__name__}")
     try:
-        return _native.encode_properties(json.dumps(_plain(properties)))
+        return _native.encode_properties(json.dumps(plain(properties)))
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """`value` in the types of JSON, as an import would store it."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float | decimal.Decimal):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
+    if isinstance(value, uuid.UUID):
+        return str(value)
     if isinstance(value, np.datetime64):
         return None if np.isnat(value) else str(value)
     if isinstance(value, np.floating):
-        return _plain(float(value))
+        return plain(float(value))
     if isinstance(value, np.generic | np.ndarray):
-        return _plain(value.tolist())
+        return plain(value.tolist())
     return value.hex() if isinstance(value, bytes) else value
 
 
@@ -120,3 +123,16 @@ def payloads(properties: Any, count: int) -> list[bytes]:
     if len(rows) != count:
         raise InputError(f"properties has {len(rows)} rows, but there are {count} ids")
     return [payload(it, f"properties, row {row}") for row, it in enumerate(rows)]
+
+
+def change_payloads(properties: Any, count: int) -> list[bytes]:
+    """As `payloads`, but a dict may also hold single values, each of which is for every row."""
+    if not isinstance(properties, Mapping):
+        return payloads(properties, count)
+    columns = {}
+    for name, values in properties.items():
+        if isinstance(values, Mapping):
+            raise InputError(f"properties: {name!r} is a dict, not a column; give a list of dicts")
+        is_column = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+        columns[name] = values if is_column else [values] * count
+    return payloads(columns, count) if columns else [b""] * count

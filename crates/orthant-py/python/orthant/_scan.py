@@ -1,87 +1,84 @@
-"""The records that meet some conditions."""
+"""The records that meet some conditions, and those that were taken by id."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import Any
 
-from orthant import _arguments, _geometries, _native
-from orthant._errors import InputError
+from orthant import _native
+from orthant._conditions import Conditions
 from orthant._files import Path
+from orthant._protocols import DatabaseHandle, TransactionHandle
 from orthant._record import Record, record
 from orthant._schema import Schema
 
-if TYPE_CHECKING:
-    from orthant._transaction import Transaction
 
+class _ArrowSource(ABC):
+    @abstractmethod
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
 
-class Conditions:
-    """What `scan` and `count` take, as the native half reads it."""
+    def to_arrow(self) -> Any:
+        """The records as a `pyarrow.Table`. It needs pyarrow."""
+        import pyarrow
 
-    def __init__(
-        self,
-        dims: int,
-        *,
-        bbox: Any = None,
-        geometry: Any = None,
-        relation: str = "intersects",
-        near: Any = None,
-        k: int | None = None,
-        radius: float | None = None,
-        metric: str | None = None,
-        where: _arguments.Where = None,
-    ) -> None:
-        if near is None and (k, radius, metric) != (None, None, None):
-            raise InputError("k, radius and metric need near")
-        self.bbox = None if bbox is None else _arguments.one_row(bbox, "bbox", 2 * dims)
-        self.wkb = None if geometry is None else _geometries.one_wkb(geometry, "geometry")
-        self.relation = _arguments.text(relation, "relation")
-        center = None if near is None else _geometries.points(near, "near", dims)[0]
-        self.near = None if center is None else _arguments.one_row(center, "near", dims)
-        self.k = None if k is None else _arguments.whole(k, "k")
-        self.radius = None if radius is None else _arguments.distance(radius, "radius")
-        self.metric = None if metric is None else _arguments.text(metric, "metric")
-        self.filters = _arguments.filters(where)
+        return pyarrow.table(self)
+
+    def to_pandas(self) -> Any:
+        """The records as a DataFrame, with any geometry as WKB. It needs pandas and pyarrow."""
+        import pandas
+        import pyarrow
+
+        table = self.to_arrow()
+        # Left to itself, pandas would turn the ids into floats to make room for a null.
+        has_gaps = table.column(0).null_count > 0
+        types = {pyarrow.uint64(): pandas.UInt64Dtype()} if has_gaps else {}
+        return table.to_pandas(types_mapper=types.get)
 
 
 @dataclass(repr=False, eq=False)
-class Scan:
+class Scan(_ArrowSource):
     """Records to iterate over, or to hand to DuckDB, Polars, pyarrow or GeoPandas as an Arrow stream.
 
     It can be read any number of times, while its transaction lasts. One that has a snapshot of its
     own keeps that until it is closed or dropped, and meanwhile the log cannot be emptied.
     """
 
-    _transaction: Transaction
+    _database: DatabaseHandle
+    _transaction: TransactionHandle
     _owns_transaction: bool
     _name: str
     _schema: Schema
     _conditions: Conditions
     _coords: bool
+    _cursors: _native.Cursors = field(default_factory=_native.Cursors)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        owners = [self._cursors, self._database._streams]
         return _native.arrow_stream(
-            self._transaction._handle(), self._name, self._conditions, self._coords
+            self._transaction._handle(), self._name, self._conditions, self._coords, owners
         )
 
     def __iter__(self) -> Iterator[Record]:
-        rows = _native.rows(self._transaction._handle(), self._name, self._conditions)
-        while self._transaction._handle() and (chunk := rows.next_chunk()) is not None:
+        handle = self._transaction._handle
+        rows = _native.rows(handle(), self._name, self._conditions, self._cursors)
+        while handle() and (chunk := rows.next_chunk()):
             for row in chunk:
-                self._transaction._handle()
+                handle()
                 yield record(row, self._schema)
 
     def count(self) -> int:
         """The number of records."""
-        return _native.count(self._transaction._handle(), self._name, self._conditions, False)
+        return _native.count(self._transaction._handle(), self._name, self._conditions)
 
     def export(self, path: Path, format: str | None = None) -> None:
         """Writes a file that appears whole or not at all, in the format that its extension implies."""
         _native.export(self._transaction._handle(), self._name, self._conditions, path, format)
 
     def close(self) -> None:
-        """Lets go of a snapshot of its own."""
+        """Ends the iterators and streams that still read from it, and any snapshot of its own."""
+        self._cursors.close()
         if self._owns_transaction:
             self._transaction.rollback()
 
@@ -93,3 +90,24 @@ class Scan:
 
     def __repr__(self) -> str:
         return f"<orthant.Scan of {self._name!r}>"
+
+
+@dataclass(repr=False, eq=False)
+class Table(_ArrowSource):
+    """What `take` gives: an Arrow stream in memory, which can be read any number of times."""
+
+    _batches: _native.Table
+    _len: int
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._batches.arrow_stream()
+
+    def __len__(self) -> int:
+        return self._len
+
+    def __getitem__(self, name: str) -> Any:
+        """One column, as a `pyarrow.ChunkedArray`."""
+        return self.to_arrow()[name]
+
+    def __repr__(self) -> str:
+        return f"<orthant.Table of {self._len:,} rows>"

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from orthant import _arguments, _files, _native
 from orthant._collection import Collection
 from orthant._errors import ClosedError, InputError, NotFoundError, TransactionError
 from orthant._files import ImportSummary, Path
+from orthant._protocols import DatabaseHandle
 from orthant._schema import Schema
-
-if TYPE_CHECKING:
-    from orthant._database import Database
 
 _ENDED = "the transaction has ended"
 
@@ -24,7 +22,7 @@ class Transaction:
     As a context manager it commits at the end, and an exception rolls it back. So does dropping it.
     """
 
-    def __init__(self, database: Database, native: _native.Transaction, writes: bool) -> None:
+    def __init__(self, database: DatabaseHandle, native: _native.Transaction, writes: bool) -> None:
         self._database, self.writes = database, writes
         self._native: _native.Transaction | None = native
         self._ending = _ENDED

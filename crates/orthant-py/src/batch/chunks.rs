@@ -12,42 +12,61 @@ use crate::interrupt;
 const TRIAL_ROWS: usize = 64;
 const CHUNK_TIME: Duration = Duration::from_secs(1);
 
-pub fn in_chunks(
-    rows: usize,
-    argument: &str,
-    answer: impl Fn(Range<usize>) -> Result<Matches>,
-) -> Result<Matches> {
-    let mut rows_in_time = TRIAL_ROWS;
-    let mut all = Matches::default();
-    loop {
-        let (done, start) = (all.offsets.len().saturating_sub(1), Instant::now());
-        // Repeating the trial costs less than copying all the hits after it.
-        let first = if done <= TRIAL_ROWS && rows_in_time > 16 * TRIAL_ROWS { 0 } else { done };
-        let range = first..rows.min(first.saturating_add(rows_in_time));
-        let found = answer(range.clone())
-            .map_err(|fault| blame(fault, range.clone(), argument, &answer))?;
-        if first == 0 {
-            all = found;
-        } else {
-            all.offsets.extend(found.offsets[1..].iter().map(|offset| all.ids.len() + offset));
-            all.ids.extend(found.ids);
-            all.distances.extend(found.distances);
-        }
-        if range.end == rows {
-            return Ok(all);
-        }
-        rows_in_time =
-            ((range.len() as f64 * CHUNK_TIME.div_duration_f64(start.elapsed())) as usize).max(1);
-        interrupt::check()?;
+/// The answers to some rows, which those to the next rows can follow.
+pub trait Answers {
+    fn append(&mut self, next: Self);
+}
+
+impl Answers for Matches {
+    fn append(&mut self, next: Self) {
+        self.offsets.extend(next.offsets[1..].iter().map(|offset| self.ids.len() + offset));
+        self.ids.extend(next.ids);
+        self.distances.extend(next.distances);
     }
 }
 
+impl Answers for Vec<u64> {
+    fn append(&mut self, next: Self) {
+        self.extend(next);
+    }
+}
+
+pub fn in_chunks<A: Answers>(
+    rows: usize,
+    argument: &str,
+    answer: impl Fn(Range<usize>) -> Result<A>,
+) -> Result<A> {
+    let run = |range: Range<usize>| {
+        let start = Instant::now();
+        let found =
+            answer(range.clone()).map_err(|it| blame(it, range.clone(), argument, &answer))?;
+        let rows_in_time = range.len() as f64 * CHUNK_TIME.div_duration_f64(start.elapsed());
+        Result::Ok((found, (rows_in_time as usize).max(1)))
+    };
+    let mut done = rows.min(TRIAL_ROWS);
+    let (mut all, mut rows_in_time) = run(0..done)?;
+    if done < rows && rows_in_time > 16 * TRIAL_ROWS {
+        // Repeating the trial costs less than copying all the hits after it.
+        done = rows.min(rows_in_time);
+        (all, rows_in_time) = run(0..done)?;
+    }
+    while done < rows {
+        interrupt::check()?;
+        let end = rows.min(done.saturating_add(rows_in_time));
+        let found;
+        (found, rows_in_time) = run(done..end)?;
+        all.append(found);
+        done = end;
+    }
+    Ok(all)
+}
+
 /// Halves `range` down to the first row that is refused.
-fn blame(
+fn blame<A>(
     mut fault: Fault,
     mut range: Range<usize>,
     argument: &str,
-    answer: impl Fn(Range<usize>) -> Result<Matches>,
+    answer: impl Fn(Range<usize>) -> Result<A>,
 ) -> Fault {
     while range.len() > 1 && matches!(fault, Fault::Input(_)) {
         let middle = range.start + range.len() / 2;

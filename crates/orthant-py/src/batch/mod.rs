@@ -1,120 +1,179 @@
-//! Many queries in one call, and joins, with arrays for results.
+//! Many queries in one call, with arrays for results.
 
-mod ask;
 mod chunks;
 
+use std::ops::Range;
+
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
-use orthant::{Geometry, Metric, Relation};
-use orthant_io::{Dataset, Pairing};
+use orthant::{DatasetBatch, Geometry, Places, Query, Relation};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyList, PyTuple};
 
 use crate::fault::{Fault, Result};
-use crate::interrupt::{check_at, without_gil};
+use crate::interrupt::check_at;
 use crate::names::Named;
+use crate::query::{Conditions, query_of, with_metric};
 use crate::transaction::Transaction;
-use ask::{Asking, Places};
+use chunks::{Answers, in_chunks};
 
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
+/// `orthant.NO_ID`.
+pub const NO_ID: u64 = u64::MAX;
+
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Numbers<'py> = PyReadonlyArray1<'py, f64>;
 
 pub fn slice<'a, T: Element>(array: &'a PyReadonlyArray1<'_, T>) -> Result<&'a [T]> {
     array.as_slice().map_err(|error| Fault::Input(error.to_string()))
 }
 
-/// The rows of a call: points, the corners of windows, or WKB. `argument` names them in errors.
-#[derive(FromPyObject)]
-pub struct Rows<'py>(
-    String,
-    Option<Numbers<'py>>,
-    Option<Numbers<'py>>,
-    Option<Vec<PyBackedBytes>>,
-);
-
-/// The metric, the filters and the threads.
-#[derive(FromPyObject)]
-pub struct Manner(Option<String>, Vec<String>, usize);
-
-fn run<T: Send>(
-    py: Python<'_>,
-    (transaction, name): (&Transaction, &str),
-    Rows(argument, lows, highs, wkb): Rows<'_>,
-    Manner(metric, filters, threads): Manner,
-    asking: Asking<'_>,
-    finish: impl FnOnce(orthant::Matches) -> T + Send,
-) -> Result<T> {
-    let (lows, highs) =
-        (lows.as_ref().map(slice).transpose()?, highs.as_ref().map(slice).transpose()?);
-    let filters =
-        filters.iter().map(|text| text.parse()).collect::<orthant_io::Result<Vec<_>>>()?;
-    let asking =
-        Asking { metric: Metric::maybe(metric.as_deref())?, filters: &filters, threads, ..asking };
-    transaction.read(py, name, |dataset| {
-        let parse = |(row, wkb): (usize, &PyBackedBytes)| {
-            check_at(row)?;
-            Geometry::from_wkb(wkb).map_err(|error| Fault::from(error).in_row(&argument, row))
-        };
-        let shapes = wkb.iter().flatten().enumerate().map(parse).collect::<Result<Vec<_>>>()?;
-        let dims = dataset.index().schema().dims();
-        let places = match (lows, highs) {
-            (Some(lows), Some(highs)) => Places::Windows(lows, highs),
-            (Some(points), None) => Places::Points(points),
-            _ => Places::Shapes(&shapes),
-        };
-        asking.validate(dataset)?;
-        let rows = lows.map_or(shapes.len(), |lows| lows.len() / dims);
-        chunks::in_chunks(rows, &argument, |range| asking.answer(dataset, places, range))
-            .map(finish)
-    })
-}
-
-/// The row of the query and the id of each hit. `radii` has one distance, or one for each row.
-#[pyfunction]
-pub fn search<'py>(
-    py: Python<'py>,
-    transaction: &Transaction,
-    name: &str,
-    rows: Rows<'py>,
-    relation: &str,
-    radii: Option<Numbers<'py>>,
-    manner: Manner,
-) -> Result<(Array<'py, isize>, Array<'py, u64>)> {
-    let asking = Asking::new(Relation::named(relation)?, radii.as_ref().map(slice).transpose()?);
-    let (which, ids) = run(py, (transaction, name), rows, manner, asking, |found| {
-        let mut which = Vec::with_capacity(found.ids.len());
-        (0..).zip(found.offsets.iter().skip(1)).for_each(|(row, &end)| which.resize(end, row));
-        (which, found.ids)
-    })?;
-    Ok((which.into_pyarray(py), ids.into_pyarray(py)))
-}
-
-/// `k` distances and ids for each row, filled up with infinity and the highest id.
-#[pyfunction]
-pub fn nearest<'py>(
-    py: Python<'py>,
-    transaction: &Transaction,
-    name: &str,
-    rows: Rows<'py>,
-    reach: (usize, f64),
-    radii: Option<Numbers<'py>>,
-    manner: Manner,
-) -> Result<(Array<'py, f64>, Array<'py, u64>)> {
-    let (k, epsilon) = reach;
-    let asking = Asking {
-        k: Some(k),
-        epsilon,
-        ..Asking::new(Relation::Intersects, radii.as_ref().map(slice).transpose()?)
+/// The geometries of the rows of `argument`.
+pub fn parse_wkb(wkb: &[PyBackedBytes], argument: &str) -> Result<Vec<Geometry>> {
+    let parse = |(row, wkb): (usize, &PyBackedBytes)| {
+        check_at(row)?;
+        Geometry::from_wkb(wkb).map_err(|error| Fault::from(error).in_row(argument, row))
     };
-    let (distances, ids) = run(py, (transaction, name), rows, manner, asking, |found| {
-        if found.offsets.windows(2).all(|ends| ends[1] - ends[0] == k) {
-            return Ok((found.distances, found.ids));
-        }
-        Result::Ok((
-            filled(&found.distances, &found.offsets, k, f64::INFINITY)?,
-            filled(&found.ids, &found.offsets, k, u64::MAX)?,
-        ))
-    })??;
-    Ok((distances.into_pyarray(py), ids.into_pyarray(py)))
+    wkb.iter().enumerate().map(parse).collect()
+}
+
+/// The places of a call as Python gives them: an array of points, a tuple of the low and the high
+/// corners of windows, or a list of WKB.
+#[derive(Default)]
+struct GivenPlaces<'py> {
+    lows: Option<Numbers<'py>>,
+    highs: Option<Numbers<'py>>,
+    wkb: Vec<PyBackedBytes>,
+}
+
+impl<'py> GivenPlaces<'py> {
+    fn new(places: &Bound<'py, PyAny>) -> PyResult<Self> {
+        Ok(if places.is_instance_of::<PyList>() {
+            Self { wkb: places.extract()?, ..Self::default() }
+        } else if places.is_instance_of::<PyTuple>() {
+            let (lows, highs) = places.extract()?;
+            Self { lows: Some(lows), highs: Some(highs), ..Self::default() }
+        } else {
+            Self { lows: Some(places.extract()?), ..Self::default() }
+        })
+    }
+}
+
+/// What every kind of batch is given.
+struct Call<'a, 'py> {
+    transaction: &'a Transaction,
+    name: &'a str,
+    places: &'a Bound<'py, PyAny>,
+    /// What errors call the places.
+    argument: &'a str,
+    shared: Query,
+    workers: usize,
+}
+
+impl Call<'_, '_> {
+    /// Has `answer` take the places a range at a time, and then `finish` the answers, all without the GIL.
+    fn run<A: Answers, T: Send>(
+        self,
+        answer: impl Fn(&DatasetBatch<'_>, Places<'_>, Range<usize>) -> orthant::Result<A> + Sync,
+        finish: impl FnOnce(A) -> Result<T> + Send,
+    ) -> Result<T> {
+        let Self { transaction, name, places, argument, shared, workers } = self;
+        let given = GivenPlaces::new(places)?;
+        let lows = given.lows.as_ref().map(slice).transpose()?;
+        let highs = given.highs.as_ref().map(slice).transpose()?;
+        let wkb = &given.wkb;
+        transaction.read(places.py(), name, |dataset| {
+            let shapes = parse_wkb(wkb, argument)?;
+            let dims = dataset.schema().dims();
+            let batch = dataset.batch(shared)?.threads(workers);
+            let count = lows.map_or(shapes.len(), |lows| lows.len() / dims);
+            let answers = in_chunks(count, argument, |rows| {
+                let numbers = rows.start * dims..rows.end * dims;
+                let places = match (lows, highs) {
+                    (Some(lows), Some(highs)) => {
+                        Places::Windows(&lows[numbers.clone()], &highs[numbers])
+                    }
+                    (Some(points), None) => Places::Points(&points[numbers]),
+                    _ => Places::Geometries(&shapes[rows.clone()]),
+                };
+                Ok(answer(&batch, places, rows)?)
+            });
+            finish(answers?)
+        })
+    }
+}
+
+/// The distances for some `rows`, given one for each row, one for all, or none.
+fn distances_of(distances: &[f64], rows: Range<usize>) -> &[f64] {
+    if distances.len() > 1 { &distances[rows] } else { distances }
+}
+
+/// The row of the query and the id of each hit: within `distances` if there are any, and else in
+/// `relation` to its place.
+#[pyfunction]
+#[pyo3(signature = (transaction, name, places, argument, conditions, *, relation, distances, metric, workers))]
+#[expect(clippy::too_many_arguments, reason = "Python passes the options by name")]
+pub fn search<'py>(
+    transaction: &Transaction,
+    name: &str,
+    places: &Bound<'py, PyAny>,
+    argument: &str,
+    conditions: Option<Conditions>,
+    relation: &str,
+    distances: Option<Numbers<'py>>,
+    metric: Option<&str>,
+    workers: usize,
+) -> Result<(Array<'py, isize>, Array<'py, u64>)> {
+    let relation = Relation::named(relation)?;
+    let distances = distances.as_ref().map(slice).transpose()?;
+    let shared = with_metric(query_of(conditions)?, metric)?;
+    let (which, ids) = Call { transaction, name, places, argument, shared, workers }.run(
+        |batch, places, rows| match distances {
+            Some(distances) => batch.within(places, distances_of(distances, rows)),
+            None => batch.related(relation, places),
+        },
+        |found| {
+            let mut which = Vec::with_capacity(found.ids.len());
+            (0..).zip(found.offsets.iter().skip(1)).for_each(|(row, &end)| which.resize(end, row));
+            Ok((which, found.ids))
+        },
+    )?;
+    Ok((which.into_pyarray(places.py()), ids.into_pyarray(places.py())))
+}
+
+/// `k` distances and ids for each row, filled up with infinity and [`NO_ID`].
+#[pyfunction]
+#[pyo3(signature = (transaction, name, places, conditions, *, k, max_distances, metric, epsilon, workers))]
+#[expect(clippy::too_many_arguments, reason = "Python passes the options by name")]
+pub fn nearest<'py>(
+    transaction: &Transaction,
+    name: &str,
+    places: &Bound<'py, PyAny>,
+    conditions: Option<Conditions>,
+    k: usize,
+    max_distances: Option<Numbers<'py>>,
+    metric: Option<&str>,
+    epsilon: f64,
+    workers: usize,
+) -> Result<(Array<'py, f64>, Array<'py, u64>)> {
+    let max_distances = max_distances.as_ref().map_or(Ok(&[][..]), slice)?;
+    let mut shared = with_metric(query_of(conditions)?, metric)?;
+    if epsilon != 0.0 {
+        shared = shared.approximate(epsilon);
+    }
+    let call = Call { transaction, name, places, argument: "points", shared, workers };
+    let (distances, ids) = call.run(
+        |batch, places, rows| batch.nearest(places, k, distances_of(max_distances, rows)),
+        |found| {
+            if found.offsets.windows(2).all(|ends| ends[1] - ends[0] == k) {
+                return Ok((found.distances, found.ids));
+            }
+            Ok((
+                filled(&found.distances, &found.offsets, k, f64::INFINITY)?,
+                filled(&found.ids, &found.offsets, k, NO_ID)?,
+            ))
+        },
+    )?;
+    Ok((distances.into_pyarray(places.py()), ids.into_pyarray(places.py())))
 }
 
 fn filled<T: Copy>(values: &[T], offsets: &[usize], k: usize, filler: T) -> Result<Vec<T>> {
@@ -129,39 +188,22 @@ fn filled<T: Copy>(values: &[T], offsets: &[usize], k: usize, filler: T) -> Resu
     Ok(table)
 }
 
-/// The relation, the distance, k, the metric, whether pairs are distinct, and the threads.
-#[derive(FromPyObject)]
-pub struct Terms(Option<String>, Option<f64>, Option<usize>, Option<String>, bool, usize);
-
+/// The number of records in each window. They stand to it in the relation of the conditions.
 #[pyfunction]
-pub fn join<'py>(
-    py: Python<'py>,
-    left: &Transaction,
-    left_name: &str,
-    right: &Transaction,
-    right_name: &str,
-    terms: Terms,
-) -> Result<(Array<'py, u64>, Array<'py, u64>, Array<'py, f64>)> {
-    let Terms(relation, within, k, metric, distinct, threads) = terms;
-    let mut pairing = Pairing::default();
-    (pairing.relation, pairing.metric) =
-        (Relation::maybe(relation.as_deref())?, Metric::maybe(metric.as_deref())?);
-    (pairing.within, pairing.k, pairing.distinct, pairing.threads) = (within, k, distinct, threads);
-    let gather = |left: &Dataset<'_>, right: &Dataset<'_>| {
-        let pairs = left.join(right, pairing)?.enumerate();
-        pairs
-            .map(|(turn, pair)| {
-                check_at(turn)
-                    .and(pair.map(|it| (it.left, it.right, it.distance)).map_err(Fault::from))
-            })
-            .collect()
-    };
-    let (lefts, rights, distances): (Vec<_>, Vec<_>, Vec<_>) = without_gil(py, || {
-        left.hold(|held| match (std::ptr::eq(left, right), &held.open(left_name)?) {
-            (true, both) if left_name == right_name => gather(both, both),
-            (true, left) => gather(left, &held.open(right_name)?),
-            (false, left) => right.hold(|held| gather(left, &held.open(right_name)?)),
-        })
-    })?;
-    Ok((lefts.into_pyarray(py), rights.into_pyarray(py), distances.into_pyarray(py)))
+pub fn count_each<'py>(
+    transaction: &Transaction,
+    name: &str,
+    windows: &Bound<'py, PyAny>,
+    conditions: Conditions,
+    workers: usize,
+) -> Result<Array<'py, i64>> {
+    let relation = conditions.relation()?;
+    let shared = conditions.query()?;
+    let call =
+        Call { transaction, name, places: windows, argument: "lows and highs", shared, workers };
+    let counts: Vec<i64> = call.run(
+        |batch, places, _| batch.count(relation, places),
+        |counts| Ok(counts.into_iter().map(u64::cast_signed).collect()),
+    )?;
+    Ok(counts.into_pyarray(windows.py()))
 }

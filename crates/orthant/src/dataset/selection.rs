@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::plan::Plan;
+use super::run::Report;
 use crate::{DatasetRef, Explanation, Query, Result, Rows};
 
 /// A query that has been checked against its dataset. From [`DatasetRef::prepare`].
@@ -12,14 +11,15 @@ use crate::{DatasetRef, Explanation, Query, Result, Rows};
 pub struct Selection<'a> {
     dataset: DatasetRef<'a>,
     plan: Plan,
-    latest: Arc<Mutex<Explanation>>,
+    latest: Arc<Report>,
 }
 
 impl<'a> Selection<'a> {
     pub(super) fn new(dataset: DatasetRef<'a>, query: Query) -> Result<Self> {
         let plan = Plan::of_query(dataset, query)?;
+        let latest = Arc::new(Report::default());
         // Starting a search reads nothing, but has the tree check the conditions on place.
-        let latest = Arc::new(Mutex::new(plan.rows(dataset)?.explain()));
+        latest.store(plan.rows(dataset)?.explain());
         Ok(Self { dataset, plan, latest })
     }
 
@@ -36,13 +36,19 @@ impl<'a> Selection<'a> {
     /// The number of rows.
     pub fn count(&self) -> Result<u64> {
         let (count, explanation) = self.plan.count(self.dataset)?;
-        *self.latest.lock() = explanation;
+        self.latest.store(explanation);
         Ok(count)
     }
 
-    /// How the rows are found, and what the latest run read before it ended or was dropped.
+    /// How the rows are found, and what the latest run has read.
     pub fn explain(&self) -> Explanation {
-        *self.latest.lock()
+        self.latest.load()
+    }
+
+    /// For each row, bytes by which the rows of several shards can be merged. For the Python package.
+    #[doc(hidden)]
+    pub fn order_keys(&self) -> Result<Vec<Vec<u8>>> {
+        self.plan.order_keys(self.dataset)
     }
 
     /// Whether its rows have a distance.

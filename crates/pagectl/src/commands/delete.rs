@@ -1,27 +1,34 @@
-//! `pagectl delete`: removes all the records named, or none.
+//! `pagectl delete`: removes all the records that are named or that meet some conditions, or none.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use orthant::Kind;
+use orthant::{DatasetMut, Kind};
 use orthant_io::{ReadError, support};
 
 use crate::arguments::{Sharing, Target, open_input, parse_id};
+use crate::conditions::{ANY_CONDITION, Conditions};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::terminal;
 use crate::text::{counted, excerpt};
 
-/// Remove records, in one transaction
+/// Remove records by id or by the conditions of query, in one transaction
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Examples:
+#[command(
+    mut_group(ANY_CONDITION, |group| group.conflicts_with_all(["ids", "file", "ignore_missing"])),
+    // An order alone leaves nothing out, and would remove every record.
+    mut_arg("order_by", |order| order.requires("limit")),
+    after_help = "Examples:
   pagectl delete places.db 2988507 2643743
-  pagectl query places.db --bbox 2,48,3,49 | tail -n +2 | cut -d, -f1 | pagectl delete places.db --ids -")]
+  pagectl delete places.db --bbox 2,48,3,49 --where 'population < 1000'"
+)]
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
 
     /// The ids to remove
-    #[arg(value_name = "ID", value_parser = parse_id, required_unless_present = "file")]
+    #[arg(value_name = "ID", value_parser = parse_id)]
+    #[arg(required_unless_present_any = ["file", ANY_CONDITION])]
     ids: Vec<u64>,
 
     /// A file with an id on each line, or - for standard input
@@ -34,19 +41,17 @@ pub struct Arguments {
 
     #[command(flatten)]
     sharing: Sharing,
+
+    #[command(flatten)]
+    conditions: Conditions,
 }
 
-pub fn run(
-    Arguments { target, mut ids, file, ignore_missing, sharing }: Arguments,
-    context: &mut Context,
-) -> Result<()> {
+pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
+    let Arguments { target, mut ids, file, ignore_missing, sharing, conditions } = arguments;
+    let is_by_id = !ids.is_empty() || file.is_some();
     // The ids come first, so that no other writer waits while they arrive.
     if let Some(path) = &file {
-        support::each_line(open_input(path)?, |line, text| {
-            ids.push(parse_id(text).map_err(|problem| ReadError::row(line, problem))?);
-            Ok(())
-        })
-        .map_err(|error| Error::in_file(path, error))?;
+        read_ids(path, &mut ids)?;
     }
     ids.sort_unstable();
     ids.dedup();
@@ -54,24 +59,41 @@ pub fn run(
     let database = sharing.apply(context.memory.options()).open(&target.path)?;
     let transaction = database.begin_write()?;
     let listing = target.choose(transaction.list()?)?;
+    let mut dataset = transaction.dataset(&listing.name)?;
+    let progress = terminal::spinner("deleting");
+    let deleted = if is_by_id {
+        remove_ids(&mut dataset, &ids, ignore_missing)?
+    } else {
+        let removed = dataset.remove_where(conditions.query(&listing.schema)?);
+        removed.map_err(|error| Error::from(error).blame_arguments())?
+    };
+    drop(dataset);
+    transaction.commit()?;
+    database.close()?;
+    drop(progress);
     let name = excerpt(&listing.name);
-    if listing.kind == Kind::Index {
+    terminal::say(format_args!("deleted {} from {name}", counted(deleted, "record")));
+    Ok(())
+}
+
+fn read_ids(path: &Path, ids: &mut Vec<u64>) -> Result<()> {
+    support::each_line(open_input(path)?, |line, text| {
+        ids.push(parse_id(text).map_err(|problem| ReadError::row(line, problem))?);
+        Ok(())
+    })
+    .map_err(|error| Error::in_file(path, error))
+}
+
+fn remove_ids(dataset: &mut DatasetMut<'_>, ids: &[u64], ignore_missing: bool) -> Result<u64> {
+    let name = excerpt(dataset.view().name());
+    if dataset.view().kind() == Kind::Index {
         return Err(Error::Failed(format!(
             "{name} is an index, whose entries cannot be found by id alone"
         )));
     }
-    let progress = terminal::spinner("deleting");
-    let mut remove: Box<dyn FnMut(u64) -> orthant::Result<bool>> =
-        if listing.kind == Kind::Geometries {
-            let mut geometries = transaction.geometries(&listing.name)?;
-            Box::new(move |id| geometries.remove(id))
-        } else {
-            let mut collection = transaction.collection(&listing.name)?;
-            Box::new(move |id| collection.remove(id))
-        };
     let mut deleted = 0;
-    for id in ids {
-        if remove(id)? {
+    for &id in ids {
+        if dataset.remove(id)? {
             deleted += 1;
         } else if !ignore_missing {
             return Err(Error::Failed(format!(
@@ -80,10 +102,5 @@ pub fn run(
             )));
         }
     }
-    drop(remove);
-    transaction.commit()?;
-    database.close()?;
-    drop(progress);
-    terminal::say(format_args!("deleted {} from {name}", counted(deleted, "record")));
-    Ok(())
+    Ok(deleted)
 }

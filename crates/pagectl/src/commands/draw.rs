@@ -4,11 +4,9 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use orthant::{Shape, Space};
+use orthant::{Dataset, Kind, Query, Shape, Space};
 use orthant::{Window, inspect};
-use orthant_io::Dataset;
 use orthant_io::support::Layout;
-use orthant_io::support::View as Kind;
 
 use crate::arguments::{self, Corners, Target};
 use crate::context::Context;
@@ -58,8 +56,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     }
     let progress = terminal::spinner("drawing");
     let database = context.open_to_read(&arguments.target.path)?;
-    let snapshot = database.begin_read()?;
-    let dataset = Dataset::open(&snapshot, &arguments.target.choose(snapshot.list()?)?.name)?;
+    let dataset = arguments.target.open(&database)?;
     let svg = draw(&dataset, &arguments).map_err(Error::blame_arguments)?;
     drop(progress);
     if output == "-" {
@@ -77,7 +74,7 @@ fn holds_something_else(path: &Path) -> bool {
 }
 
 fn draw(dataset: &Dataset, arguments: &Arguments) -> Result<String> {
-    let index = dataset.index();
+    let index = dataset.view().index();
     let layout = Layout::of(index.schema());
     let axes = choose_axes(&arguments.axes, layout)?;
     let window = window(arguments.bbox.as_ref(), axes, layout)?;
@@ -90,9 +87,9 @@ fn draw(dataset: &Dataset, arguments: &Arguments) -> Result<String> {
 
     let mut dots = Dots::new(&view);
     let region = Window::new(&window.low[..], &window.high[..]);
-    if let Kind::Geometries(geometries) = dataset.view() {
-        for feature in geometries.search(region)? {
-            dots.add_shape(&feature?.geometry()?);
+    if dataset.kind() == Kind::Geometries {
+        for row in dataset.view().select(Query::all().window(region))? {
+            row?.geometry()?.inspect(|shape| dots.add_shape(shape));
         }
     } else {
         for entry in index.search(region)? {

@@ -1,32 +1,47 @@
-//! `pagectl export`: every record, in a form that `import` reads back.
+//! `pagectl export`: records, in a form that `import` reads back.
 
-use orthant_io::{Dataset, Export};
+use std::time::Instant;
+
+use orthant_io::Export;
 
 use crate::arguments::Target;
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output::OutputOptions;
+use crate::select::{SelectOptions, explain};
 use crate::terminal;
 
-/// Print every record, by id, in a form that import reads back
+/// Print every record by id, or those that meet some conditions, in a form that import reads back
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   pagectl export places.db > places.csv
-  pagectl export places.db -o places.parquet")]
+  pagectl export places.db --where 'country = FR' --columns name,population -o france.parquet")]
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
 
     #[command(flatten)]
     output: OutputOptions,
+
+    #[command(flatten)]
+    select: SelectOptions,
 }
 
-pub fn run(Arguments { target, output }: Arguments, context: &mut Context) -> Result<()> {
+pub fn run(Arguments { target, output, select }: Arguments, context: &mut Context) -> Result<()> {
     let database = context.open_to_read(&target.path)?;
-    let snapshot = database.begin_read()?;
-    let dataset = Dataset::open(&snapshot, &target.choose(snapshot.list()?)?.name)?;
-    let (format, export) = (output.format()?, Export::all(&dataset)?.raw(output.raw));
+    let dataset = target.open(&database)?;
+    let selection = select.prepare(&dataset).map_err(Error::blame_arguments)?;
+    let format = output.format()?;
+    let export = Export::new(selection).lossless(true).raw(output.raw);
+    let started = Instant::now();
     // Records on the same terminal are their own sign of progress.
-    let _progress = (!output.is_terminal()).then(|| terminal::spinner("exporting"));
-    output.write(context.out, |out| export.write(format, out))
+    let progress = (!output.is_terminal()).then(|| terminal::spinner("exporting"));
+    output.write(context.out, |out| export.write(format, out))?;
+    drop(progress);
+    if select.explain {
+        let elapsed = started.elapsed();
+        context.out.flush()?;
+        explain(&dataset, export.explain(), elapsed);
+    }
+    Ok(())
 }

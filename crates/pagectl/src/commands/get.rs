@@ -1,6 +1,7 @@
 //! `pagectl get`: one record.
 
-use orthant_io::{Dataset, Export, Query};
+use orthant::Query;
+use orthant_io::Export;
 
 use crate::arguments::{Target, parse_id};
 use crate::context::Context;
@@ -26,16 +27,14 @@ pub struct Arguments {
 
 pub fn run(Arguments { target, id, output }: Arguments, context: &mut Context) -> Result<()> {
     let database = context.open_to_read(&target.path)?;
-    let snapshot = database.begin_read()?;
-    let listing = target.choose(snapshot.list()?)?;
-    let dataset = Dataset::open(&snapshot, &listing.name)?;
-    if dataset.get(id)?.is_none() {
+    let dataset = target.open(&database)?;
+    if dataset.view().get(id)?.is_none() {
         return Err(Error::Failed(format!(
             "{} has no record with id {id}",
-            excerpt(&listing.name)
+            excerpt(dataset.name())
         )));
     }
-    let (format, export) =
-        (output.format()?, Export::query(&dataset, Query::new())?.raw(output.raw));
+    let format = output.format()?;
+    let export = Export::new(dataset.view().prepare(Query::all())?).raw(output.raw);
     output.write(context.out, |out| export.write_one(id, format, out))
 }

@@ -4,7 +4,6 @@ use std::io::{self, Write};
 
 use orthant::{Bounds, Kind, Listing, Stats};
 use orthant::{Shape, Space};
-use orthant_io::Dataset;
 use orthant_io::support as table;
 use orthant_io::support::Exact;
 use orthant_io::support::Layout;
@@ -34,8 +33,12 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
     let (snapshot, stats) = (database.begin_read()?, database.stats());
     let mut collections = Vec::new();
     for listing in target.choose_all(snapshot.list()?)? {
-        let dataset = Dataset::open(&snapshot, &listing.name)?;
-        collections.push((dataset.index().bounds()?, listing, dataset.crs()?));
+        let dataset = snapshot.dataset(&listing.name)?;
+        collections.push((
+            dataset.view().index().bounds()?,
+            listing,
+            orthant_io::support::crs(dataset.view())?,
+        ));
     }
     if json {
         let described = collections.iter().map(|(bounds, listing, crs)| {

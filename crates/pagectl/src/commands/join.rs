@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use orthant::{Metric, Relation};
-use orthant_io::{Dataset, Pairing, write_pairs};
+use orthant::{Filter, Metric, Pairing, Query, Relation};
+use orthant_io::write_joined;
 
 use crate::arguments::{self, Distance};
 use crate::context::Context;
@@ -15,7 +15,8 @@ use crate::error::Result;
   pagectl join places.db airports cities --within 30km
   pagectl join places.db main main --within 500 --distinct --count
   pagectl join places.db cities airports -k 3
-  pagectl join world.db cities countries --relation within --properties")]
+  pagectl join world.db cities countries --relation within --properties
+  pagectl join places.db cities airports -k 1 --where-a 'population > 1e6' --where-b 'kind = large' --left")]
 pub struct Arguments {
     /// The database file
     #[arg(value_name = "DB")]
@@ -40,6 +41,18 @@ pub struct Arguments {
     #[arg(long, conflicts_with_all = ["within", "k", "metric"], value_parser = arguments::relation_parser())]
     relation: Option<Relation>,
 
+    /// Only the records of A that meet a filter, as for query --where; may be repeated
+    #[arg(long, value_name = "TEXT", value_parser = Filter::parse_lenient)]
+    where_a: Vec<Filter>,
+
+    /// The same for B. It applies before -k, so the nearest are those that meet it
+    #[arg(long, value_name = "TEXT", value_parser = Filter::parse_lenient)]
+    where_b: Vec<Filter>,
+
+    /// Also print the entries of A that pair with nothing, with an empty b_id and distance
+    #[arg(long)]
+    left: bool,
+
     /// Add both records' properties, as a_NAME and b_NAME
     #[arg(long)]
     properties: bool,
@@ -62,18 +75,27 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let database = context.open_to_read(path)?;
     let snapshot = database.begin_read()?;
     let listings = snapshot.list()?;
-    let open =
-        |name| Result::Ok(Dataset::open(&snapshot, &arguments::find(path, &listings, name)?.name)?);
-    let (left, right) = (open(a)?, open(b)?);
+    let left = snapshot.dataset(&arguments::find(path, &listings, a)?.name)?;
+    let right = snapshot.dataset(&arguments::find(path, &listings, b)?.name)?;
+
     let mut pairing = Pairing::default();
-    pairing.within =
-        arguments.within.map(|radius| radius.resolve(left.index().schema())).transpose()?;
-    (pairing.relation, pairing.k) = (arguments.relation, arguments.k);
-    (pairing.metric, pairing.distinct) = (arguments.metric, arguments.distinct);
-    let mut pairs = left.join(&right, pairing)?;
+    pairing.relation = arguments.relation;
+    pairing.within = arguments.within.map(|radius| radius.resolve(left.schema())).transpose()?;
+    pairing.k = arguments.k;
+    pairing.metric = arguments.metric;
+    pairing.distinct = arguments.distinct;
+    pairing.keep_unpaired = arguments.left;
+
+    let mut pairs =
+        left.join(query(&arguments.where_a), &right, query(&arguments.where_b), pairing)?;
     if arguments.count {
         let count = pairs.try_fold(0_u64, |count, pair| pair.map(|_| count + 1))?;
         return Ok(writeln!(context.out, "{count}")?);
     }
-    Ok(write_pairs(context.out, pairs, arguments.properties.then_some([&left, &right]))?)
+    let sides = arguments.properties.then(|| [left.view(), right.view()]);
+    Ok(write_joined(context.out, pairs, sides)?)
+}
+
+fn query(filters: &[Filter]) -> Query {
+    filters.iter().cloned().fold(Query::all(), Query::filter)
 }

@@ -1,13 +1,17 @@
 //! Arrow record batches, with geometries as GeoArrow has them.
 
+mod chunk;
 mod geometry;
 mod read;
 mod recording;
+mod schema;
+mod values;
 mod write;
 
 pub use read::{GeometryColumn, Sliced, Slicer};
 pub use recording::Recording;
-pub use write::{ArrowColumns, Batches};
+pub use schema::ArrowColumns;
+pub use write::{Batches, Gathered};
 
 /// The keys of a field's metadata that give its extension type.
 const EXTENSION_NAME: &str = "ARROW:extension:name";

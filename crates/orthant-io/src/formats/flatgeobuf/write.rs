@@ -14,9 +14,9 @@ use crate::layout::Space;
 use crate::properties::{self, Property};
 use crate::text::unhex;
 use crate::wkb::{self, COLLECTION, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POLYGON};
-use crate::write::Output;
 use crate::write::survey::{Column, Survey};
 use crate::write::types::{Hint, Type};
+use crate::write::{Output, shape_of};
 use crate::{Error, Result};
 
 pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
@@ -49,7 +49,7 @@ pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
             push(&mut values, columns[column].1, property);
         }
         builder.reset();
-        let geometry = build_part(&mut builder, &mut record.shape()?.walk());
+        let geometry = build_part(&mut builder, &mut shape_of(record)?.walk());
         let properties = Some(builder.create_vector(&values));
         let feature =
             Feature::create(&mut builder, &FeatureArgs { geometry, properties, columns: None });

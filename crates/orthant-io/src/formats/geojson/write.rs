@@ -2,17 +2,17 @@
 
 use std::io::{self, Write};
 
-use orthant::Geometry;
+use orthant::{Geometry, Row};
 
 use crate::layout::{Layout, Shape, Space};
 use crate::number::Exact;
 use crate::wkb::{self, COLLECTION, POINT};
 use crate::write::Output;
-use crate::{Record, Result, json, properties};
+use crate::{Result, json, properties};
 
 pub fn write_lines(out: &mut dyn Write, output: &Output) -> Result<()> {
     output.each(|record| {
-        write!(out, r#"{{"id":{},"coords":{}"#, record.id, array(&record.coords))?;
+        write!(out, r#"{{"id":{},"coords":{}"#, record.id, array(&record.point))?;
         record.geometry()?.iter().try_for_each(|geometry| write_geometry(out, geometry))?;
         finish_object(out, record)?;
         Ok(writeln!(out)?)
@@ -43,15 +43,15 @@ pub fn write_collection(out: &mut dyn Write, output: &Output) -> Result<()> {
     Ok(writeln!(out, "\n]}}")?)
 }
 
-fn write_feature(out: &mut dyn Write, layout: Layout, record: &Record) -> Result<()> {
+fn write_feature(out: &mut dyn Write, layout: Layout, record: &Row) -> Result<()> {
     write!(out, r#"{{"type":"Feature","id":{}"#, record.id)?;
     if layout.shape == Shape::Box {
-        write!(out, r#","bbox":{}"#, array(&record.coords))?;
+        write!(out, r#","bbox":{}"#, array(&record.point))?;
     }
     match record.geometry()? {
         Some(geometry) => write_geometry(out, &geometry)?,
         None => {
-            let (kind, coordinates) = geometry(layout, &record.coords);
+            let (kind, coordinates) = geometry(layout, &record.point);
             write!(out, r#","geometry":{{"type":"{kind}","coordinates":{coordinates}}}"#)?;
         }
     }
@@ -110,7 +110,7 @@ fn rectangle(west: f64, south: f64, east: f64, north: f64) -> String {
 }
 
 /// Writes the distance, the properties and the closing brace.
-fn finish_object(out: &mut dyn Write, record: &Record) -> io::Result<()> {
+fn finish_object(out: &mut dyn Write, record: &Row) -> io::Result<()> {
     match record.distance {
         Some(distance) if distance.is_finite() => {
             write!(out, r#","distance":{}"#, Exact(distance))?

@@ -9,7 +9,8 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 
-from orthant import NO_ID, Collection, InputError
+from orthant import NO_ID, Collection, Filter, InputError, _filter
+from orthant._filter import Where
 from orthant.dask import _places
 from orthant.dask._shards import Shards
 
@@ -25,11 +26,17 @@ def join(
     relation: str | None = None,
     within: float | None = None,
     k: int | None = None,
+    where: Where = None,
+    other_where: Where = None,
+    left: bool = False,
 ) -> dd.DataFrame:
     """Each row of `frame` beside each stored record that it pairs with, lazily.
 
     The pairs are those of `Collection.join`, with the frame on the left. The record's id is added as
     `right_id`, and with `k` the `distance` too. `stored` is shards, or `db[name]` of one file.
+
+    `where` chooses among the stored records, as does `other_where`, its name in `Collection.join`. With
+    `left`, a row that pairs with nothing comes once, with `NO_ID` and an infinite distance.
     """
     if coords is None and geometry is None and "geometry" in frame.columns:
         geometry = "geometry"
@@ -44,7 +51,16 @@ def join(
     if taken := {"right_id", "distance" if k is not None else "right_id"} & set(frame.columns):
         raise InputError(f"the frame has a column {min(taken)!r} already; rename it")
     stored = replace(stored, _is_in_task=True) if isinstance(stored, Shards) else stored
-    pair = _Pairing(stored, list(coords or ()), geometry, relation or "intersects", within, k)
+    pair = _Pairing(
+        stored=stored,
+        coords=list(coords or ()),
+        geometry=geometry,
+        relation=relation or "intersects",
+        within=within,
+        k=k,
+        where=_filter.listed(where) + _filter.listed(other_where),
+        left=bool(left),
+    )
     return frame.map_partitions(pair, meta=pair(frame._meta))
 
 
@@ -56,23 +72,35 @@ class _Pairing:
     relation: str
     within: float | None
     k: int | None
+    where: list[str | Filter]
+    left: bool
 
     def __call__(self, part: Any) -> Any:
-        places, more = _places.of_rows(part, self.coords, self.geometry), {}
+        which, added = self._pairs(_places.of_rows(part, self.coords, self.geometry))
+        if self.left:
+            alone = np.setdiff1d(np.arange(len(part)), which)
+            which = np.concatenate([which, alone])
+            order = np.argsort(which, kind="stable")
+            which = which[order]
+            for name, values in added.items():
+                filler = np.full(len(alone), NO_ID if name == "right_id" else np.inf, values.dtype)
+                added[name] = np.concatenate([values, filler])[order]
+        return part.iloc[which].assign(**added)
+
+    def _pairs(self, places: Any) -> tuple[Any, dict[str, Any]]:
+        """The row of each pair, and the columns that are added to it."""
+        stored, where = self.stored, self.where
         if self.k is not None:
-            distances, ids = self.stored.nearest(places, self.k, max_distance=self.within)
+            distances, ids = stored.nearest(places, self.k, max_distance=self.within, where=where)
             is_found = (ids != NO_ID) | np.isfinite(distances)
-            which, ids, more["distance"] = (
-                np.nonzero(is_found)[0],
-                ids[is_found],
-                distances[is_found],
-            )
-        elif self.within is not None:
-            which, ids = self.stored.within(places, self.within)
+            added = {"right_id": ids[is_found], "distance": distances[is_found]}
+            return np.nonzero(is_found)[0], added
+        if self.within is not None:
+            which, ids = stored.within(places, self.within, where=where)
         elif isinstance(places, list):
-            which, ids = self.stored.query(places, _CONVERSE[self.relation])
+            which, ids = stored.query(places, _CONVERSE[self.relation], where=where)
         elif self.relation == "contains":
-            which, ids = self.stored.window(places, places, relation="within")
+            which, ids = stored.window(places, places, relation="within", where=where)
         else:
-            which, ids = self.stored.at(places)
-        return part.iloc[which].assign(right_id=ids, **more)
+            which, ids = stored.at(places, where=where)
+        return which, {"right_id": ids}

@@ -7,7 +7,7 @@ import json
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -52,8 +52,11 @@ class Shard:
     """The lowest and the highest."""
 
     @contextmanager
-    def opened(self, folder: str) -> Iterator[Collection]:
-        """Any failure of the file names it, also within the block."""
+    def opened(self, folder: str, properties: Sequence[str] = ()) -> Iterator[Collection]:
+        """Any failure of the file names it, also within the block.
+
+        Queries may name any of `properties`, which perhaps only the records of other shards have.
+        """
         path = os.path.join(folder, self.file)
         try:
             with orthant.open(path, read_only=True) as db, db.read() as tx:
@@ -62,7 +65,9 @@ class Shard:
                 )
                 if not is_own or len(tx[COLLECTION]) != self.count:
                     raise CorruptError("it is not the file that the manifest describes")
-                yield tx[COLLECTION]
+                records = tx[COLLECTION]
+                records._known_properties = properties
+                yield records
         except StorageError as error:
             raise type(error)(f"shard {path}: {error}") from None
 
@@ -79,6 +84,11 @@ class Manifest:
     columns: Columns
     properties: pa.Schema
     shards: list[Shard]
+
+    @property
+    def property_names(self) -> list[str]:
+        """The names that a filter may use, with those of nested fields as `a.b`."""
+        return [path for field in self.properties for path in _paths(field)]
 
     @classmethod
     def read(cls, folder: str) -> Manifest:
@@ -120,6 +130,12 @@ class Manifest:
                 os.fsync(descriptor)
             finally:
                 os.close(descriptor)
+
+
+def _paths(field: pa.Field) -> Iterator[str]:
+    yield field.name
+    if pa.types.is_struct(field.type):
+        yield from (f"{field.name}.{path}" for inner in field.type for path in _paths(inner))
 
 
 def _checksum(content: dict[str, Any]) -> int:

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import dask
 import dask.dataframe as dd
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
-from orthant import NO_ID, CorruptError, InputError, _arguments, _geometries
-from orthant._arguments import Floats, Where
+from orthant import NO_ID, InputError, _arguments, _filter, _geometries
+from orthant._arguments import Floats
+from orthant._conditions import Conditions
 from orthant._files import Path
+from orthant._filter import Where
 from orthant._queries import Hits, corners, shaped
-from orthant._scan import Conditions
-from orthant.dask import _tables
+from orthant.dask import _frames
 from orthant.dask._cuts import Rows
 from orthant.dask._manifest import Manifest, Shard
 from orthant.dask._places import Boxes, taken
@@ -60,6 +59,8 @@ class Shards:
         max_distance: Any = None,
         metric: str | None = None,
         where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
     ) -> tuple[Any, Any]:
         """Asks the closest shard first, and then the others within the distance found there."""
         places, is_one = _geometries.places(points, "points", self._manifest.columns.dims)
@@ -73,7 +74,7 @@ class Shards:
         )
         limits, home = np.broadcast_to(limits, len(places)), boxes.closest(shards)
         distances, ids = np.full(shape, np.inf), np.full(shape, NO_ID, np.uint64)
-        fixed = {"k": shape[1], "metric": metric, "where": _arguments.filters(where)}
+        fixed = {"k": shape[1], "metric": metric, **self._shared(where, bbox, geometry)}
 
         def arguments(rows: Rows) -> dict[str, Any]:
             limit = None if np.isinf(limits[rows]).all() else limits[rows]
@@ -96,18 +97,32 @@ class Shards:
         return shaped(distances, ids, len(places), k, is_one)
 
     def window(
-        self, lows: Any, highs: Any, *, relation: str = "intersects", where: Where = None
+        self,
+        lows: Any,
+        highs: Any,
+        *,
+        relation: str = "intersects",
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
     ) -> Hits:
         """The entries that stand in `relation` to each window."""
         low, high, is_one = corners(lows, highs, self._manifest.columns.dims)
         boxes = Boxes.of_windows(low, high, self._manifest.columns, "lows and highs")
-        fixed = {"relation": relation, "where": _arguments.filters(where)}
+        fixed = {"relation": relation, **self._shared(where, bbox, geometry)}
         return self._search(
             "window", boxes, is_one, lambda it: {"lows": low[it], "highs": high[it], **fixed}
         )
 
     def within(
-        self, points: Any, distance: Any, *, metric: str | None = None, where: Where = None
+        self,
+        points: Any,
+        distance: Any,
+        *,
+        metric: str | None = None,
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
     ) -> Hits:
         """The entries at most `distance` from each point or geometry."""
         places, is_one = _geometries.places(points, "points", self._manifest.columns.dims)
@@ -115,7 +130,7 @@ class Shards:
             _arguments.distances(distance, "distance", len(places)), len(places)
         )
         boxes = Boxes.around(places, self._manifest.columns, "points").widened(radii)
-        fixed = {"metric": metric, "where": _arguments.filters(where)}
+        fixed = {"metric": metric, **self._shared(where, bbox, geometry)}
         return self._search(
             "within",
             boxes,
@@ -123,33 +138,45 @@ class Shards:
             lambda it: {"points": taken(places, it), "distance": radii[it], **fixed},
         )
 
-    def at(self, points: Any, *, where: Where = None) -> Hits:
+    def at(
+        self,
+        points: Any,
+        *,
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
+    ) -> Hits:
         """The polygons that hold each point, or the points that equal it."""
         coords, is_one = _geometries.points(points, "points", self._manifest.columns.dims)
-        boxes, filters = (
-            Boxes.around(coords, self._manifest.columns, "points"),
-            _arguments.filters(where),
-        )
-        return self._search(
-            "at", boxes, is_one, lambda it: {"points": coords[it], "where": filters}
-        )
+        boxes = Boxes.around(coords, self._manifest.columns, "points")
+        fixed = self._shared(where, bbox, geometry)
+        return self._search("at", boxes, is_one, lambda it: {"points": coords[it], **fixed})
 
-    def query(self, geometries: Any, relation: str = "intersects", *, where: Where = None) -> Hits:
+    def query(
+        self,
+        geometries: Any,
+        relation: str = "intersects",
+        *,
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
+    ) -> Hits:
         """The entries that stand in `relation` to each geometry."""
         wkb, is_one = _geometries.shapes(geometries, "geometries")
         boxes = Boxes.around(wkb, self._manifest.columns, "geometries")
-        fixed = {"relation": relation, "where": _arguments.filters(where)}
+        fixed = {"relation": relation, **self._shared(where, bbox, geometry)}
         return self._search(
             "query", boxes, is_one, lambda it: {"geometries": taken(wkb, it), **fixed}
         )
 
     def count(self, lows: Any = None, highs: Any = None, **conditions: Any) -> Any:
         """The number of entries in one window or in each, that meet any conditions of `scan`."""
+        conditions = self._portable(conditions)
         reached = self._reached(conditions)
+        limit = conditions.get("limit")
         if lows is None and highs is None:
-            return sum(
-                self._run([partial(_call, self.path, it, "count", conditions) for it in reached])
-            )
+            total = sum(self._run([self._task(it, "count", conditions) for it in reached]))
+            return total if limit is None else min(total, int(limit))
         low, high, is_one = corners(lows, highs, self._manifest.columns.dims)
         boxes, counts = (
             Boxes.of_windows(low, high, self._manifest.columns, "lows and highs"),
@@ -160,18 +187,18 @@ class Shards:
             "count", masks, lambda it: {"lows": low[it], "highs": high[it], **conditions}
         ):
             counts[rows] += found
+        if limit is not None:
+            counts = np.minimum(counts, min(int(limit), len(self)))
         return int(counts[0]) if is_one else counts
 
     def scan(self, **conditions: Any) -> dd.DataFrame:
-        """A lazy frame of the records that meet `bbox`, `geometry`, `near` with `radius`, and `where`.
+        """A lazy frame of the records that meet the conditions of `Collection.scan`, but for `k`.
 
         It has the columns of the frame that was stored, with geometries as WKB, and a partition for each
-        shard that can matter.
+        shard that can matter. With `limit` it has one partition, and with only `order_by` it is sorted.
         """
-        read = partial(_read, self.path, replace(self._manifest, shards=[]), conditions)
-        reached: list[Shard | None] = [*self._reached(conditions)]
-        with dask.config.set({"dataframe.convert-string": False}):
-            return dd.from_map(read, reached or [None], meta=read(None), label="orthant-scan")
+        conditions = self._portable(conditions)
+        return _frames.scan(self.path, self._manifest, conditions, self._reached(conditions))
 
     def append(self, frame: Any, *, shards: int | None = None) -> Shards:
         """`orthant.dask.append`. This object then sees the new rows too, and is returned."""
@@ -185,6 +212,27 @@ class Shards:
         from orthant.dask._join import join
 
         return join(frame, self, **terms)
+
+    def _shared(self, where: Where, bbox: Any, geometry: Any) -> dict[str, Any]:
+        """The conditions that hold for every row of a call."""
+        return self._portable({"where": where, "bbox": bbox, "geometry": geometry})
+
+    def _portable(self, conditions: dict[str, Any]) -> dict[str, Any]:
+        """The conditions as every shard is sent them. They are checked here, since none may be asked."""
+        columns = self._manifest.columns
+        portable = {**conditions, "where": _filter.listed(conditions.get("where"))}
+        if portable.get("columns") is not None:
+            # The id and the place always come with a record.
+            own = {columns.id, columns.geometry, *columns.coords}
+            names = _arguments.names(portable["columns"], "columns")
+            portable["columns"] = [name for name in names if name not in own]
+        if portable.get("order_by") == columns.id and "id" not in self._manifest.properties.names:
+            portable["order_by"] = "id"
+        portable["geometry"] = Conditions(columns.dims, **portable).wkb
+        return portable
+
+    def _task(self, shard: Shard, method: str, arguments: dict[str, Any]) -> partial[Any]:
+        return partial(_call, self.path, shard, self._manifest.property_names, method, arguments)
 
     def _reached(self, conditions: dict[str, Any]) -> list[Shard]:
         columns, regions = self._manifest.columns, []
@@ -216,9 +264,7 @@ class Shards:
         """Calls `method` on each shard, for the rows that its mask picks."""
         picked = zip(self._manifest.shards, map(np.flatnonzero, masks), strict=True)
         asked = [(shard, rows) for shard, rows in picked if len(rows)]
-        answers = self._run(
-            [partial(_call, self.path, shard, method, arguments(rows)) for shard, rows in asked]
-        )
+        answers = self._run([self._task(shard, method, arguments(rows)) for shard, rows in asked])
         return [(rows, answer) for (_, rows), answer in zip(asked, answers, strict=True)]
 
     def _run(self, calls: list[partial[Any]]) -> list[Any]:
@@ -229,21 +275,8 @@ class Shards:
         )
 
 
-def _call(folder: str, shard: Shard, method: str, arguments: dict[str, Any]) -> Any:
-    with shard.opened(folder) as records:
+def _call(
+    folder: str, shard: Shard, properties: list[str], method: str, arguments: dict[str, Any]
+) -> Any:
+    with shard.opened(folder, properties) as records:
         return getattr(records, method)(**arguments)
-
-
-def _read(
-    folder: str, manifest: Manifest, conditions: dict[str, Any], shard: Shard | None
-) -> pd.DataFrame:
-    if shard is None:
-        return _tables.to_frame(None, manifest)
-    with shard.opened(folder) as records:
-        try:
-            found = pa.table(records.scan(coords=True, **conditions))
-        except pa.ArrowException as error:
-            raise CorruptError(str(error)) from None
-    if conditions.get("near") is not None:
-        found = found.drop_columns("distance")
-    return _tables.to_frame(found, manifest)

@@ -76,6 +76,13 @@ pub struct JoinedPair {
     pub distance: f64,
 }
 
+impl JoinedPair {
+    /// The pair as the low-level joins give it, if it has a right side.
+    pub fn pair(self) -> Option<Pair> {
+        Some(orthant_trees::search::pair(self.left, self.right?, self.distance))
+    }
+}
+
 impl From<Pair> for JoinedPair {
     #[inline]
     fn from(pair: Pair) -> Self {

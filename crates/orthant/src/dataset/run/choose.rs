@@ -15,7 +15,7 @@ use orthant_properties::payload::Name;
 
 use super::candidate::Located;
 use super::fetch::{WithFeatures, WithRecords};
-use super::ordered::Ordered;
+use super::ordered::{Ordered, push_order_key};
 use super::source::{Filtered, Source};
 use super::streams::{Candidates, FeatureEntries, Listed};
 use super::{Explanation, Rows, Strategy};
@@ -80,6 +80,28 @@ impl Plan {
         ))
     }
 
+    /// For each row, bytes that sort as it does, also among the rows of the same query on other datasets.
+    pub fn order_keys(&self, dataset: DatasetRef<'_>) -> Result<Vec<Vec<u8>>> {
+        let property = self.property_to_order_by().map(|name| &**name);
+        let is_descending = matches!(self.order, Order::By { is_descending: true, .. });
+        let rows = self.run(dataset, Wanted { record: property.is_some(), distance: true })?;
+        rows.map(|row| {
+            let mut key = Vec::new();
+            push_order_key(&row?, property, is_descending, &mut key);
+            Ok(key)
+        })
+        .collect()
+    }
+
+    fn property_to_order_by(&self) -> Option<&Arc<Name>> {
+        match &self.order {
+            Order::By { name, .. } if self.origin.is_none() || name.as_str() != DISTANCE => {
+                Some(name)
+            }
+            _ => None,
+        }
+    }
+
     fn run<'a>(&self, dataset: DatasetRef<'a>, wanted: Wanted) -> Result<Rows<'a>> {
         let most = self.most_rows();
         let is_by_distance = self.origin.is_some()
@@ -93,8 +115,8 @@ impl Plan {
             _ if is_by_distance => {
                 (self.nearest_first(dataset, wanted.record, most)?, Strategy::NearestFirst)
             }
-            Order::By { name, is_descending } => {
-                return self.sorted(dataset, wanted, name, *is_descending);
+            Order::By { is_descending, .. } => {
+                return self.sorted(dataset, wanted, *is_descending);
             }
             Order::Default if !self.has_place() && dataset.kind() != Kind::Index => {
                 (self.by_id(dataset)?, Strategy::ById)
@@ -110,10 +132,9 @@ impl Plan {
         &self,
         dataset: DatasetRef<'a>,
         wanted: Wanted,
-        name: &Arc<Name>,
         is_descending: bool,
     ) -> Result<Rows<'a>> {
-        let property = (self.origin.is_none() || name.as_str() != DISTANCE).then(|| name.clone());
+        let property = self.property_to_order_by().cloned();
         let unsorted = Self { order: Order::Any, limit: None, ..self.clone() };
         let for_keys = Wanted { record: property.is_some(), distance: property.is_none() };
         let input = unsorted.run(dataset, for_keys)?;

@@ -1,6 +1,8 @@
 //! What the planner chose, and what that has cost.
 
 use std::fmt;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
 
 /// How the rows of a query are found, and what has been read for them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,5 +40,34 @@ impl fmt::Display for Strategy {
             Self::Scan => "scan in storage order",
             Self::ById => "scan by id",
         })
+    }
+}
+
+/// The explanation of a selection's latest run. The run updates it for every row, so it takes no lock.
+#[derive(Debug, Default)]
+pub(in crate::dataset) struct Report {
+    strategy: AtomicU8,
+    is_sorted: AtomicBool,
+    pages_read: AtomicU64,
+    records_read: AtomicU64,
+}
+
+impl Report {
+    #[inline]
+    pub fn store(&self, explanation: Explanation) {
+        self.strategy.store(explanation.strategy as u8, Relaxed);
+        self.is_sorted.store(explanation.is_sorted, Relaxed);
+        self.pages_read.store(explanation.pages_read, Relaxed);
+        self.records_read.store(explanation.records_read, Relaxed);
+    }
+
+    pub fn load(&self) -> Explanation {
+        use Strategy::{ById, NearestFirst, Scan, Search};
+        Explanation {
+            strategy: [Search, NearestFirst, Scan, ById][usize::from(self.strategy.load(Relaxed))],
+            is_sorted: self.is_sorted.load(Relaxed),
+            pages_read: self.pages_read.load(Relaxed),
+            records_read: self.records_read.load(Relaxed),
+        }
     }
 }

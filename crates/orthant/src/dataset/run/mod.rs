@@ -19,5 +19,6 @@ mod source;
 mod streams;
 
 pub(super) use choose::each_payload;
+pub(super) use explanation::Report;
 pub use explanation::{Explanation, Strategy};
 pub use rows::Rows;

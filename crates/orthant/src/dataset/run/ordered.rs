@@ -69,18 +69,28 @@ impl<'a> Ordered<'a> {
     }
 
     fn encode(&self, row: &Row<'_>, item: &mut Vec<u8>) {
-        let distance = row.distance.unwrap_or(f64::NAN);
-        match &self.property {
-            Some(name) => push_key(&name.value(row.id, row.payload()), self.is_descending, item),
-            // The bits of a float that is not negative sort as it does, infinity included.
-            None if self.is_descending => item.extend((!distance.to_bits()).to_be_bytes()),
-            None => item.extend(distance.to_bits().to_be_bytes()),
-        }
-        item.extend(row.id.to_be_bytes());
-        for number in row.point.iter().chain([&distance]) {
+        push_order_key(row, self.property.as_deref(), self.is_descending, item);
+        for number in row.point.iter().chain([&row.distance.unwrap_or(f64::NAN)]) {
             item.extend(number.to_be_bytes());
         }
     }
+}
+
+/// Appends bytes that sort as `row` should: by a `property` or else by any distance, and then by id.
+pub(super) fn push_order_key(
+    row: &Row<'_>,
+    property: Option<&Name>,
+    is_descending: bool,
+    key: &mut Vec<u8>,
+) {
+    // The bits of a float that is not negative sort as it does, infinity included.
+    let distance = row.distance.unwrap_or(0.0).to_bits();
+    match property {
+        Some(name) => push_key(&name.value(row.id, row.payload()), is_descending, key),
+        None if is_descending => key.extend((!distance).to_be_bytes()),
+        None => key.extend(distance.to_be_bytes()),
+    }
+    key.extend(row.id.to_be_bytes());
 }
 
 fn decode(item: &[u8], coordinates: usize) -> Located {

@@ -4,10 +4,8 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::source::Source;
-use super::{Explanation, Strategy};
+use super::{Explanation, Report, Strategy};
 use crate::dataset::plan::{Columns, Origin};
 use crate::{DatasetRef, Result, Row};
 
@@ -24,8 +22,8 @@ pub struct Rows<'a> {
     /// For the rows whose search has not measured them.
     origin: Option<Origin>,
     columns: Option<Arc<Columns>>,
-    /// Where to leave the explanation at the end.
-    report: Option<Arc<Mutex<Explanation>>>,
+    /// Where its selection can see how far it has come.
+    report: Option<Arc<Report>>,
 }
 
 impl Explanation {
@@ -70,7 +68,7 @@ impl<'a> Rows<'a> {
         Self { columns, ..self }
     }
 
-    pub(in crate::dataset) fn reporting_to(self, report: Arc<Mutex<Explanation>>) -> Self {
+    pub(in crate::dataset) fn reporting_to(self, report: Arc<Report>) -> Self {
         Self { report: Some(report), ..self }
     }
 
@@ -82,9 +80,6 @@ impl<'a> Rows<'a> {
     /// Gives no more rows.
     pub(in crate::dataset) fn end(&mut self) {
         self.remaining = 0;
-        if let Some(report) = self.report.take() {
-            *report.lock() = self.explain();
-        }
     }
 
     #[inline]
@@ -112,6 +107,9 @@ impl<'a> Iterator for Rows<'a> {
         let row = self.next_row().transpose();
         if !matches!(row, Some(Ok(_))) {
             self.end();
+        }
+        if let Some(report) = &self.report {
+            report.store(self.explain());
         }
         row
     }

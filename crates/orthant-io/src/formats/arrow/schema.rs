@@ -1,0 +1,105 @@
+//! The fields of the batches that records are written as.
+
+use arrow_schema::{DataType, Field, TimeUnit};
+use serde_json::json;
+
+use super::{EXTENSION_METADATA, EXTENSION_NAME, JSON_EXTENSION};
+use crate::crs::Crs;
+use crate::layout::{Shape, Space};
+use crate::write::Output;
+use crate::write::survey::Column;
+use crate::write::types::{Hint, Type};
+
+/// How batches say where a record is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrowColumns {
+    /// A GeoArrow column of WKB, named `geometry`, in two dimensions; in any other number, coordinates.
+    Geometry,
+    /// A column for each coordinate, named as in CSV. Stored geometries give their box, and then themselves.
+    Coordinates,
+}
+
+/// The columns between the id and the properties.
+#[derive(Clone, Debug)]
+pub struct PlaceColumns {
+    pub coordinates: usize,
+    pub has_geometry: bool,
+    pub is_point: bool,
+    pub fields: Vec<Field>,
+}
+
+impl PlaceColumns {
+    pub fn new(output: &Output, columns: ArrowColumns) -> Self {
+        let layout = output.layout;
+        let has_coordinates = columns == ArrowColumns::Coordinates || layout.dimensions != 2;
+        let has_geometry = !has_coordinates || layout.shape == Shape::Geometry;
+        let names = if has_coordinates { layout.column_names() } else { Vec::new() };
+        let number = |name: &str| Field::new(name, DataType::Float64, false);
+        let mut fields: Vec<_> = names.iter().map(|name| number(name)).collect();
+        fields.extend(has_geometry.then(|| geometry_field(output)));
+        fields.extend(output.has_distances.then(|| number("distance")));
+        let is_point = layout.shape == Shape::Point;
+        Self { coordinates: names.len(), has_geometry, is_point, fields }
+    }
+}
+
+fn extension(field: Field, name: &str, metadata: String) -> Field {
+    let pairs =
+        [(EXTENSION_NAME.to_owned(), name.to_owned()), (EXTENSION_METADATA.to_owned(), metadata)];
+    field.with_metadata(std::collections::HashMap::from(pairs))
+}
+
+fn geometry_field(output: &Output) -> Field {
+    let crs = output.metadata.crs.clone().or((output.layout.space == Space::Geo).then(Crs::wgs84));
+    let metadata = crs.map_or(json!({}), |crs| json!({ "crs": crs.to_json() }));
+    extension(Field::new("geometry", DataType::Binary, false), "geoarrow.wkb", metadata.to_string())
+}
+
+pub fn property_field(column: &Column) -> Field {
+    use DataType::*;
+    let kind = match &column.hint {
+        _ if column.is_json() => {
+            return extension(Field::new(&column.name, Utf8, true), JSON_EXTENSION, String::new());
+        }
+        Some(Hint::Integer { is_signed, bits }) => {
+            let kinds = if *is_signed {
+                [Int8, Int16, Int32, Int64]
+            } else {
+                [UInt8, UInt16, UInt32, UInt64]
+            };
+            kinds[bits.ilog2() as usize - 3].clone()
+        }
+        Some(Hint::Bool) => Boolean,
+        Some(Hint::Float { bits: 64 }) => Float64,
+        Some(Hint::Float { .. }) => Float32,
+        Some(Hint::Decimal { precision, scale }) => Decimal128(*precision, *scale as i8),
+        Some(Hint::Date) => Date32,
+        Some(Hint::Time) => Time64(TimeUnit::Microsecond),
+        Some(Hint::Timestamp { digits, zone, .. }) => {
+            // Parquet has no timestamps in whole seconds.
+            let unit = match digits {
+                Some(..=3) => TimeUnit::Millisecond,
+                Some(7..) => TimeUnit::Nanosecond,
+                _ => TimeUnit::Microsecond,
+            };
+            Timestamp(unit, zone.as_deref().map(Into::into))
+        }
+        Some(Hint::Binary) => Binary,
+        Some(Hint::Json) | None => data_type(&column.found),
+    };
+    Field::new(&column.name, kind, true)
+}
+
+fn data_type(found: &Type) -> DataType {
+    match found {
+        Type::Bool => DataType::Boolean,
+        Type::Integer(_, high) if i64::try_from(*high).is_err() => DataType::UInt64,
+        Type::Integer(..) => DataType::Int64,
+        Type::Float => DataType::Float64,
+        Type::List(item) => DataType::new_list(data_type(item), true),
+        Type::Struct(fields) => DataType::Struct(
+            fields.iter().map(|(name, it)| Field::new(name, data_type(it), true)).collect(),
+        ),
+        Type::Null | Type::Text | Type::Json => DataType::Utf8,
+    }
+}

@@ -1,0 +1,161 @@
+"""The calls that change a collection."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from orthant import _arguments, _geometries, _native
+from orthant._arguments import Floats
+from orthant._conditions import Conditions
+from orthant._errors import InputError
+from orthant._record import Properties, change_payloads, payload, payloads
+from orthant._schema import Schema
+
+_T = TypeVar("_T")
+
+
+class Changes(ABC):
+    """A call that refuses its input has changed nothing, however many records it was given."""
+
+    name: str
+    kind: str
+    schema: Schema
+
+    @abstractmethod
+    def _change(self, change: Callable[..., _T], *arguments: Any) -> _T: ...
+
+    @abstractmethod
+    def _conditions(self, **options: Any) -> Conditions: ...
+
+    def insert(self, id: int, coords: Any, properties: Properties = None) -> bool:
+        """Stores a point, a box or a geometry, with a dict or raw bytes. Says whether the id is new.
+
+        >>> grid.insert(100, (0.5, 0.5), {"name": "centre"})
+        True
+        """
+        place = self._one_place(coords)
+        self._refuse_properties(properties)
+        arguments = _arguments.whole(id, "id"), place, payload(properties, "properties")
+        try:
+            return self._change(_native.insert, *arguments)
+        except InputError as error:
+            raise InputError(f"coords: {error}") from None
+
+    def load(self, ids: Any, coords: Any, properties: Any = None) -> None:
+        """Stores many at once: far faster than `insert`, and all or none.
+
+        `coords` has a row for each id; for geometries, a shapely object, WKB or the like. `properties`
+        is a list of dicts or of bytes, a dict of columns, or a DataFrame.
+        """
+        checked = _arguments.ids(ids)
+        numbers, wkb = self._places(coords, len(checked))
+        self._refuse_properties(properties)
+        self._change(_native.load, checked, numbers, wkb, payloads(properties, len(checked)))
+
+    def update(self, ids: Any = None, properties: Any = None, **conditions: Any) -> Any:
+        """Gives some properties new values, and keeps the others.
+
+        For one id it takes a dict, and says whether the record is there. For many it takes a list of
+        dicts, a DataFrame, or a dict of columns or of single values, and counts those that are
+        there. With the conditions of `scan` in place of ids, it changes every record that meets them.
+
+        >>> grid.update(7, {"open": False}), grid[7].properties
+        (True, {'sum': 7, 'open': False})
+        >>> grid.update([1, 2], {"rank": [10, 20], "open": True})
+        2
+        >>> grid.update({"far": True}, where="sum > 16")
+        3
+        """
+        if properties is None and isinstance(ids, Mapping):
+            ids, properties = None, ids
+        if properties is None:
+            raise InputError("properties: say which to change")
+        is_one = ids is not None and not hasattr(ids, "__len__") and not hasattr(ids, "__iter__")
+        if (ids is None or is_one) and not isinstance(properties, Mapping):
+            raise InputError(f"properties must be a dict, not {type(properties).__name__}")
+        if (chosen := self._instead_of_ids(ids, conditions)) is not None:
+            return self._change(_native.update_where, chosen, payload(properties, "properties"))
+        if is_one:
+            one = np.array([_arguments.whole(ids, "id")], np.uint64)
+            return self._change(_native.update_many, one, [payload(properties, "properties")]) == 1
+        checked = _arguments.ids(ids)
+        return self._change(_native.update_many, checked, change_payloads(properties, len(checked)))
+
+    def move(self, id: int, coords: Any) -> bool:
+        """Gives a record another place, and keeps its properties. Says whether it is there."""
+        return self._change(_native.move_to, _arguments.whole(id, "id"), self._one_place(coords))
+
+    def move_many(self, ids: Any, coords: Any, properties: Any = None) -> int:
+        """Moves each record, and changes any `properties` as `update` does. Counts those that are there.
+
+        >>> grid.move_many([0, 1], [(20, 20), (21, 21)], {"moved": True})
+        2
+        """
+        checked = _arguments.ids(ids)
+        numbers, wkb = self._places(coords, len(checked))
+        changes = None if properties is None else change_payloads(properties, len(checked))
+        return self._change(_native.move_many, checked, numbers, wkb, changes)
+
+    def remove(self, id: int, coords: Any = None) -> bool:
+        """Removes a record, or with its `coords` an entry of an index. Says whether there was one."""
+        place = None if coords is None else self._one_row(coords)
+        return self._change(_native.remove, _arguments.whole(id, "id"), place)
+
+    def remove_many(self, ids: Any = None, **conditions: Any) -> int:
+        """Removes the records with these ids, or those that meet the conditions of `scan`. Counts them.
+
+        >>> grid.remove_many([0, 1, 1000]), grid.remove_many(bbox=(0, 0, 0, 9), where="sum < 5")
+        (2, 3)
+        """
+        if (chosen := self._instead_of_ids(ids, conditions)) is not None:
+            return self._change(_native.remove_where, chosen)
+        return self._change(_native.remove_many, _arguments.ids(ids))
+
+    def clear(self) -> None:
+        """Removes everything."""
+        self._change(_native.clear)
+
+    def _instead_of_ids(self, ids: Any, options: dict[str, Any]) -> Conditions | None:
+        """The conditions of a change, or None if it goes by ids."""
+        if ids is not None:
+            if any(value is not None for value in options.values()):
+                raise InputError("give either ids or conditions, not both")
+            return None
+        conditions = self._conditions(**options)
+        if not conditions.can_leave_out():
+            raise InputError("give ids or a condition; for every record, use where=Filter('TRUE')")
+        if conditions.order_by is not None and conditions.limit is None:
+            raise InputError("order_by changes nothing here without limit")
+        return conditions
+
+    def _places(self, coords: Any, count: int) -> tuple[Floats, list[bytes]]:
+        """The coordinates end to end, or else the WKB, of `count` places."""
+        wkb, rows = list[bytes](), np.empty(0)
+        if self.kind == "geometries":
+            wkb = _geometries.shapes(coords, "geometries")[0]
+        else:
+            rows = _geometries.points(coords, "coords", self.schema.width)[0]
+        if (found := len(wkb) or len(rows)) != count:
+            raise InputError(f"coords has {found} rows, but there are {count} ids")
+        return rows.reshape(-1), wkb
+
+    def _one_place(self, coords: Any) -> list[float] | bytes:
+        if self.kind != "geometries":
+            return self._one_row(coords)
+        wkb, is_one = _geometries.shapes(coords, "geometry")
+        if not is_one:
+            raise InputError("geometry must be one geometry; use load for several")
+        return wkb[0]
+
+    def _one_row(self, coords: Any) -> list[float]:
+        if _geometries.are_geometries(coords):
+            coords = _geometries.points(coords, "coords", self.schema.width)[0]
+        return _arguments.one_row(coords, "coords", self.schema.width)
+
+    def _refuse_properties(self, properties: Any) -> None:
+        if properties is not None and self.kind == "index":
+            raise InputError(f"properties: {self.name!r} is an index, which has none")

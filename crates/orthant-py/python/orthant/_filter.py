@@ -1,0 +1,68 @@
+"""Conditions on properties."""
+
+from __future__ import annotations
+
+import decimal
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from orthant import _arguments, _native
+from orthant._errors import InputError
+from orthant._record import plain
+
+
+class Filter:
+    """A filter in strict CQL2, with a value for each `?`. Any `where` takes one.
+
+    A value is never read as part of the filter, so this is the way to use text from other people.
+    It may be text, a number, a bool, None, a date, a time, a UUID, or a NumPy or pandas scalar.
+
+    >>> grid.count(where=Filter("sum IN (?, ?)", 1, 17))
+    4
+    """
+
+    def __init__(self, text: str, *parameters: Any) -> None:
+        self.text = _arguments.text(text, "text")
+        self.parameters = parameters
+        values = [_as_json(value, position) for position, value in enumerate(parameters, 1)]
+        self._parsed = _native.Filter.strict(text, values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Filter, (self.text, *self.parameters)
+
+    def __repr__(self) -> str:
+        return f"Filter({', '.join(map(repr, (self.text, *self.parameters)))})"
+
+
+Where = str | Filter | Iterable[str | Filter] | None
+
+
+def _as_json(value: Any, position: int) -> str:
+    if isinstance(value, decimal.Decimal) and value.is_finite():
+        # A float would round a long whole number, and forget how a fraction was spelled.
+        return str(value)
+    try:
+        return json.dumps(plain(value))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"parameter {position}: {error}") from None
+
+
+def listed(where: Where) -> list[str | Filter]:
+    """Each filter of a `where`, which all hold."""
+    if where is None:
+        return []
+    several = isinstance(where, Iterable) and not isinstance(where, str | dict)
+    filters: list[Any] = list(where) if several and isinstance(where, Iterable) else [where]
+    for it in filters:
+        if not isinstance(it, str | Filter):
+            raise InputError(f"where must be a str or a Filter, not {type(it).__name__}")
+    return filters
+
+
+def parsed(where: Where) -> list[_native.Filter]:
+    if isinstance(where, str):
+        return [_native.Filter.lenient(where)]
+    return [
+        it._parsed if isinstance(it, Filter) else _native.Filter.lenient(it) for it in listed(where)
+    ]

@@ -1,0 +1,119 @@
+//! The conditions of a call, as a query.
+
+use orthant::{Geometry, Metric, Query, Relation, Value, Window};
+use orthant_properties::Scalar;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::fault::{Fault, Result};
+use crate::names::Named;
+
+/// A filter that has been parsed.
+#[pyclass(frozen)]
+pub struct Filter(orthant::Filter);
+
+#[pymethods]
+impl Filter {
+    /// Each parameter is given as JSON.
+    #[staticmethod]
+    fn strict(text: &str, parameters: Vec<String>) -> Result<Self> {
+        let values: Vec<Value> =
+            parameters.iter().map(|json| Scalar::read(json.as_bytes()).into()).collect();
+        let bound = orthant::Filter::parse(text).and_then(|filter| filter.bind(values));
+        Ok(Self(bound.map_err(orthant::Error::from)?))
+    }
+
+    #[staticmethod]
+    fn lenient(text: &str) -> Result<Self> {
+        Ok(Self(orthant::Filter::parse_lenient(text).map_err(orthant::Error::from)?))
+    }
+}
+
+/// The fields of `orthant._conditions.Conditions`.
+#[derive(FromPyObject)]
+pub struct Conditions {
+    bbox: Option<Vec<f64>>,
+    wkb: Option<PyBackedBytes>,
+    relation: String,
+    near: Option<Vec<f64>>,
+    k: Option<usize>,
+    radius: Option<f64>,
+    metric: Option<String>,
+    filters: Vec<Py<Filter>>,
+    columns: Option<Vec<String>>,
+    order_by: Option<String>,
+    descending: bool,
+    limit: Option<u64>,
+    known_properties: Vec<String>,
+}
+
+impl Conditions {
+    pub fn relation(&self) -> Result<Relation> {
+        Relation::named(&self.relation)
+    }
+
+    pub fn query(&self) -> Result<Query> {
+        let mut query =
+            self.add_distances(self.regions()?)?.allow_properties(&self.known_properties);
+        for filter in &self.filters {
+            query = query.filter(filter.get().0.clone());
+        }
+        if let Some(columns) = &self.columns {
+            query = query.columns(columns);
+        }
+        query = match &self.order_by {
+            Some(name) if self.descending => query.order_by_descending(name),
+            Some(name) => query.order_by(name),
+            None => query,
+        };
+        if let Some(limit) = self.limit {
+            query = query.limit(limit);
+        }
+        Ok(query)
+    }
+
+    fn regions(&self) -> Result<Query> {
+        let relation = self.relation()?;
+        let mut query = Query::all();
+        if let Some(bbox) = &self.bbox {
+            let (low, high) = bbox.split_at(bbox.len() / 2);
+            query = query.window(Window::new(low, high).with_relation(relation));
+        }
+        if let Some(wkb) = &self.wkb {
+            let geometry =
+                Geometry::from_wkb(wkb).map_err(|it| Fault::from(it).about("geometry"))?;
+            query = query.related(relation, geometry);
+        }
+        Ok(query)
+    }
+
+    fn add_distances(&self, mut query: Query) -> Result<Query> {
+        if let Some(center) = &self.near {
+            query = query.center(center);
+        }
+        if let Some(k) = self.k {
+            query = query.nearest(k);
+        }
+        if let Some(radius) = self.radius {
+            query = query.radius(radius);
+        }
+        with_metric(query, self.metric.as_deref())
+    }
+
+    /// Whether it has no condition on place or on properties.
+    pub fn is_empty(&self) -> bool {
+        self.bbox.is_none() && self.wkb.is_none() && self.near.is_none() && self.filters.is_empty()
+    }
+}
+
+/// The query of any conditions.
+pub fn query_of(conditions: Option<Conditions>) -> Result<Query> {
+    conditions.map_or_else(|| Ok(Query::all()), |conditions| conditions.query())
+}
+
+pub fn with_metric(query: Query, metric: Option<&str>) -> Result<Query> {
+    Ok(match Metric::maybe(metric)? {
+        Some(metric) => query.with_metric(metric),
+        None => query,
+    })
+}
