@@ -14,6 +14,8 @@
 //! `docs/record-format.md` defines them.
 
 pub mod filter;
+#[doc(hidden)]
+pub mod fuzzing;
 pub mod number;
 pub mod order;
 pub mod payload;

@@ -12,6 +12,7 @@ import numpy as np
 import orthant
 import orthant.dask
 import pandas as pd
+import pyarrow as pa
 import pytest
 import shapely
 from distributed import Client, LocalCluster, WorkerPlugin
@@ -204,3 +205,41 @@ def test_longer_names_of_degrees_are_geo_and_swapped_ones_are_refused(tmp_path):
     assert round(shards.nearest((0, 1))[0] / 1000) == 111
     with pytest.raises(orthant.InputError, match="latitude first"):
         orthant.dask.build(frame, tmp_path, coords=names[::-1])
+
+
+def test_conditions_order_limit_and_left_joins_give_what_one_file_does(db, rng, tmp_path):
+    frame = places(rng, 1500)
+    # Only the shards of the far north have a value here.
+    frame["rare"] = np.where(frame["lat"] > 80, frame["n"], np.nan)
+    shards = orthant.dask.build(
+        spread(frame), tmp_path / "set", coords=("lon", "lat"), id="key", shards=5
+    )
+    db.import_table(pa.Table.from_pandas(frame), "one", id="key")
+    one = db["one"]
+    where = ["n != 1 or rare >= 0", orthant.Filter("n < ?", 4)]
+    for options in [
+        {"order_by": "id", "descending": True},
+        {"order_by": "rare", "limit": 200, "columns": ["n"], "bbox": (-90, -90, 90, 90)},
+        {"near": (9, 9), "limit": 50},
+        {"limit": 50},
+    ]:
+        found = shards.scan(where=where, **options).compute()
+        assert found["key"].tolist() == [it.id for it in one.scan(where=where, **options)]
+        assert list(found) == ["key", "lon", "lat", *options.get("columns", ["n", "id", "rare"])]
+        assert shards.count(where=where, **options) == len(found)
+    points, options = (
+        frame[["lon", "lat"]].to_numpy()[:50],
+        {"where": where, "bbox": (0, 0, 90, 90)},
+    )
+    assert (shards.nearest(points, 3, **options)[1] == one.nearest(points, 3, **options)[1]).all()
+    assert pairs(*shards.at(points, **options)) == pairs(*one.at(points, **options))
+
+    joined = shards.join(
+        spread(frame), coords=("lon", "lat"), within=1, where="rare > 1", left=True
+    )
+    joined = joined.compute()
+    expected = one.join(one, within=1, other_where="rare > 1", left=True)
+    assert pairs(joined["key"], joined["right_id"]) == pairs(*expected)
+    for bad in [{"where": "n > 1,000"}, {"columns": ["typo"]}]:
+        with pytest.raises(orthant.InputError):
+            shards.scan(**bad)

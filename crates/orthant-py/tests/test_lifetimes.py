@@ -177,3 +177,47 @@ def test_without_a_map_a_file_that_is_shortened_gives_an_error(tmp_path):
         copy.close()
     with pytest.raises(orthant.InputError, match="mapped"):
         orthant.open(path, mapped="no")
+
+
+@pytest.fixture
+def large(tmp_path):
+    """More records than a stream keeps in memory."""
+    with orthant.open(tmp_path / "large.db", memory=1) as db:
+        with db.write() as tx:
+            points = np.random.default_rng(0).random((50_000, 2))
+            tx.collection("large", Schema.planar(2)).load(np.arange(50_000), points)
+        yield db
+
+
+@pytest.mark.parametrize("closes", ["scan", "database"])
+def test_closing_ends_half_read_cursors_and_frees_their_snapshot(large, closes):
+    scan = large["large"].scan()
+    rows, batches = iter(scan), pa.RecordBatchReader.from_stream(scan)
+    next(rows), batches.read_next_batch()
+    large["large"].insert(1, (0, 0))
+    if closes == "scan":
+        assert not large.checkpoint()
+        scan.close()
+        assert large.checkpoint()
+    large.close()
+    assert not os.path.exists(large.path + "-wal")
+    with pytest.raises(orthant.ClosedError):
+        next(rows)
+    with pytest.raises(pa.ArrowException, match="closed"):
+        batches.read_all()
+
+
+def test_a_stream_outlives_a_scan_that_is_only_dropped(large):
+    with large.read() as tx:
+        batches = pa.RecordBatchReader.from_stream(tx["large"].scan())
+    assert len(batches.read_all()) == 50_000
+
+
+@pytest.mark.skipif(
+    not os.path.isdir("/proc/self/task"), reason="counts threads as Linux shows them"
+)
+def test_an_iterator_has_no_thread(large):
+    before = len(os.listdir("/proc/self/task"))
+    iterators = [iter(large["large"]) for _ in range(50)]
+    assert [next(it).id for it in iterators] == [0] * 50
+    assert len(os.listdir("/proc/self/task")) <= before

@@ -1,33 +1,47 @@
-//! Loads the sample of cities, reopens the file, and prints the cities nearest to Paris.
+//! Loads the sample of cities, reopens the file, and prints the five nearest to Lille that are in
+//! France or Belgium and have over 50,000 people. The path of another such CSV file may be given.
 //!
 //! The sample is from GeoNames (<https://www.geonames.org>), under CC BY 4.0.
 
-use orthant::{Database, Schema};
+use orthant::{Database, Filter, Query, Schema};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+struct City {
+    name: String,
+    country: String,
+    population: u64,
+}
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let rows = match std::env::args().nth(1) {
+        Some(path) => std::fs::read(path)?,
+        None => include_bytes!("cities.csv").to_vec(),
+    };
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("cities.db");
 
     let db = Database::create(&path)?;
-    let tx = db.begin_write()?;
-    let mut cities = tx.open_collection("cities", Schema::geo())?;
-    let mut loader = cities.loader();
-    for row in csv::Reader::from_reader(&include_bytes!("cities.csv")[..]).deserialize() {
-        let (id, name, country, lon, lat, _people): (u64, String, String, f64, f64, u64) = row?;
-        loader.push(id, [lon, lat], format!("{name}, {country}"))?;
-    }
-    loader.finish()?;
-    drop(cities);
-    tx.commit()?;
+    db.write_with(|tx| -> Result<(), Box<dyn std::error::Error>> {
+        let mut cities = tx.open_dataset("cities", Schema::geo())?;
+        let mut loader = cities.loader();
+        for row in csv::Reader::from_reader(&rows[..]).deserialize() {
+            let (id, name, country, lon, lat, population): (_, _, _, f64, f64, _) = row?;
+            loader.push(id, [lon, lat], &City { name, country, population })?;
+        }
+        Ok(loader.finish()?)
+    })?;
     db.close()?;
 
-    let db = Database::open(&path)?;
-    let tx = db.begin_read()?;
-    let cities = tx.collection("cities")?;
-    println!("Of {} cities, the nearest to 2.35°E 48.86°N:", cities.len());
-    for city in cities.nearest([2.35, 48.86])?.records()?.take(5) {
-        let city = city?;
-        println!("{:>7.0} m  {}", city.distance, str::from_utf8(&city.payload)?);
+    let cities = Database::open(&path)?.dataset("cities")?;
+    let large =
+        Filter::parse("country IN (?, ?) AND population > ?")?.bind(("FR", "BE", 50_000))?;
+    println!("Of {} cities, the nearest to 3.06°E 50.63°N in France or Belgium:", cities.len());
+    for row in cities.select(Query::near([3.06, 50.63]).filter(large).limit(5))? {
+        let row = row?;
+        let City { name, country, population } = row.decode()?;
+        let metres = row.distance.unwrap_or_default();
+        println!("{metres:>7.0} m  {name}, {country}, with {population} people");
     }
     Ok(())
 }

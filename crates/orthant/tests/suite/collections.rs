@@ -124,7 +124,7 @@ fn a_second_insert_moves_the_record() {
             places.insert(7, [1.0, 1.0], "here").unwrap()
                 && !places.insert(7, [2.0, 2.0], "there").unwrap()
         );
-        assert_eq!(sorted_ids(places.at([1.0, 1.0])), []);
+        assert_eq!(sorted_ids(places.at([1.0, 1.0])), [0_u64; 0]);
         assert_eq!(sorted_ids(places.at([2.0, 2.0])), [7]);
         assert_eq!(places.get(7).unwrap().unwrap().payload, b"there");
     }

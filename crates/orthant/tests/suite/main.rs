@@ -10,6 +10,7 @@ mod batches;
 mod boxes;
 mod catalog;
 mod collections;
+mod dataset;
 mod edge;
 mod fixtures;
 mod fixtures_v2;

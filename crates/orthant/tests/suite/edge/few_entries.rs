@@ -10,10 +10,10 @@ use crate::support::{Scratch, TINY, nearest_ids, on_each_tree, on_each_tree_and_
 #[test]
 fn an_empty_index_has_no_hits() {
     let assert_empty = |index: &Index<'_>| {
-        assert_eq!(sorted_ids(index.entries()), []);
-        assert_eq!(sorted_ids(index.at([1.0, 2.0])), []);
+        assert_eq!(sorted_ids(index.entries()), [0_u64; 0]);
+        assert_eq!(sorted_ids(index.at([1.0, 2.0])), [0_u64; 0]);
         assert_eq!(index.count(Ball::new([1.0, 2.0], f64::INFINITY)).unwrap(), 0);
-        assert_eq!(nearest_ids(index, &[1.0, 2.0], 3), []);
+        assert_eq!(nearest_ids(index, &[1.0, 2.0], 3), [0_u64; 0]);
         assert_eq!(index.self_join(Join::within(1.0)).unwrap().count(), 0);
         assert_eq!(index.bounds().unwrap(), None);
     };
