@@ -71,7 +71,7 @@ def postgres(folder: Path) -> Iterator[psycopg.Connection[Any]]:
         command = [str(programs / program), "-D", str(folder / "data"), *arguments]
         subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
-    run("initdb", "-U", "postgres", "-E", "UTF8", "--no-locale", "--no-sync")
+    run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
     options = f"-k {folder} -c listen_addresses= " + " ".join(f"-c {it}" for it in SETTINGS)
     run("pg_ctl", "start", "-w", "-l", str(folder / "log"), "-o", options)
     try:
@@ -168,7 +168,7 @@ def against_postgis(ours: Any, connection: Any, centers: list[Any], windows: lis
 def against_duckdb(ours: Any, connection: duckdb.DuckDBPyConnection, windows: list[Any]) -> None:
     def window_of(table: str) -> Callable[[Any], pa.Table]:
         sql = f"from {table} where lon between $1 and $3 and lat between $2 and $4"
-        return lambda box: pa.table(connection.execute(sql, box).arrow())
+        return lambda box: connection.sql(sql, params=box).to_arrow_table()
 
     def digest(table: pa.Table) -> int:
         columns = table.sort_by("id").columns

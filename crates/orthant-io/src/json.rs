@@ -36,6 +36,12 @@ impl Nesting {
     }
 }
 
+/// The content of `json` if it is a string, given that it has no escapes.
+#[inline(always)]
+pub fn between_quotes(json: &str) -> Option<&str> {
+    json.strip_prefix('"')?.strip_suffix('"')
+}
+
 /// Why a text is not a [`Json`].
 #[derive(Debug, thiserror::Error)]
 pub enum Invalid {

@@ -25,7 +25,7 @@ impl Number {
     }
 
     /// The common case: a few digits, with at most a minus before them and a point between them.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse_short(text: &[u8]) -> Option<Self> {
         let (sign, digits) = match text {
             [b'-', digits @ ..] => (-1, digits),
@@ -47,7 +47,7 @@ impl Number {
         }
         Some(match decimals {
             0 => Self::Whole((sign * magnitude).into()),
-            _ => Self::Real(sign as f64 * (magnitude as f64 / POWERS_OF_TEN[decimals])),
+            _ => Self::Real((magnitude as f64).copysign(sign as f64) / POWERS_OF_TEN[decimals]),
         })
     }
 

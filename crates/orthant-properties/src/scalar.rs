@@ -25,15 +25,15 @@ pub enum Scalar<'a> {
 
 impl<'a> Scalar<'a> {
     /// The value that the bytes of a member stand for. What is not JSON, such as `NaN`, is null.
-    #[inline]
+    #[inline(always)]
     pub fn read(bytes: &'a [u8]) -> Self {
         match bytes {
-            [b'0'..=b'9' | b'-', ..] if json::number_end(bytes, 0) == Some(bytes.len()) => {
-                match Number::parse_short(bytes) {
-                    Some(number) => Self::Number(number, bytes),
-                    None => Self::read_long_number(bytes),
-                }
-            }
+            // JSON allows no zero before other digits.
+            [b'0', b'0'..=b'9', ..] | [b'-', b'0', b'0'..=b'9', ..] => Self::Null,
+            [b'0'..=b'9' | b'-', ..] => match Number::parse_short(bytes) {
+                Some(number) => Self::Number(number, bytes),
+                None => Self::read_long_number(bytes),
+            },
             [b'"', ..] => match str::from_utf8(bytes) {
                 Ok(quoted) => json::unquote(quoted).map_or(Self::Json(quoted), Self::Text),
                 Err(_) => Self::Null,
@@ -46,6 +46,9 @@ impl<'a> Scalar<'a> {
     }
 
     fn read_long_number(bytes: &'a [u8]) -> Self {
+        if json::number_end(bytes, 0) != Some(bytes.len()) {
+            return Self::Null;
+        }
         let text = str::from_utf8(bytes).unwrap_or_default();
         Number::parse(text).map_or(Self::Json(text), |number| Self::Number(number, bytes))
     }

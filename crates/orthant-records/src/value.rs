@@ -42,6 +42,12 @@ impl<'a> Stored<'a> {
         &self.page.body()[self.start.into()..self.end.into()]
     }
 
+    /// The value, unless it goes on in other pages.
+    #[inline(always)]
+    pub fn whole(&self) -> Option<&[u8]> {
+        self.chain.is_none().then(|| self.inline())
+    }
+
     /// The page and the value's span in its body, unless the value goes on in other pages.
     #[inline(always)]
     pub(crate) fn into_whole(self) -> Option<(PageRef<'a>, Range<usize>)> {

@@ -1,15 +1,16 @@
 //! A first pass over the rows, for the formats that declare typed columns.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
 use orthant::Row;
-use orthant_properties::payload::shown;
+use orthant_properties::payload::{is_same_name, shown};
 
 use super::columns::too_many_properties;
 use super::types::{Hint, Type};
 use super::{Output, shape_of};
 use crate::Result;
-use crate::json::Json;
+use crate::json::{Json, between_quotes};
 use crate::layout::Shape;
 use crate::limits::MAX_COLUMNS;
 
@@ -82,8 +83,14 @@ impl Survey {
         if self.latest.len() < properties.len() {
             self.latest.resize(properties.len(), 0);
         }
+        // A payload that is shown whole, as the one property, may have gained escapes.
+        let has_escapes = properties.len() == 1 || row.payload().contains(&b'\\');
         for (turn, (name, json)) in properties.iter().enumerate() {
-            if self.columns.get(self.latest[turn]).is_none_or(|column| column.property != *name) {
+            if self
+                .columns
+                .get(self.latest[turn])
+                .is_none_or(|column| !is_same_name(&column.property, name))
+            {
                 self.latest[turn] = self.position(name)?;
             }
             let value = Json::trusted(json);
@@ -92,8 +99,10 @@ impl Survey {
             }
             if !self.is_finished {
                 let Column { found, hint, .. } = &mut self.columns[self.latest[turn]];
-                found.add(value);
-                hint.take_if(|hint| !hint.fits(value));
+                let text =
+                    if has_escapes { value.text() } else { between_quotes(json).map(Cow::from) };
+                found.add(value, text.as_deref());
+                hint.take_if(|hint| !hint.fits(value, text.as_deref()));
             }
             visit(self.latest[turn], json);
         }

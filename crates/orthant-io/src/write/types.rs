@@ -27,11 +27,11 @@ pub enum Type {
 }
 
 impl Type {
-    /// Widens the type to hold `value`.
+    /// Widens the type to hold `value`, whose `text` the caller has read if it is a string.
     #[inline]
-    pub fn add(&mut self, value: Json) {
+    pub fn add(&mut self, value: Json, text: Option<&str>) {
         let is_held = match self {
-            Self::Text => value.text().is_some(),
+            Self::Text => text.is_some(),
             Self::Float => is_short_decimal(value.raw()),
             _ => false,
         };
@@ -158,11 +158,10 @@ impl Hint {
         })
     }
 
-    /// Whether `value`, which is not null, can be held without loss.
-    pub fn fits(&mut self, value: Json) -> bool {
+    /// Whether `value`, which is not null, can be held without loss. `text` is as for [`Type::add`].
+    pub fn fits(&mut self, value: Json, text: Option<&str>) -> bool {
         let raw = value.raw();
-        let text = value.text();
-        let fits_text = |test: &dyn Fn(&str) -> bool| text.as_deref().is_some_and(test);
+        let fits_text = |test: &dyn Fn(&str) -> bool| text.is_some_and(test);
         match self {
             Self::Bool => matches!(raw, "true" | "false"),
             Self::Integer { is_signed, bits } => raw.parse().is_ok_and(|whole: i128| {
@@ -189,7 +188,7 @@ impl Hint {
                 true
             }
             Self::Timestamp { digits, zone, is_settled } => {
-                let Some((found, has_zone)) = text.as_deref().and_then(timestamp) else {
+                let Some((found, has_zone)) = text.and_then(timestamp) else {
                     return false;
                 };
                 if !std::mem::replace(is_settled, true) {

@@ -24,6 +24,24 @@ struct Record<'r, 'a> {
 impl Expression {
     /// Whether it is true of a record. `intersects` answers for a position in [`Self::intersections`].
     pub fn admits(&self, id: u64, payload: &[u8], intersects: &dyn Fn(usize) -> bool) -> bool {
+        // The commonest filter, one property against a value, needs no table of members.
+        let (Condition::Compare(Operand::Property(_), comparison, right), [name]) =
+            (&self.condition, &self.names[..])
+        else {
+            return self.admits_any(id, payload, intersects);
+        };
+        let truth = match right {
+            Comparand::Untyped(value) => value.compare(&name.value(id, payload), *comparison),
+            Comparand::Typed(Operand::Literal(literal)) => {
+                comparison.holds(&name.value(id, payload), &literal.reading())
+            }
+            Comparand::Typed(_) => return self.admits_any(id, payload, intersects),
+        };
+        truth == Some(true)
+    }
+
+    #[inline(never)]
+    fn admits_any(&self, id: u64, payload: &[u8], intersects: &dyn Fn(usize) -> bool) -> bool {
         let mut few = [None; FEW_NAMES];
         let mut many;
         let members = match few.get_mut(..self.names.len()) {

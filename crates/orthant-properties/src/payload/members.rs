@@ -7,9 +7,10 @@
 use std::borrow::Cow;
 
 use super::json::{self, is_space, string_end, word_end};
+use super::plain::Lookahead;
 
 /// A name and a value, as they are written.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Member<'a> {
     /// With its quotes.
     pub quoted_name: &'a [u8],
@@ -30,14 +31,27 @@ impl<'a> Member<'a> {
         if self.name_has_escapes {
             return self.has_escaped_name(name);
         }
-        // Names are short, and a call to compare them would take longer than the loop.
         self.quoted_name.len() == name.len() + 2
-            && self.quoted_name[1..].iter().zip(name.as_bytes()).all(|(own, other)| own == other)
+            && is_same_name(&self.quoted_name[1..=name.len()], name)
     }
 
     #[cold]
-    fn has_escaped_name(&self, name: &str) -> bool {
+    fn has_escaped_name(self, name: &str) -> bool {
         self.name().is_some_and(|own| own == name)
+    }
+}
+
+/// Whether two names are equal. Most are so short that a call would take longer than this.
+#[inline(always)]
+pub fn is_same_name(left: impl AsRef<[u8]>, right: &str) -> bool {
+    let (left, right) = (left.as_ref(), right.as_bytes());
+    match left.len() {
+        4..=8 => {
+            left.len() == right.len()
+                && left.first_chunk::<4>() == right.first_chunk()
+                && left.last_chunk::<4>() == right.last_chunk()
+        }
+        _ => left == right,
     }
 }
 
@@ -45,6 +59,7 @@ impl<'a> Member<'a> {
 #[derive(Clone, Debug)]
 pub struct Members<'a> {
     bytes: &'a [u8],
+    lookahead: Lookahead,
     /// Just past the opening brace or the latest comma. Past the end once there are no more.
     at: usize,
 }
@@ -57,7 +72,7 @@ impl<'a> Members<'a> {
             Some((at, b'{')) => at + 1,
             _ => payload.len(),
         };
-        Self { bytes: payload, at }
+        Self { bytes: payload, lookahead: Lookahead::default(), at }
     }
 }
 
@@ -66,29 +81,39 @@ impl<'a> Iterator for Members<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Member<'a>> {
-        let bytes = self.bytes;
-        let from = std::mem::replace(&mut self.at, bytes.len());
-
-        let (name_start, b'"') = next_byte(bytes, from)? else { return None };
-        let (name_end, name_has_escapes) = string_end(bytes, name_start)?;
-        let (colon, b':') = next_byte(bytes, name_end)? else { return None };
-        let (value_start, first) = next_byte(bytes, colon + 1)?;
-        let value_end = match first {
-            b'"' => string_end(bytes, value_start)?.0,
-            b'{' | b'[' => brackets_end(bytes, value_start)?,
-            _ => word_end(bytes, value_start),
+        let start = std::mem::replace(&mut self.at, self.bytes.len());
+        let Some(plain) = self.lookahead.member(self.bytes, start) else {
+            let (member, next) = any_member(self.bytes, start)?;
+            self.at = next;
+            return Some(member);
         };
-        match next_byte(bytes, value_end)? {
-            (comma, b',') => self.at = comma + 1,
-            (_, b'}') => {}
-            _ => return None,
+        if !plain.is_last {
+            self.at = start + plain.value_end + 1;
         }
-        Some(Member {
-            quoted_name: &bytes[name_start..name_end],
-            name_has_escapes,
-            value: &bytes[value_start..value_end],
-        })
+        let (quoted_name, rest) = self.bytes[start..][..plain.value_end].split_at(plain.name_end);
+        Some(Member { quoted_name, name_has_escapes: false, value: &rest[1..] })
     }
+}
+
+/// The member from `start` on, and where the next one starts: at the end, if there is none.
+#[inline(never)]
+pub(super) fn any_member(bytes: &[u8], start: usize) -> Option<(Member<'_>, usize)> {
+    let (name_start, b'"') = next_byte(bytes, start)? else { return None };
+    let (name_end, name_has_escapes) = string_end(bytes, name_start)?;
+    let (colon, b':') = next_byte(bytes, name_end)? else { return None };
+    let (value_start, first) = next_byte(bytes, colon + 1)?;
+    let value_end = match first {
+        b'"' => string_end(bytes, value_start)?.0,
+        b'{' | b'[' => brackets_end(bytes, value_start)?,
+        _ => word_end(bytes, value_start),
+    };
+    let next = match next_byte(bytes, value_end)? {
+        (comma, b',') => comma + 1,
+        (_, b'}') => bytes.len(),
+        _ => return None,
+    };
+    let quoted_name = &bytes[name_start..name_end];
+    Some((Member { quoted_name, name_has_escapes, value: &bytes[value_start..value_end] }, next))
 }
 
 /// The first byte from `at` that is not white space, after its position.

@@ -8,12 +8,13 @@ mod changes;
 pub mod json;
 mod members;
 mod name;
+mod plain;
 pub mod shown;
 #[cfg(test)]
 mod tests;
 
 pub use changes::{Changes, pick};
-pub use members::{Member, Members};
+pub use members::{Member, Members, is_same_name};
 pub use name::{Name, find_all};
 
 /// The most properties of one record. Spreadsheets stop at the same number of columns.

@@ -52,6 +52,7 @@ impl Name {
     }
 
     /// Its value in a record.
+    #[inline(always)]
     pub fn value<'a>(&self, id: u64, payload: &'a [u8]) -> Scalar<'a> {
         self.value_from(self.member(payload), id, payload)
     }
@@ -61,8 +62,14 @@ impl Name {
         self.is_id() || self.json_from(self.member(payload), payload).is_some()
     }
 
+    #[inline(always)]
     fn member<'a>(&self, payload: &'a [u8]) -> Option<&'a [u8]> {
-        Members::of(payload).find(|member| member.is_named(&self.text)).map(|member| member.value)
+        for member in Members::of(payload) {
+            if member.is_named(&self.text) {
+                return Some(member.value);
+            }
+        }
+        None
     }
 
     /// Its value in a record, given what [`find_all`] found for it there.

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::MAX_PROPERTIES;
 use super::json::{self, valid_string_end, valid_value_end};
+use super::plain::Lookahead;
 use crate::text::{hex, unhex};
 
 /// The name under which a payload of other text is shown.
@@ -56,11 +57,19 @@ fn read_object<'a>(payload: &'a [u8], properties: &mut Properties<'a>) -> bool {
 #[inline]
 fn read_members<'a>(payload: &'a [u8], properties: &mut Properties<'a>) -> Option<()> {
     let text = str::from_utf8(payload).ok().filter(|text| text.starts_with('{'))?;
+    let mut lookahead = Lookahead::default();
     let mut at = 1;
     while properties.len() < MAX_PROPERTIES {
-        let (name_end, has_escapes) = valid_string_end(payload, at)?;
-        payload.get(name_end).filter(|byte| **byte == b':')?;
-        let value_end = valid_value_end(payload, name_end + 1, 1)?;
+        let plain = lookahead.member(payload, at);
+        let (name_end, has_escapes) = match plain {
+            Some(plain) => (at + plain.name_end, false),
+            None => valid_string_end(payload, at)?,
+        };
+        let value_end = match (plain, payload.get(name_end..name_end + 2)?) {
+            (Some(plain), b":\"") => at + plain.value_end,
+            (_, [b':', _]) => valid_value_end(payload, name_end + 1, 1)?,
+            _ => return None,
+        };
         let name = if has_escapes {
             // Half a surrogate pair has no text, so such a name keeps its escapes.
             json::unquote(&text[at..name_end]).unwrap_or(text[at..name_end].into())

@@ -6,8 +6,24 @@ use super::*;
 use crate::{Scalar, Value};
 
 fn random_text(random: &mut fastrand::Rng) -> String {
-    let pieces =
-        ["a", "b", "long enough", "\"", "\\", "\n", "\u{1}", "é", "😀", ",", "}", ":", " "];
+    let pieces = [
+        "a",
+        "b",
+        "c",
+        "d",
+        "e",
+        "some text that is long enough to cross a block",
+        "\"",
+        "\\",
+        "\n",
+        "\u{1}",
+        "é",
+        "😀",
+        ",",
+        "}",
+        ":",
+        " ",
+    ];
     (0..random.usize(..4)).map(|_| pieces[random.usize(..pieces.len())]).collect()
 }
 
@@ -24,7 +40,7 @@ fn random_json(random: &mut fastrand::Rng, depth: usize) -> Json {
 }
 
 fn random_object(random: &mut fastrand::Rng, depth: usize) -> Json {
-    (0..random.usize(..5)).map(|_| (random_text(random), random_json(random, depth))).collect()
+    (0..random.usize(..8)).map(|_| (random_text(random), random_json(random, depth))).collect()
 }
 
 fn value_of(name: &str, payload: &str) -> Value {
@@ -57,7 +73,13 @@ fn only_what_is_valid_and_compact_is_shown_as_members() {
             let at = random.usize(..payload.len());
             payload[at] = b"\"\\,:{}[] 0-.eu\n\xff"[random.usize(..16)];
         }
-        // Whatever the bytes are, a query's pass over them ends.
+        // Whatever the bytes are, the quick way over them finds what the general way does.
+        if payload.starts_with(b"{") {
+            let first = members::any_member(&payload, 1);
+            let all =
+                std::iter::successors(first, |(_, next)| members::any_member(&payload, *next));
+            assert!(Members::of(&payload).eq(all.map(|(member, _)| member)));
+        }
         Members::of(&payload).for_each(|member| drop(Scalar::read(member.value)));
 
         let text = str::from_utf8(&payload).unwrap_or_default();

@@ -66,7 +66,8 @@ class Record:
 
 
 def record(row: _native._Row, schema: Schema) -> Record:
-    return Record(row[0], tuple(row[1]), *row[2:], schema)
+    id, coords, stored, wkb, distance = row
+    return Record(id, tuple(coords), stored, wkb, distance, schema)
 
 
 def payload(properties: Any, name: str) -> bytes:

@@ -1,6 +1,6 @@
 //! Every record of a bucket tree, a bucket at a time.
 
-use orthant_pager::{PageId, PageRef, PageSource};
+use orthant_pager::{PAGE_SIZE, PageId, PageRef, PageSource};
 
 use super::BucketTree;
 use super::bucket::Bucket;
@@ -8,6 +8,10 @@ use super::tree::{Node, Site};
 use crate::error::Result;
 use crate::key::PlaceOrder;
 use crate::value::Stored;
+
+/// The next page is prefetched in pieces, one for so many records of this one. A scan that asks for
+/// the whole page at once takes an eighth longer.
+const RECORDS_A_PREFETCH: usize = 4;
 
 /// A walk through the buckets in order of place. It must not go on after an error.
 #[derive(Debug)]
@@ -34,6 +38,14 @@ impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
         loop {
             if let Some((bucket, next)) = &mut self.current {
                 while *next < bucket.len() && len > 0 {
+                    if let Some(coming) = self.pending.last()
+                        && next.is_multiple_of(RECORDS_A_PREFETCH)
+                    {
+                        let share =
+                            |index: usize| (index * PAGE_SIZE / bucket.len()).min(PAGE_SIZE);
+                        source
+                            .prefetch(coming.page, share(*next)..share(*next + RECORDS_A_PREFETCH));
+                    }
                     visit(bucket.row(*next)?.id, bucket.stored(*next)?);
                     (*next, len) = (*next + 1, len - 1);
                 }
@@ -53,9 +65,6 @@ impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
                 source.request(&children);
                 self.pending.extend((0..branch.len()).rev().map(|at| site.child(&branch, at)));
             }
-        }
-        if let Some(next) = self.pending.last() {
-            source.prefetch(next.page, 0..orthant_pager::PAGE_SIZE);
         }
         Ok(())
     }

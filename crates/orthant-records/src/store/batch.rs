@@ -6,13 +6,17 @@
 
 use std::ops::Range;
 
-use orthant_pager::{Page, PageId, PageRef, PageSource};
+use orthant_pager::{PageId, PageRef, PageSource};
 
 use super::{RecordStore, Scan};
 use crate::by_place::bucket::Bucket;
 use crate::error::Result;
 use crate::key::{Coordinate, Key, PlaceOrder, coordinates};
 use crate::{BucketTree, RecordIter, RecordTree, Stored, Value};
+
+/// A value is prefetched this many ahead of its turn, so that the wait for it overlaps with the
+/// caller's work on the others.
+const LOOKAHEAD: usize = 12;
 
 /// A whole value, in one of the pages that a batch holds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -99,9 +103,24 @@ impl<'a> Batch<'a> {
 
     /// Finds the records that were added.
     pub fn fetch<O: PlaceOrder>(&mut self, store: &RecordStore<O>, source: &'a dyn PageSource) {
-        if self.found.len() == self.ids.len() {
-            return;
+        if self.found.len() != self.ids.len() {
+            self.find(store, source);
         }
+        (0..LOOKAHEAD).for_each(|position| self.prefetch(position));
+    }
+
+    /// Starts loading the first cache lines of a value.
+    #[inline(always)]
+    fn prefetch(&self, position: usize) {
+        let Some(span) = self.found.get(position) else { return };
+        let Some(page) = self.held.get(usize::from(span.page)) else { return };
+        let Range { start, end } = span.range();
+        for offset in [start, start + 64, start + 128] {
+            page.body().get(offset.min(end.wrapping_sub(1))).map(orthant_pager::prefetch);
+        }
+    }
+
+    fn find<O: PlaceOrder>(&mut self, store: &RecordStore<O>, source: &'a dyn PageSource) {
         self.pages.reserve(self.ids.len());
         self.found.reserve(self.ids.len());
         match &store.buckets {
@@ -135,7 +154,7 @@ impl<'a> Batch<'a> {
         let Some((page, span)) = stored.and_then(Stored::into_whole) else {
             return self.found.push(Span::default());
         };
-        self.found.push(Span::prefetched(self.held.len(), &page, span));
+        self.found.push(Span::new(self.held.len(), span));
         self.held.push(page);
     }
 
@@ -173,7 +192,7 @@ impl<'a> Batch<'a> {
             if let Some(bucket) = buckets.get(usize::from(found.page))
                 && let Some(span) = bucket.whole_value(id)
             {
-                *found = Span::prefetched(found.page.into(), bucket.page(), span);
+                *found = Span::new(found.page.into(), span);
             }
         }
         self.held.extend(buckets.into_iter().map(Bucket::into_page));
@@ -183,6 +202,7 @@ impl<'a> Batch<'a> {
     #[inline(always)]
     pub fn take(&mut self) -> Option<(u64, Option<Value<'a>>)> {
         let (id, span) = (*self.ids.get(self.taken)?, self.found.get(self.taken));
+        self.prefetch(self.taken + LOOKAHEAD);
         self.taken += 1;
         let span = span.filter(|span| span.start < span.end);
         Some((id, span.map(|span| Value::lent(&self.held[usize::from(span.page)], span.range()))))
@@ -208,12 +228,8 @@ impl<'a> Batch<'a> {
 }
 
 impl Span {
-    /// Starts loading the first cache lines of the value.
     #[inline(always)]
-    fn prefetched(number: usize, page: &Page, span: Range<usize>) -> Self {
-        for offset in [span.start, span.start + 64, span.start + 128] {
-            page.body().get(offset.min(span.end.wrapping_sub(1))).map(orthant_pager::prefetch);
-        }
+    fn new(number: usize, span: Range<usize>) -> Self {
         Self { page: number as u16, start: span.start as u16, end: span.end as u16 }
     }
 

@@ -35,11 +35,7 @@ impl<O: PlaceOrder> RecordStore<O> {
 impl<'a, O: PlaceOrder> Scan<'a, O> {
     /// Visits the next `len` records, which is quicker than taking them one by one.
     #[inline(always)]
-    pub(super) fn visit(
-        &mut self,
-        len: usize,
-        mut visit: impl FnMut(u64, Stored<'a>),
-    ) -> Result<()> {
+    pub fn visit(&mut self, len: usize, mut visit: impl FnMut(u64, Stored<'a>)) -> Result<()> {
         let outcome = match &mut self.walk {
             Some(Walk::ById(records)) => (0..len).try_for_each(|_| {
                 records.next_stored().map(|next| next.map_or((), |(id, stored)| visit(id, stored)))

@@ -125,7 +125,7 @@ impl<'a, I: Iterator<Item = u64>> Iterator for Lookups<'a, I> {
 
 /// The records of a collection, in the order of their pages.
 #[derive(Debug)]
-pub(crate) struct Scanned<'a> {
+pub(super) struct Scanned<'a> {
     fetcher: Fetcher<'a>,
     scan: Scan<'a, Grid>,
 }

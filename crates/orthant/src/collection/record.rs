@@ -66,7 +66,7 @@ pub struct RecordRef<'a> {
 impl<'a> RecordRef<'a> {
     /// The record of a value that is long enough for its `coordinates`.
     #[inline(always)]
-    pub(super) fn new(id: u64, mut value: Value<'a>, coordinates: usize) -> Self {
+    pub(crate) fn new(id: u64, mut value: Value<'a>, coordinates: usize) -> Self {
         let stored = orthant_records::coordinates(&value, coordinates);
         let point = Point::from_fn(stored.len(), |axis| stored[axis].get());
         value.skip(size_of_val(stored));

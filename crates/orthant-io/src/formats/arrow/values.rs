@@ -14,7 +14,7 @@ use arrow_schema::{ArrowError, DataType, FieldRef, TimeUnit};
 use orthant_properties::number::Number;
 use orthant_properties::time::Instant;
 
-use crate::json::unquote;
+use crate::json::{between_quotes, unquote};
 
 #[derive(Default)]
 pub struct Values {
@@ -76,10 +76,13 @@ impl Values {
 
     fn to_text(&self, len: usize, as_json: bool) -> ArrayRef {
         let mut texts = StringBuilder::with_capacity(len, self.json.len());
+        let has_escapes = self.json.contains('\\');
         for json in self.by_row(len) {
             match json {
-                Some(json) if !as_json => texts.append_option(unquote(json)),
-                other => texts.append_option(other),
+                Some(json) if as_json => texts.append_value(json),
+                Some(json) if has_escapes => texts.append_option(unquote(json)),
+                Some(json) => texts.append_option(between_quotes(json)),
+                None => texts.append_null(),
             }
         }
         Arc::new(texts.finish())

@@ -76,6 +76,12 @@ impl Matcher {
         self.tests.iter().any(|test| !test.expression.names().is_empty())
     }
 
+    /// Whether it needs the coordinates.
+    #[inline(always)]
+    pub fn reads_places(&self) -> bool {
+        self.tests.iter().any(|test| !test.intersections.is_empty())
+    }
+
     #[inline(always)]
     pub fn admits(
         &self,

@@ -16,10 +16,10 @@ use orthant_properties::payload::Name;
 use super::candidate::Located;
 use super::fetch::{WithFeatures, WithRecords};
 use super::ordered::{Ordered, push_order_key};
+use super::scan::FilteredScan;
 use super::source::{Filtered, Source};
 use super::streams::{Candidates, FeatureEntries, Listed};
 use super::{Explanation, Rows, Strategy};
-use crate::collection::Scanned;
 use crate::dataset::plan::{
     Condition, DISTANCE, Matcher, Order, Origin, Plan, exact_query, region,
 };
@@ -298,7 +298,7 @@ fn scan<'a>(dataset: DatasetRef<'a>, matcher: Option<Arc<Matcher>>) -> Result<Bo
     let index = dataset.index();
     let records = &index.whole()?.records;
     if dataset.kind() != Kind::Geometries {
-        return Ok(Filtered::boxed(index, Scanned::new(index), matcher));
+        return Ok(Box::new(FilteredScan::new(index, matcher)?));
     }
     let features = records.scan(index.pages).map(move |record| {
         let (id, stored) = record?;

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `choose` | The planner's choice of a source |
 //! | `candidate`, `streams`, `fetch` | The low-level streams under one trait, and the fetching of their records |
-//! | `source` | The loop that tests candidates |
+//! | `source`, `scan` | The loops that test candidates |
 //! | `ordered`, `sorter` | An order that no tree gives, in bounded memory |
 //! | `rows`, `explanation` | What a program gets |
 
@@ -14,6 +14,7 @@ mod explanation;
 mod fetch;
 mod ordered;
 mod rows;
+mod scan;
 mod sorter;
 mod source;
 mod streams;

@@ -1,7 +1,6 @@
 //! The streams of the low-level handles, under one trait.
 
 use super::candidate::{Candidate, Located};
-use crate::collection::Scanned;
 use crate::geometries::NearestEntries;
 use crate::{Entry, Feature, Features, HitRecords, Hits, Neighbors, RecordRef, Records, Result};
 
@@ -45,15 +44,6 @@ impl<'a> Candidates<'a> for HitRecords<'a> {
 
     fn pages_read(&self) -> u64 {
         HitRecords::pages_read(self)
-    }
-}
-
-impl<'a> Candidates<'a> for Scanned<'a> {
-    type Item = RecordRef<'a>;
-
-    #[inline(always)]
-    fn next_candidate(&mut self) -> Option<Result<RecordRef<'a>>> {
-        self.next()
     }
 }
 

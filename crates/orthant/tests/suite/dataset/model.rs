@@ -144,7 +144,7 @@ impl Options {
             order: has(4),
             limit: has(5).then_some(7),
             center: has(6).then_some([13.0, 11.0]),
-            radius: has(7).then_some(9.25),
+            radius: has(7).then_some(12.25),
             nearest: has(8).then_some(20),
             manhattan: has(9),
             columns: has(10),
