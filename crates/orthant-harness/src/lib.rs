@@ -16,9 +16,8 @@ pub fn this_program() -> Command {
     command
 }
 
-/// The Rust in the README and the guide, which `cargo test` compiles.
+/// The Rust in the README and the manual, which `cargo test` compiles.
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]
-#[doc = include_str!("../../../docs/guide.md")]
 #[doc = include_str!("../../../docs/geometries.md")]
 struct Manual;

@@ -25,6 +25,8 @@ def examples():
         orthant.Schema,
         orthant.Database,
         orthant.Collection,
+        orthant.Filter,
+        orthant._changes.Changes,
         orthant._queries.Queries,
     ]
     return [
@@ -38,5 +40,5 @@ def examples():
 @pytest.mark.parametrize("test", examples(), ids=lambda test: test.name)
 def test_a_docstring(test, db, grid, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    test.globs.update(db=db, grid=grid, Schema=orthant.Schema)
+    test.globs.update(db=db, grid=grid, Schema=orthant.Schema, Filter=orthant.Filter)
     assert doctest.DocTestRunner().run(test).failed == 0
