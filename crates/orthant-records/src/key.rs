@@ -24,6 +24,9 @@ pub struct Key<'a> {
     pub id: u64,
 }
 
+/// Two places, and all that lie between them in their order.
+pub type PlaceRange<'a> = [&'a [Coordinate]; 2];
+
 /// Gives a key its rank in a sort.
 pub type Ranker<'a> = Box<dyn Fn(Key<'_>) -> u64 + 'a>;
 

@@ -33,7 +33,7 @@ pub use by_id::{RecordBuilder, RecordIter, RecordTree};
 pub use by_place::BucketTree;
 pub use describe::describe;
 pub use error::{Error, Result};
-pub use key::{ById, Coordinate, Key, PlaceOrder, Ranker, coordinates};
+pub use key::{ById, Coordinate, Key, PlaceOrder, PlaceRange, Ranker, coordinates};
 pub use scavenge::{Remnant, Source, scavenge};
 pub use sorter::{RecordSorter, SortedRecords};
 pub use store::{Batch, Displaced, RecordLoad, RecordStore, Scan, SortedLoad};

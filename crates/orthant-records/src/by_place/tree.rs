@@ -32,7 +32,7 @@ pub(super) struct Site {
     level: Option<u16>,
     /// Its range of keys, from `low` up to before `high`. `None` is no bound.
     pub low: Option<OwnedKey>,
-    high: Option<OwnedKey>,
+    pub high: Option<OwnedKey>,
 }
 
 impl Site {

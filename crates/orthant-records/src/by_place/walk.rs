@@ -6,7 +6,7 @@ use super::BucketTree;
 use super::bucket::Bucket;
 use super::tree::{Node, Site};
 use crate::error::Result;
-use crate::key::PlaceOrder;
+use crate::key::{PlaceOrder, PlaceRange};
 use crate::value::Stored;
 
 /// The next page is prefetched in pieces, one for so many records of this one. A scan that asks for
@@ -27,12 +27,13 @@ impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
         Self { tree, pending: Vec::from_iter(tree.root.map(Site::root)), current: None }
     }
 
-    /// Visits the next `len` records, or as many as are left.
+    /// Visits the next `len` records, or as many as are left, of the pages that it `enters`.
     #[inline(always)]
     pub fn visit(
         &mut self,
         source: &'a dyn PageSource,
         mut len: usize,
+        mut enters: impl FnMut(Option<PlaceRange<'_>>) -> bool,
         mut visit: impl FnMut(u64, Stored<'a>),
     ) -> Result<()> {
         loop {
@@ -51,7 +52,10 @@ impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
                 }
             }
             let Some(site) = self.pending.pop_if(|_| len > 0) else { return Ok(()) };
-            self.enter(source, &site)?;
+            let keys = site.low.as_ref().zip(site.high.as_ref());
+            if enters(keys.map(|(low, high)| [low.get().place, high.get().place])) {
+                self.enter(source, &site)?;
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use orthant_pager::PageSource;
 use super::RecordStore;
 use crate::by_place::BucketWalk;
 use crate::error::Result;
-use crate::key::PlaceOrder;
+use crate::key::{PlaceOrder, PlaceRange};
 use crate::{RecordIter, Stored};
 
 /// Each id, and where its record lies: by id, or bucket by bucket. It ends after an error.
@@ -35,12 +35,24 @@ impl<O: PlaceOrder> RecordStore<O> {
 impl<'a, O: PlaceOrder> Scan<'a, O> {
     /// Visits the next `len` records, which is quicker than taking them one by one.
     #[inline(always)]
-    pub fn visit(&mut self, len: usize, mut visit: impl FnMut(u64, Stored<'a>)) -> Result<()> {
+    pub fn visit(&mut self, len: usize, visit: impl FnMut(u64, Stored<'a>)) -> Result<()> {
+        self.visit_some(len, |_| true, visit)
+    }
+
+    /// As [`Self::visit`], but records that are kept by place are left out unless it `enters` their
+    /// pages. That is asked just before each page is read, with its range if both ends are known.
+    #[inline(always)]
+    pub fn visit_some(
+        &mut self,
+        len: usize,
+        enters: impl FnMut(Option<PlaceRange<'_>>) -> bool,
+        mut visit: impl FnMut(u64, Stored<'a>),
+    ) -> Result<()> {
         let outcome = match &mut self.walk {
             Some(Walk::ById(records)) => (0..len).try_for_each(|_| {
                 records.next_stored().map(|next| next.map_or((), |(id, stored)| visit(id, stored)))
             }),
-            Some(Walk::ByPlace(buckets)) => buckets.visit(self.source, len, visit),
+            Some(Walk::ByPlace(buckets)) => buckets.visit(self.source, len, enters, visit),
             None => Ok(()),
         };
         outcome.inspect_err(|_| self.walk = None)

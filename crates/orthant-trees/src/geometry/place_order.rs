@@ -2,11 +2,11 @@
 
 use std::cmp::Ordering;
 
-use orthant_records::{Coordinate, PlaceOrder, Ranker};
+use orthant_records::{Coordinate, PlaceOrder, PlaceRange, Ranker};
 
 use super::cell::{Parting, last_place, parting_place};
 use super::cell_order::CellOrder;
-use super::{Grid, MAX_DIMS};
+use super::{Bounds, EntryRef, Grid, MAX_DIMS, Point};
 
 /// A magnitude in fixed point must stay below two to this power.
 const FIXED_BITS: i32 = 62;
@@ -27,6 +27,14 @@ struct AxisWindow {
 }
 
 impl Grid {
+    /// The smallest cell around two places, which also holds every place between them in this order.
+    pub fn cell_around(&self, places: PlaceRange<'_>) -> Bounds {
+        let [first, last] = places.map(|place| place.iter().map(|at| at.get()).collect::<Point>());
+        let level =
+            self.parting(EntryRef { point: &first, id: 0 }, EntryRef { point: &last, id: 0 });
+        self.bounds(&first, level)
+    }
+
     #[inline(always)]
     fn window(
         &self,

@@ -3,6 +3,7 @@
 //! | The plan has | Candidates |
 //! | --- | --- |
 //! | An origin, and wants the nearest | The tree, from the origin outward |
+//! | One window on clustered points, many hits, and is to count them all | The records in the pages that reach into it |
 //! | Any other condition on place | A search of the tree |
 //! | None, and wants the default order | The records by id |
 //! | None, and wants any order or a sort | The records in the order of their pages |
@@ -24,12 +25,18 @@ use crate::dataset::plan::{
     Condition, DISTANCE, Matcher, Order, Origin, Plan, exact_query, region,
 };
 use crate::geometries::NearestEntries;
-use crate::{DatasetRef, Feature, Geometry, GeometryQuery, Hits, Kind, Metric, Nearest, Result};
+use crate::{
+    DatasetRef, Feature, Geometry, GeometryQuery, Hits, Kind, Layout, Metric, Nearest, Result,
+    Shape,
+};
 
 type BoxedSource<'a> = Box<dyn Source<'a> + 'a>;
 
 /// Beyond this many neighbours, finding them all at once is no quicker than one by one.
 const FEW_NEIGHBORS: u64 = 1024;
+
+/// From this many hits on, the pages at a window's edge are few beside those within it.
+const MANY_HITS: u64 = 4096;
 
 /// What the caller will read of each row, beside its id and its coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -56,9 +63,12 @@ impl Plan {
         let most = self.most_rows();
         let is_nearest = self.nearest.is_some();
         if self.matcher.is_some() || is_nearest {
-            let (mut source, strategy) = match is_nearest {
-                true => (self.nearest_first(dataset, false, most)?, Strategy::NearestFirst),
-                false => self.unordered_source(dataset, false)?,
+            let (mut source, strategy) = if is_nearest {
+                (self.nearest_first(dataset, false, most)?, Strategy::NearestFirst)
+            } else if let Some(scan) = self.scan_of_window(dataset)? {
+                (Box::new(scan) as BoxedSource<'_>, Strategy::Scan)
+            } else {
+                self.unordered_source(dataset, false)?
             };
             let count = source.count(most)?;
             return Ok((count, Explanation::of(&*source, strategy)));
@@ -235,6 +245,22 @@ impl Plan {
             (None, false) => Filtered::boxed(index, self.hits(dataset)?, matcher),
         };
         Ok((source, Strategy::Search))
+    }
+
+    /// A scan of the pages in the one window, if that is quicker than finding the record of each hit.
+    fn scan_of_window<'a>(&self, dataset: DatasetRef<'a>) -> Result<Option<FilteredScan<'a>>> {
+        let [Condition::Window(window)] = &self.conditions[..] else { return Ok(None) };
+        let index = dataset.index();
+        let is_quicker = self.needs_records(false)
+            && self.radius.is_none()
+            && self.limit.is_none()
+            && dataset.schema().shape() == Shape::Point
+            && index.descriptor.layout() == Some(Layout::Clustered)
+            && index.count(window.clone())? >= MANY_HITS;
+        if !is_quicker {
+            return Ok(None);
+        }
+        Ok(Some(FilteredScan::new(index, self.matcher.clone())?.inside(window.clone())))
     }
 
     fn hits<'a>(&self, dataset: DatasetRef<'a>) -> Result<Hits<'a>> {

@@ -26,7 +26,7 @@ pub enum Strategy {
     Search,
     /// The spatial tree, from the centre outward.
     NearestFirst,
-    /// Every record, in the order of its pages.
+    /// Every record in the order of its pages, or those in the pages that reach into a window.
     Scan,
     /// Every record, in order of id.
     ById,

@@ -3,6 +3,7 @@
 mod batches;
 mod changes;
 mod joins;
+mod large_windows;
 mod model;
 mod options;
 mod ordering;
