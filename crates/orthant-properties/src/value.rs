@@ -17,7 +17,7 @@ pub enum Value {
     Bool(bool),
     /// A number that is written without a point or an exponent.
     Integer(i128),
-    /// Any other number. One that is not finite counts as null.
+    /// Any other number. One that is not finite is stored as null, and a filter refuses an infinite one.
     Float(f64),
     /// Text.
     Text(String),

@@ -2,6 +2,8 @@
 
 use orthant::{Geometry, Metric, Query, Relation, Value, Window};
 use orthant_properties::Scalar;
+use orthant_properties::filter::Meaning;
+use orthant_properties::payload::Name;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -26,6 +28,13 @@ impl Filter {
     #[staticmethod]
     fn lenient(text: &str) -> Result<Self> {
         Ok(Self(orthant::Filter::parse_lenient(text).map_err(orthant::Error::from)?))
+    }
+
+    /// The properties that it names, in each way that it can be read. The usual reading is the last.
+    fn readings(&self) -> Vec<Vec<&str>> {
+        let meaning = Meaning::of(&self.0);
+        let readings = meaning.whole_name.iter().chain([&meaning.expression]);
+        readings.map(|reading| reading.names().iter().map(Name::as_str).collect()).collect()
     }
 }
 

@@ -240,6 +240,11 @@ def test_conditions_order_limit_and_left_joins_give_what_one_file_does(db, rng, 
     joined = joined.compute()
     expected = one.join(one, within=1, other_where="rare > 1", left=True)
     assert pairs(joined["key"], joined["right_id"]) == pairs(*expected)
-    for bad in [{"where": "n > 1,000"}, {"columns": ["typo"]}]:
+    for bad in [
+        {"where": "n > 1,000"},
+        {"columns": ["typo"]},
+        {"order_by": "typo"},
+        {"where": "typo = 1"},
+    ]:
         with pytest.raises(orthant.InputError):
             shards.scan(**bad)

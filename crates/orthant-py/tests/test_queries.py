@@ -217,3 +217,21 @@ def test_a_refused_change_leaves_every_record_as_it_was(db, grid, call, message)
     with db.write() as tx, pytest.raises(orthant.InputError, match=message):
         call(tx["grid"])
     assert list(grid) == before
+
+
+def test_changes_and_filters_refuse_what_was_probably_not_meant(grid):
+    for slip in [
+        lambda: grid.remove_many(where="sum != 1 or 2"),
+        lambda: grid.remove_many(where="sum = 1", relation="contains"),
+        lambda: grid.update([1, 2], {"rank": {5, 6}}),
+        lambda: orthant.Filter("sum < ?", float("inf")),
+    ]:
+        with pytest.raises(orthant.InputError):
+            slip()
+    assert len(grid) == 100
+
+
+def test_a_long_number_goes_through_arrow_and_pandas_exactly(grid):
+    grid.update(1, {"long": 2**60 + 1})
+    grid.update([2], {"long": grid.take([1], ["long"])["long"]})
+    assert grid.take([2, 3], ["long"]).to_pandas()["long"][0] == 2**60 + 1

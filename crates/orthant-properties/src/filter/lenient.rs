@@ -94,7 +94,7 @@ impl UntypedValue {
     }
 }
 
-/// Finds `1,000`, `1 000`, `100 + 5`, `100)` and `100 or 200`, but not `2024-03`, `3f2a` or `1 Main St`.
+/// Finds `1,000`, `1 000`, `100k`, `100 + 5`, `100)` and `100 or 200`, but not `2024-03`, `3f2a` or `1 Main St`.
 fn mistyped_number(text: &str) -> Option<(usize, String)> {
     let digits = text.trim_start_matches(['+', '-']);
     let rest = digits.trim_start_matches(|it: char| it.is_ascii_digit() || it == '.');
@@ -104,10 +104,13 @@ fn mistyped_number(text: &str) -> Option<(usize, String)> {
     }
     let offset = text.len() - rest.trim_start().len();
     let has_letters = rest.contains(char::is_alphabetic);
+    let has_unit = ["k", "m", "bn", "km"].iter().any(|unit| rest.eq_ignore_ascii_case(unit));
     let problem = if rest.contains(['<', '>', '=']) {
         "expected AND or OR between two comparisons"
     } else if rest.split_whitespace().next().is_some_and(is_conjunction) {
         "expected a whole comparison after this"
+    } else if has_unit {
+        "a number has no suffix; write all its digits, or put text in quotes"
     } else if has_letters {
         return None;
     } else if next == ',' {
@@ -118,6 +121,15 @@ fn mistyped_number(text: &str) -> Option<(usize, String)> {
         return None;
     };
     Some((offset, problem.into()))
+}
+
+/// Why a value without quotes, at `offset` in `text`, may be a slip although it can be read as one value.
+pub(super) fn doubt(text: &str, offset: usize, value: &str) -> Option<FilterError> {
+    let is_doubtful = value.is_empty()
+        || value.contains(['<', '>', '=', '&', '|', ',', '\'', '"'])
+        || words(value).skip(1).any(|(word, _)| is_conjunction(word));
+    let problem = "this may not be meant as one value, so a change needs it in quotes";
+    is_doubtful.then(|| FilterError::new(text, offset, problem))
 }
 
 fn is_conjunction(word: &str) -> bool {
@@ -178,10 +190,14 @@ impl<'a> SimpleComparison<'a> {
         }
         let after_word = words(value).find(|(word, _)| is_conjunction(word)).map(|(_, rest)| rest);
         let after_sign = |sign: &str| Some(value.split_once(sign)?.1);
-        [after_word, after_sign(" && "), after_sign(" || ")]
-            .into_iter()
-            .flatten()
-            .any(has_predicate)
+        let after_signs = [" && ", " || ", " & ", " | "].map(after_sign);
+        after_signs.into_iter().chain([after_word]).flatten().any(has_predicate)
+    }
+
+    /// As [`doubt`]. `text` is what it was split from.
+    pub fn doubt(&self, text: &str) -> Option<FilterError> {
+        let is_quoted = after_closing_quote(self.value) == Some("");
+        doubt(text, self.value_offset, self.value).filter(|_| !is_quoted)
     }
 
     /// `text` is what it was split from.

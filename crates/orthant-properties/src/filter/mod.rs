@@ -64,6 +64,8 @@ pub struct Meaning {
     pub syntax_error: Option<FilterError>,
     /// Where the first `?` stands, if it has no value yet.
     pub unbound: Option<FilterError>,
+    /// The first lenient value that may be a slip, as in `kind != a or b`. A change refuses it.
+    pub doubt: Option<FilterError>,
 }
 
 impl Meaning {
@@ -73,7 +75,13 @@ impl Meaning {
     }
 
     fn plain(expression: Expression) -> Self {
-        Self { expression: expression.into(), whole_name: None, syntax_error: None, unbound: None }
+        Self {
+            expression: expression.into(),
+            whole_name: None,
+            syntax_error: None,
+            unbound: None,
+            doubt: None,
+        }
     }
 }
 
@@ -97,12 +105,16 @@ impl Filter {
                 if parsed.predicates == 1 && !parsed.expression.compares_only(simple.name()) =>
             {
                 let whole_name = simple.expression(text).ok().map(Arc::new);
-                Meaning { whole_name, ..Meaning::plain(parsed.expression) }
+                Meaning { whole_name, doubt: parsed.doubt, ..Meaning::plain(parsed.expression) }
             }
-            (Ok(parsed), _) => Meaning::plain(parsed.expression),
+            (Ok(parsed), _) => Meaning { doubt: parsed.doubt, ..Meaning::plain(parsed.expression) },
             (Err(error), Some(simple)) => {
                 let syntax_error = (!parse::is_identifier(simple.name())).then_some(error);
-                Meaning { syntax_error, ..Meaning::plain(simple.expression(text)?) }
+                Meaning {
+                    syntax_error,
+                    doubt: simple.doubt(text),
+                    ..Meaning::plain(simple.expression(text)?)
+                }
             }
             (Err(error), None) => return Err(error),
         };

@@ -55,3 +55,12 @@ fn one_comparison_keeps_odd_names_and_values() {
         assert!(holds(text), "{text}");
     }
 }
+
+#[test]
+fn the_operators_of_pandas_and_suffixes_of_numbers_are_refused() {
+    for text in ["state = OR & pop > 5", "state = OR | state = NY", "pop > 1M", "pop < 100k"] {
+        assert!(Filter::parse_lenient(text).is_err(), "{text}");
+    }
+    assert!(holds("town != Marks & Spencer and town != 100k"));
+    assert!(Filter::parse("pop < ?").unwrap().bind([f64::INFINITY]).is_err());
+}

@@ -130,6 +130,11 @@ class Changes(ABC):
             raise InputError("give ids or a condition; for every record, use where=Filter('TRUE')")
         if conditions.order_by is not None and conditions.limit is None:
             raise InputError("order_by changes nothing here without limit")
+        if conditions.relation != "intersects" and (conditions.bbox, conditions.wkb) == (
+            None,
+            None,
+        ):
+            raise InputError("relation needs bbox or geometry")
         return conditions
 
     def _places(self, coords: Any, count: int) -> tuple[Floats, list[bytes]]:

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import decimal
 import json
+import math
 from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from orthant import _arguments, _native
 from orthant._errors import InputError
@@ -42,6 +45,8 @@ def _as_json(value: Any, position: int) -> str:
     if isinstance(value, decimal.Decimal) and value.is_finite():
         # A float would round a long whole number, and forget how a fraction was spelled.
         return str(value)
+    if isinstance(value, float | np.floating | decimal.Decimal) and math.isinf(value):
+        raise InputError(f"parameter {position} is infinite; leave that bound out")
     try:
         return json.dumps(plain(value))
     except (TypeError, ValueError, RecursionError) as error:

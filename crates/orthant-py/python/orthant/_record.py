@@ -7,7 +7,7 @@ import decimal
 import json
 import math
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -128,12 +128,18 @@ def payloads(properties: Any, count: int) -> list[bytes]:
 
 def change_payloads(properties: Any, count: int) -> list[bytes]:
     """As `payloads`, but a dict may also hold single values, each of which is for every row."""
+    if hasattr(properties, "to_pylist"):
+        return payloads(properties.to_pylist(), count)
     if not isinstance(properties, Mapping):
         return payloads(properties, count)
     columns = {}
     for name, values in properties.items():
         if isinstance(values, Mapping):
             raise InputError(f"properties: {name!r} is a dict, not a column; give a list of dicts")
+        if isinstance(values, Set):
+            raise InputError(f"properties: {name!r} is a set, which has no order; give a list")
+        if hasattr(values, "to_pylist"):
+            values = values.to_pylist()
         is_column = isinstance(values, Iterable) and not isinstance(values, str | bytes)
         columns[name] = values if is_column else [values] * count
     return payloads(columns, count) if columns else [b""] * count

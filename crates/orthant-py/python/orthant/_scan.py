@@ -31,9 +31,9 @@ class _ArrowSource(ABC):
         import pyarrow
 
         table = self.to_arrow()
-        # Left to itself, pandas would turn the ids into floats to make room for a null.
-        has_gaps = table.column(0).null_count > 0
-        types = {pyarrow.uint64(): pandas.UInt64Dtype()} if has_gaps else {}
+        # Left to itself, pandas would round whole numbers to floats to make room for a null.
+        nullable = {pyarrow.uint64(): pandas.UInt64Dtype(), pyarrow.int64(): pandas.Int64Dtype()}
+        types = {it.type: nullable.get(it.type) for it in table.columns if it.null_count}
         return table.to_pandas(types_mapper=types.get)
 
 
@@ -77,7 +77,7 @@ class Scan(_ArrowSource):
         _native.export(self._transaction._handle(), self._name, self._conditions, path, format)
 
     def close(self) -> None:
-        """Ends the iterators and streams that still read from it, and any snapshot of its own."""
+        """Ends its iterators, the streams that still read from the file, and any snapshot of its own."""
         self._cursors.close()
         if self._owns_transaction:
             self._transaction.rollback()

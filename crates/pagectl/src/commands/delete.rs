@@ -12,10 +12,15 @@ use crate::error::{Error, Result};
 use crate::terminal;
 use crate::text::{counted, excerpt};
 
+const BY_ID: [&str; 3] = ["ids", "file", "ignore_missing"];
+
 /// Remove records by id or by the conditions of query, in one transaction
 #[derive(Debug, clap::Args)]
 #[command(
-    mut_group(ANY_CONDITION, |group| group.conflicts_with_all(["ids", "file", "ignore_missing"])),
+    mut_group(ANY_CONDITION, |group| group.conflicts_with_all(BY_ID)),
+    // Beside ids, clap would pass over the conditions that these require.
+    group = clap::ArgGroup::new("qualifiers").multiple(true)
+        .args(["k", "radius", "metric", "relation"]).conflicts_with_all(BY_ID),
     // An order alone leaves nothing out, and would remove every record.
     mut_arg("order_by", |order| order.requires("limit")),
     after_help = "Examples:

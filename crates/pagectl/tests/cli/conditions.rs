@@ -111,9 +111,16 @@ fn no_option_is_ignored_beside_another_in_any_command() {
 fn delete_takes_ids_or_conditions_and_never_both_or_neither() {
     let folder = Folder::with(TOWNS, "");
     let before = folder.files();
-    for options in
-        ["", "1 --where pop>5", "--ids - --limit 1", "--ignore-missing --at 0,0", "--order-by pop"]
-    {
+    for options in [
+        "",
+        "1 --where pop>5",
+        "--ids - --limit 1",
+        "--ignore-missing --at 0,0",
+        "--order-by pop",
+        "1 -k 0",
+        "1 --radius 5",
+        "1 --relation within",
+    ] {
         folder.fails(&format!("delete db {options}"), 2, "Usage");
     }
     folder.fails("delete db --where size>5", 2, "has a property");

@@ -43,6 +43,8 @@ pub(super) struct Parsed {
     pub parameters: Vec<usize>,
     /// The number of comparisons and other predicates.
     pub predicates: usize,
+    /// As in [`Meaning`](super::Meaning).
+    pub doubt: Option<FilterError>,
 }
 
 /// Without `values`, each `?` is read as null, which suits any place.
@@ -56,6 +58,7 @@ pub(super) fn parse(text: &str, dialect: Dialect, values: Option<&[Value]>) -> R
         values,
         parameters: Vec::new(),
         predicates: 0,
+        doubt: None,
         names: Vec::new(),
         name_positions: HashMap::new(),
         intersections: Vec::new(),
@@ -69,11 +72,12 @@ pub(super) fn parse(text: &str, dialect: Dialect, values: Option<&[Value]>) -> R
     if !parser.rest().is_empty() {
         return Err(parser.unexpected("AND, OR or the end"));
     }
-    let Parser { names, intersections, parameters, predicates, .. } = parser;
+    let Parser { names, intersections, parameters, predicates, doubt, .. } = parser;
     Ok(Parsed {
         expression: Expression { condition, names, intersections },
         parameters,
         predicates,
+        doubt,
     })
 }
 
@@ -88,6 +92,7 @@ struct Parser<'a> {
     values: Option<&'a [Value]>,
     parameters: Vec<usize>,
     predicates: usize,
+    doubt: Option<FilterError>,
     names: Vec<Name>,
     name_positions: HashMap<String, usize>,
     intersections: Vec<[SpatialOperand; 2]>,
@@ -184,7 +189,7 @@ impl Parser<'_> {
         let follows_digit = self.text[..self.at].ends_with(|it: char| it.is_ascii_digit());
         let hint = match self.rest().as_bytes() {
             [b',', b'0'..=b'9', ..] if follows_digit => "; a number has no comma",
-            [b'&', b'&', ..] | [b'|', b'|', ..] => "; && and || are written AND and OR",
+            [b'&' | b'|', ..] => "; & and | are written AND and OR",
             _ => "",
         };
         self.error(format!("expected {wanted}{hint}"))

@@ -1,12 +1,12 @@
 //! Arithmetic, and the names and literals that it is made of. What is constant is computed here.
 
 use super::{Dialect, Parser, Result};
-use crate::Scalar;
 use crate::filter::arithmetic::Operator;
 use crate::filter::compare::{Literal, parse_bool};
 use crate::filter::expression::Operand;
 use crate::number::Number;
 use crate::time::Instant;
+use crate::{Scalar, Value};
 
 /// These name a property only in double quotes.
 const KEYWORDS: [&str; 8] = ["AND", "BETWEEN", "DIV", "IN", "IS", "LIKE", "NOT", "OR"];
@@ -145,12 +145,17 @@ impl Parser<'_> {
         self.parameters.push(offset);
         let value = match self.values.map(|values| values.get(position)) {
             None => Scalar::Null,
+            Some(Some(Value::Float(real))) if real.is_infinite() => {
+                return Err(
+                    self.error_at(offset, "a ? takes no infinite number; leave that bound out")
+                );
+            }
             Some(Some(value)) => value.scalar(),
             Some(None) => return Err(self.error_at(offset, "this ? has no value")),
         };
         if let Scalar::Json(_) = value {
             let problem =
-                "the value of a ? is not an array or an object; for a list write IN (?, ?)";
+                "a ? takes no array, object or number beyond a float; for a list write IN (?, ?)";
             return Err(self.error_at(offset, problem));
         }
         Ok(Literal::new(&value).into())

@@ -5,7 +5,7 @@ use super::{Dialect, Parser, Result};
 use crate::Scalar;
 use crate::filter::compare::{Comparison, Literal};
 use crate::filter::expression::{Comparand, Condition, Operand};
-use crate::filter::lenient::UntypedValue;
+use crate::filter::lenient::{UntypedValue, doubt};
 use crate::filter::like::Pattern;
 use crate::filter::list::List;
 
@@ -147,6 +147,13 @@ impl<'a> Parser<'a> {
             self.at += word.len();
             end = self.at;
         }
-        if end == start { Err(self.unexpected("a value")) } else { Ok(&self.text[start..end]) }
+        if end == start {
+            return Err(self.unexpected("a value"));
+        }
+        let value = &self.text[start..end];
+        if self.doubt.is_none() {
+            self.doubt = doubt(self.text, start, value);
+        }
+        Ok(value)
     }
 }

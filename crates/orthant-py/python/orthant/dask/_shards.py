@@ -228,8 +228,23 @@ class Shards:
             portable["columns"] = [name for name in names if name not in own]
         if portable.get("order_by") == columns.id and "id" not in self._manifest.properties.names:
             portable["order_by"] = "id"
-        portable["geometry"] = Conditions(columns.dims, **portable).wkb
-        return portable
+        checked = Conditions(columns.dims, **portable)
+        for it in checked.filters:
+            self._ensure_known(it.readings())
+        is_by_distance = checked.order_by == "distance" and checked.near is not None
+        if checked.order_by is not None and not is_by_distance:
+            self._ensure_known([[checked.order_by]])
+        return {**portable, "geometry": checked.wkb}
+
+    def _ensure_known(self, readings: list[list[str]]) -> None:
+        """Refuses them unless, in one reading, each name is a column's or may lie within a column."""
+        known = {"id", *self._manifest.properties.names}
+        unknown = [
+            [name for name in names if not any(f"{name}.".startswith(f"{it}.") for it in known)]
+            for names in readings
+        ]
+        if all(unknown) and len(self):
+            raise InputError(f"no record of the shards has a property {unknown[-1][0]!r}")
 
     def _task(self, shard: Shard, method: str, arguments: dict[str, Any]) -> partial[Any]:
         return partial(_call, self.path, shard, self._manifest.property_names, method, arguments)

@@ -4,6 +4,7 @@
 //! the transaction as it was, and any later failure aborts it.
 
 use orthant_pager::check_interrupt;
+use orthant_properties::filter::Meaning;
 use orthant_records::{RecordSorter, SortedRecords};
 
 use super::{DatasetMut, changed_payload};
@@ -88,6 +89,9 @@ impl DatasetMut<'_> {
     ///
     /// A search cannot run beside changes, so its hits wait in a sorter, on disk if need be.
     fn sorted_hits(&self, query: Query, changes: Option<&Changes>) -> Result<SortedRecords> {
+        if let Some(doubt) = query.filters.iter().find_map(|it| Meaning::of(it).doubt.clone()) {
+            return Err(doubt.into());
+        }
         let dataset = self.view();
         let plan = Plan::of_query(dataset, query)?.unordered();
         if plan.columns.is_some() {

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use orthant::{Changes, Error, Geometry, Place, Query, Schema, Value, interruptible};
+use orthant::{Changes, Error, Filter, Geometry, Place, Query, Schema, Value, interruptible};
 
 use super::model::{NAMES, Options, Sample};
 use super::{filter, ids};
@@ -119,4 +119,25 @@ fn a_change_that_is_stopped_part_way_cannot_be_committed() {
     drop(points);
     assert!(matches!(tx.commit(), Err(Error::Aborted { .. })));
     assert_eq!(sample.db.dataset("points").unwrap().len(), 20);
+}
+
+#[test]
+fn a_change_refuses_a_lenient_value_that_may_be_a_slip() {
+    let sample = Sample::new(20);
+    let tx = sample.db.begin_write().unwrap();
+    let mut points = tx.dataset("points").unwrap();
+    let lenient = |text| Query::all().filter(Filter::parse_lenient(text).unwrap());
+    for text in [
+        "name >",
+        "name != n1 or n2",
+        "name != n1, n2",
+        "kind < 9 and name != n1|n2",
+        "name != 'n1",
+    ] {
+        assert_eq!(points.count(lenient(text)).unwrap(), 20, "{text}");
+        assert!(matches!(points.remove_where(lenient(text)), Err(Error::Filter(_))), "{text}");
+    }
+    for (text, removed) in [("name = n1", 1), ("name = 'n2 or n3'", 0), ("name in (n2, OR)", 1)] {
+        assert_eq!(points.remove_where(lenient(text)).unwrap(), removed, "{text}");
+    }
 }

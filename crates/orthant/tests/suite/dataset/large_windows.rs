@@ -20,7 +20,7 @@ fn a_scan_of_a_window_counts_what_lies_in_it() {
         let space = schema.space();
         let mut places: Vec<_> = (0..LEN).map(|_| place(&mut random)).collect();
         let db = Scratch::new();
-        db.write(|tx| {
+        db.write_with(|tx| -> orthant::Result<()> {
             let mut points = tx.open_dataset("points", schema.clone())?;
             let mut loader = points.loader();
             for (id, place) in (0..).zip(&places) {
