@@ -58,6 +58,19 @@ def make_shops(places_csv: str, count: int) -> pa.Table:
     )
 
 
+def places_of(shops: pa.Table) -> Any:
+    return np.column_stack([shops["lon"], shops["lat"]])
+
+
+def make_queries(shops: pa.Table) -> tuple[list[Any], list[Any]]:
+    """Centres and windows, each on a shop."""
+    points = places_of(shops)
+    corners = [
+        np.clip(points[:50] + side * WINDOW_DEGREES / 2, (-180, -90), (180, 90)) for side in (-1, 1)
+    ]
+    return points[:500].tolist(), np.hstack(corners).tolist()
+
+
 @contextmanager
 def postgres(folder: Path) -> Iterator[psycopg.Connection[Any]]:
     programs = max(Path("/usr/lib/postgresql").glob("*/bin"), default=Path())
@@ -133,8 +146,8 @@ def compare(
     if any(answer != answers["orthant"] for answer in answers.values()):
         sys.exit(f"{work}: the answers differ")
     ours, *peers = ((name, statistics.median(taken[1:])) for name, taken in times.items())
-    ratios = (f"{name} {us:,.0f} ({us / ours[1]:.2f}x)" for name, us in peers)
-    print(f"{work}: {ours[1]:,.0f} us", *ratios, sep="; ", flush=True)
+    ratios = (f"{name} {us:,.1f} ({us / ours[1]:.2f}x)" for name, us in peers)
+    print(f"{work}: {ours[1]:,.1f} us", *ratios, sep="; ", flush=True)
 
 
 def against_postgis(ours: Any, connection: Any, centers: list[Any], windows: list[Any]) -> None:
@@ -205,12 +218,7 @@ def names_of_neighbors(folder: Path, places_csv: str, points: Any) -> None:
 
 def main(places_csv: str, count: int = 2_000_000) -> None:
     shops = make_shops(places_csv, count)
-    points = np.column_stack([shops["lon"], shops["lat"]])
-    centers = points[:500].tolist()
-    corners = [
-        np.clip(points[:50] + side * WINDOW_DEGREES / 2, (-180, -90), (180, 90)) for side in (-1, 1)
-    ]
-    windows = np.hstack(corners).tolist()
+    centers, windows = make_queries(shops)
     with tempfile.TemporaryDirectory() as scratch, orthant.open(Path(scratch, "shops.db")) as db:
         db.import_table(shops, "shops")
         db.checkpoint()
@@ -218,7 +226,7 @@ def main(places_csv: str, count: int = 2_000_000) -> None:
             fill_postgis(connection, shops)
             against_postgis(db["shops"], connection, centers, windows)
         against_duckdb(db["shops"], fill_duckdb(Path(scratch), shops), windows)
-        names_of_neighbors(Path(scratch), places_csv, points[:100_000])
+        names_of_neighbors(Path(scratch), places_csv, places_of(shops)[:100_000])
 
 
 if __name__ == "__main__":

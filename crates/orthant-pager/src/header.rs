@@ -12,7 +12,7 @@ use crate::map::Map;
 use crate::{Access, BODY_SIZE, Error, Owner, PAGE_SIZE, Page, PageId, PageKind, Result};
 
 /// The newest version of the file format that this release reads and writes.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 /// The version that a file has until it stores something that needs a later one.
 pub(crate) const FIRST_FORMAT: u32 = 1;
 

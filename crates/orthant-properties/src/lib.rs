@@ -8,22 +8,26 @@
 //! | `number`, `time` | Read a number or an instant from text |
 //! | `scalar`, `value` | One value, as a query borrows it and as a program owns it |
 //! | `order` | Keys whose bytes sort as their values do |
+//! | `axis`, `ranges` | Where an index puts a value, and sets of such places |
 //! | `filter` | CQL2 text and its lenient form: the parser, and what each comparison means |
 //!
 //! The readers are our own, because how a value is read decides which records a query finds.
 //! `docs/record-format.md` defines them.
 
+pub mod axis;
 pub mod filter;
 #[doc(hidden)]
 pub mod fuzzing;
 pub mod number;
 pub mod order;
 pub mod payload;
+pub mod ranges;
 mod scalar;
 pub mod text;
 pub mod time;
 mod value;
 
+pub use axis::Axis;
 pub use filter::{Filter, FilterError, Parameters};
 pub use payload::Changes;
 pub use scalar::Scalar;

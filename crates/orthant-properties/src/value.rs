@@ -26,6 +26,11 @@ pub enum Value {
 }
 
 impl Value {
+    /// The value that one piece of JSON stands for, as a filter reads it. What is not JSON is null.
+    pub fn from_json(json: &str) -> Self {
+        Scalar::read(json.as_bytes()).into()
+    }
+
     /// The text, if it is text.
     pub fn as_str(&self) -> Option<&str> {
         if let Self::Text(text) = self { Some(text) } else { None }
@@ -36,7 +41,9 @@ impl Value {
         self.scalar().number().map(Number::to_f64)
     }
 
-    pub(crate) fn scalar(&self) -> Scalar<'_> {
+    /// For Orthant's own crates, and not part of its API.
+    #[doc(hidden)]
+    pub fn scalar(&self) -> Scalar<'_> {
         match self {
             Self::Null => Scalar::Null,
             Self::Bool(truth) => Scalar::Bool(*truth),

@@ -6,6 +6,7 @@ use arrow_array::ffi_stream::FFI_ArrowArrayStream;
 use arrow_array::{RecordBatch, RecordBatchIterator};
 use arrow_schema::{ArrowError, SchemaRef};
 use numpy::PyReadonlyArray1;
+use orthant::{DatasetRef, Value};
 use orthant_io::{ArrowColumns, Batches};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -94,11 +95,34 @@ pub fn take(
 ) -> Result<Table> {
     let py = ids.py();
     let ids: Vec<_> = slice(&ids)?.iter().map(|&id| (id != NO_ID).then_some(id)).collect();
+    transaction.read(py, name, |dataset| table_of(dataset, &ids, properties, with_coordinates))
+}
+
+/// Each key is given as JSON.
+#[pyfunction]
+pub fn take_by_keys(
+    py: Python<'_>,
+    transaction: &Transaction,
+    name: &str,
+    keys: Vec<String>,
+    properties: Option<Vec<String>>,
+    with_coordinates: bool,
+) -> Result<Table> {
+    transaction.read(py, name, |dataset| {
+        let ids = dataset.ids_of_keys(keys.iter().map(|key| Value::from_json(key)))?;
+        table_of(dataset, &ids, properties, with_coordinates)
+    })
+}
+
+fn table_of(
+    dataset: DatasetRef<'_>,
+    ids: &[Option<u64>],
+    properties: Option<Vec<String>>,
+    with_coordinates: bool,
+) -> Result<Table> {
     let properties: Option<Vec<&str>> =
         properties.as_ref().map(|names| names.iter().map(String::as_str).collect());
-    transaction.read(py, name, |dataset| {
-        let columns = place_columns(with_coordinates);
-        let batches = Batches::take(dataset, &ids, properties.as_deref(), columns)?;
-        Ok(Table { schema: batches.schema(), batches: batches.collect::<orthant_io::Result<_>>()? })
-    })
+    let batches =
+        Batches::take(dataset, ids, properties.as_deref(), place_columns(with_coordinates))?;
+    Ok(Table { schema: batches.schema(), batches: batches.collect::<orthant_io::Result<_>>()? })
 }

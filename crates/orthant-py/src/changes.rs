@@ -53,7 +53,7 @@ pub fn clear(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<()
 }
 
 /// From WKB, or from a list of coordinates.
-fn one_place(place: &Bound<'_, PyAny>) -> Result<Place> {
+pub fn one_place(place: &Bound<'_, PyAny>) -> Result<Place> {
     Ok(match place.cast::<PyBytes>() {
         Ok(wkb) => Geometry::from_wkb(wkb.as_bytes())?.into(),
         Err(_) => place.extract::<Vec<f64>>()?.into(),

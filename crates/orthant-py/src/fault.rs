@@ -12,6 +12,7 @@ mod raise {
     pyo3::import_exception!(orthant._errors, BusyError);
     pyo3::import_exception!(orthant._errors, ClosedError);
     pyo3::import_exception!(orthant._errors, CorruptError);
+    pyo3::import_exception!(orthant._errors, DuplicateError);
     pyo3::import_exception!(orthant._errors, InputError);
     pyo3::import_exception!(orthant._errors, MissingFileError);
     pyo3::import_exception!(orthant._errors, NotFoundError);
@@ -25,6 +26,7 @@ pub type Result<T> = std::result::Result<T, Fault>;
 #[derive(Debug)]
 pub enum Fault {
     Input(String),
+    Duplicate(String),
     NotFound(String),
     Busy(String),
     Closed(&'static str),
@@ -53,6 +55,7 @@ impl Fault {
     pub fn message(&self) -> String {
         match self {
             Self::Input(text)
+            | Self::Duplicate(text)
             | Self::NotFound(text)
             | Self::Busy(text)
             | Self::Transaction(text)
@@ -82,6 +85,7 @@ impl From<Error> for Fault {
             Error::Query { option, problem } => {
                 Self::Input(format!("{} {problem}", keyword(option)))
             }
+            Error::Duplicate(_) => Self::Duplicate(message),
             Error::WrongKind { .. } | Error::SchemaMismatch { .. } => Self::Input(message),
             _ if error.is_refusal() => Self::Input(message),
             Error::NotFound { .. } => Self::NotFound(message),
@@ -143,6 +147,7 @@ impl From<Fault> for PyErr {
         // An interrupt arrives as whichever error the interrupted code made of it.
         interrupt::take_exception().unwrap_or_else(|| match fault {
             Fault::Input(_) => raise::InputError::new_err(message),
+            Fault::Duplicate(_) => raise::DuplicateError::new_err(message),
             Fault::NotFound(_) => raise::NotFoundError::new_err(message),
             Fault::Busy(_) => raise::BusyError::new_err(message),
             Fault::Closed(_) => raise::ClosedError::new_err(message),

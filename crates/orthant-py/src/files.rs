@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use arrow_array::ffi_stream::RecordBatchStreamReader;
-use orthant::{Layout, Shape, Space, WriteTransaction};
+use orthant::{Layout, PropertyIndex, Shape, Space, WriteTransaction};
 use orthant_io::{AxisOrder, DecimalMark, Import, ImportOptions, NamedOption, Source, properties};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -38,6 +38,8 @@ pub struct Options {
     skip_bad: bool,
     tree: Option<String>,
     layout: Option<String>,
+    index: Vec<Vec<String>>,
+    key: Option<String>,
 }
 
 impl Options {
@@ -67,6 +69,8 @@ impl Options {
         (options.raw, options.skip_bad) = (self.raw, self.skip_bad);
         options.tree = self.tree.as_deref().map(names::tree).transpose()?;
         options.layout = Layout::maybe(self.layout.as_deref())?;
+        options.indexes = self.index.iter().map(PropertyIndex::on).collect();
+        options.key = self.key;
         Ok(options)
     }
 }

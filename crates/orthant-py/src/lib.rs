@@ -14,6 +14,7 @@ mod cursors;
 mod database;
 mod fault;
 mod files;
+mod indexes;
 mod interrupt;
 mod joins;
 mod names;
@@ -29,7 +30,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::arrow::{Table, arrow_stream, take};
+    use crate::arrow::{Table, arrow_stream, take, take_by_keys};
     #[pymodule_export]
     use crate::batch::{count_each, nearest, search};
     #[pymodule_export]
@@ -45,6 +46,8 @@ mod _native {
     use crate::files::{
         encode_properties, import_file, import_stream, properties_json, wkb_of_text,
     };
+    #[pymodule_export]
+    use crate::indexes::{create_index, drop_index, explain, get_by_key, indexes, push, upsert};
     #[pymodule_export]
     use crate::joins::join;
     #[pymodule_export]

@@ -1,7 +1,6 @@
 //! The conditions of a call, as a query.
 
 use orthant::{Geometry, Metric, Query, Relation, Value, Window};
-use orthant_properties::Scalar;
 use orthant_properties::filter::Meaning;
 use orthant_properties::payload::Name;
 use pyo3::prelude::*;
@@ -19,8 +18,7 @@ impl Filter {
     /// Each parameter is given as JSON.
     #[staticmethod]
     fn strict(text: &str, parameters: Vec<String>) -> Result<Self> {
-        let values: Vec<Value> =
-            parameters.iter().map(|json| Scalar::read(json.as_bytes()).into()).collect();
+        let values: Vec<Value> = parameters.iter().map(|json| Value::from_json(json)).collect();
         let bound = orthant::Filter::parse(text).and_then(|filter| filter.bind(values));
         Ok(Self(bound.map_err(orthant::Error::from)?))
     }

@@ -248,3 +248,22 @@ def test_conditions_order_limit_and_left_joins_give_what_one_file_does(db, rng, 
     ]:
         with pytest.raises(orthant.InputError):
             shards.scan(**bad)
+
+
+def test_every_shard_gets_the_indexes_also_in_an_append(rng, tmp_path):
+    frame = places(rng, 900)
+    frame["rare"] = np.where(frame["lat"] > 70, frame["n"], np.nan)
+    options = {"coords": ("lon", "lat"), "id": "key", "shards": 4}
+    with pytest.raises(orthant.InputError, match="typo"):
+        orthant.dask.build(spread(frame), tmp_path / "set", index="typo", **options)
+    shards = orthant.dask.build(
+        spread(frame[:600]), tmp_path / "set", index=["n", "rare"], **options
+    )
+    shards.append(spread(frame[600:]))
+    assert shards.count(where="n >= 3") == (frame["n"] >= 3).sum()
+    assert shards.count(where="rare >= 3") == (frame["rare"] >= 3).sum()
+    files = list((tmp_path / "set").glob("*.db"))
+    assert len(files) == 5
+    for file in files:
+        with orthant.open(file, read_only=True) as db:
+            assert db["main"].explain(where="n >= 3", count=True).index == "n"

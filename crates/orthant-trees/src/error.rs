@@ -152,4 +152,10 @@ pub enum InputError {
     /// A schema asks for something that no tree can do.
     #[error("invalid schema: {0}")]
     Schema(String),
+    /// A property index cannot be made as it was asked for.
+    #[error("cannot make the index: {0}")]
+    PropertyIndex(String),
+    /// A new id was asked for, and the highest has been used.
+    #[error("the highest id has been used, so there is no new one; give the record an id")]
+    IdsExhausted,
 }

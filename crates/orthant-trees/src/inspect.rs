@@ -89,9 +89,14 @@ impl SpatialTree {
             let (count, bounds) = (child.summary.count, child.summary.bounds);
             format!("child page {}: {count} entries in {bounds:?}", child.page)
         });
-        let (entries, width) = (node.to_entries(), self.frame().coordinates());
-        let entries =
-            entries.iter().map(|entry| format!("id {}: {:?}", entry.id, &entry.point[..width]));
+        let entries = node.to_entries();
+        let entries = entries.iter().map(|entry| {
+            let place = &entry.point[..self.frame().coordinates()];
+            match &entry.point[self.frame().stored_dims()..] {
+                [] => format!("id {}: {place:?}", entry.id),
+                properties => format!("id {}: {place:?} with {properties:?}", entry.id),
+            }
+        });
         Ok(children.chain(entries).collect())
     }
 

@@ -11,6 +11,7 @@ use crate::node::{
 };
 use crate::schema::{Frame, Schema};
 use crate::search::Entry;
+use crate::trees::Kdb;
 
 /// Where a tree starts and how much it holds: all that changes about it outside its pages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,6 +47,17 @@ impl Checked {
         &self.stored[..self.coordinates]
     }
 
+    /// The same place with these coordinates after it, which must be finite and not -0.0.
+    pub fn with_properties(mut self, properties: &[f64]) -> Self {
+        self.stored.0.extend_from_slice(properties);
+        self
+    }
+
+    /// All the coordinates, as the tree stores them.
+    pub fn stored(&self) -> &[f64] {
+        &self.stored
+    }
+
     /// The entry of `id` at these coordinates, for a [`Pile`].
     pub fn entry(&self, id: u64) -> EntryRef<'_> {
         EntryRef { point: &self.stored, id }
@@ -56,6 +68,25 @@ impl SpatialTree {
     /// The tree at `root`, whose pages carry `owner`.
     pub fn new(owner: Owner, schema: Schema, root: Root) -> Result<Self, InputError> {
         Ok(Self { spec: schema.spec(owner)?, schema, root })
+    }
+
+    /// A k-d-B-tree over the places of `schema`, with more axes after them for properties.
+    ///
+    /// Each of those has one of `property_scales`. The tree's scales guide only its splits, so the same
+    /// pages may be opened with others.
+    pub fn with_properties(
+        owner: Owner,
+        schema: Schema,
+        property_scales: &[i16],
+        root: Root,
+    ) -> Result<Self, InputError> {
+        let schema = schema.with_tree(Kdb::default());
+        Ok(Self { spec: schema.spec_with(owner, property_scales)?, schema, root })
+    }
+
+    /// The power of two for each stored coordinate: those of the place, and then any properties.
+    pub fn scales(&self) -> &[i16] {
+        self.spec.grid.scales()
     }
 
     /// What the tree holds and how.
@@ -139,6 +170,19 @@ impl SpatialTree {
         Ok(())
     }
 
+    /// Shows `visit` the id and all the stored coordinates of each entry.
+    pub fn visit_stored(
+        &self,
+        pages: &dyn PageSource,
+        mut visit: impl FnMut(u64, &[f64]),
+    ) -> Result<()> {
+        let Some(root) = self.root.page else { return Ok(()) };
+        self.reader(pages).walk(root, |page, _| {
+            page.to_entries().iter().for_each(|entry| visit(entry.id, entry.point));
+            Ok(())
+        })
+    }
+
     fn for_each_stored(
         &self,
         pages: &dyn PageSource,
@@ -186,7 +230,7 @@ impl SpatialTree {
     fn would_store(&self, entry: EntryRef<'_>) -> bool {
         let frame = self.frame();
         let stored = frame.store(entry.point[..frame.coordinates()].into());
-        stored.is_ok_and(|stored| *stored == *entry.point)
+        stored.is_ok_and(|stored| entry.point.starts_with(&stored))
     }
 
     /// The entries on one page, without regard to any other; `None` if it is not one of this tree's.

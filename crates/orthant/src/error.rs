@@ -5,7 +5,7 @@ use std::{fmt, io};
 
 use orthant_properties::text::excerpt;
 
-use crate::{FilterError, InputError, Kind, PageId, Schema, StorageError};
+use crate::{FilterError, InputError, Kind, PageId, Schema, StorageError, Value};
 
 /// The result of an operation on a database.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -139,6 +139,45 @@ pub enum Error {
         /// What is wrong.
         problem: String,
     },
+
+    /// Two records would have one value in a unique index. Nothing has changed.
+    #[error("{0}")]
+    Duplicate(Box<Duplicate>),
+
+    /// A record was asked for by its key, in a dataset that has none.
+    #[error("{} has no key; make an index that is one", excerpt(.name))]
+    NoKey {
+        /// The dataset's name.
+        name: String,
+    },
+}
+
+/// What a unique index refused.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Duplicate {
+    /// The index's name.
+    pub index: String,
+    /// The value of each of its properties.
+    pub values: Vec<Value>,
+    /// The two records that would share them.
+    pub ids: [u64; 2],
+}
+
+impl fmt::Display for Duplicate {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let show = |value: &Value| match value {
+            Value::Text(text) | Value::Json(text) => excerpt(text),
+            other => other.scalar().spelling().unwrap_or_default().into_owned(),
+        };
+        let values = Vec::from_iter(self.values.iter().map(show)).join(", ");
+        let [one, other] = self.ids;
+        let index = excerpt(&self.index);
+        write!(
+            formatter,
+            "records {one} and {other} cannot both have {values} as {index}, which is unique"
+        )
+    }
 }
 
 /// The part of a [`Query`](crate::Query) or a [`Pairing`](crate::Pairing) that an error is about.
@@ -191,6 +230,8 @@ impl Error {
                 | Self::UnknownProperty { .. }
                 | Self::Query { .. }
                 | Self::Payload { .. }
+                | Self::Duplicate(_)
+                | Self::NoKey { .. }
         )
     }
 

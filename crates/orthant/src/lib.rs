@@ -27,6 +27,7 @@
 //! - A [`Dataset`] reads, and a [`DatasetMut`] changes, whatever a name stands for. A [`Schema`] says
 //!   what its coordinates are.
 //! - A [`Query`] says which records are wanted, by place and by a [`Filter`] on their properties.
+//! - A [`PropertyIndex`] lets one search answer both, keeps values unique, or gives records a key.
 //!
 //! Beneath those are the handles that the planner calls, for programs that need the last nanosecond:
 //!
@@ -49,6 +50,7 @@ mod geometries;
 mod index;
 pub mod inspect;
 mod options;
+mod property_index;
 mod transaction;
 
 pub use care::{CheckReport, Destination, Problem, SalvageReport, Salvaged};
@@ -62,7 +64,7 @@ pub use dataset::{
     Cursor, Dataset, DatasetBatch, DatasetLoader, DatasetMut, DatasetRef, Explanation, JoinCursor,
     JoinedPair, JoinedPairs, Pairing, Places, Query, Row, Rows, Selection, Strategy,
 };
-pub use error::{Error, QueryOption, Result};
+pub use error::{Duplicate, Error, QueryOption, Result};
 pub use geometries::{
     Feature, Features, Geometries, GeometriesMut, GeometryBatch, GeometryJoin, GeometryLoader,
     GeometryPairs, NearestFeatures,
@@ -70,7 +72,7 @@ pub use geometries::{
 pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, NearestPairs, Neighbors, Pairs};
 pub use options::Options;
 pub use orthant_pager::{Durability, Error as StorageError, PageId, Stats, interruptible};
-pub use orthant_properties::{Changes, Filter, FilterError, Parameters, Value};
+pub use orthant_properties::{Axis, Changes, Filter, FilterError, Parameters, Value};
 pub use orthant_trees::search::{Entry, Join, Nearest, Neighbor, Pair};
 pub use orthant_trees::shapes::{MAX_PARTS, MAX_VERTICES};
 pub use orthant_trees::{
@@ -78,4 +80,5 @@ pub use orthant_trees::{
     MultiPolygon, Not, Or, Overlap, Pk, Place, Point, Polygon, Region, Relation, Rstar, Schema,
     Shape, Space, SplitStrategy, Tree, Window,
 };
+pub use property_index::{IndexedProperty, PropertyIndex, PropertyIndexListing};
 pub use transaction::{ReadTransaction, WriteTransaction};

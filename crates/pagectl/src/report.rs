@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use orthant::inspect::{BODY_SIZE, PageInfo};
-use orthant::{Bounds, Tree};
+use orthant::{Bounds, IndexedProperty, PropertyIndex, PropertyIndexListing, Tree};
 use serde_json::{Value, json};
 
 /// The name of a tree as its paper has it, and the least one must know to read its nodes.
@@ -58,7 +58,7 @@ pub fn page_fill(page: &PageInfo) -> Option<f64> {
 }
 
 pub fn page_json(page: &PageInfo) -> Value {
-    json!({
+    let mut json = json!({
         "page": page.page.0,
         "kind": page.role,
         "owner": page.owner,
@@ -66,6 +66,33 @@ pub fn page_json(page: &PageInfo) -> Value {
         "fill": page_fill(page),
         "checksum_ok": page.is_intact,
         "problem": page.problem,
+    });
+    if let Some(index) = &page.property_index {
+        json["index"] = index.as_str().into();
+    }
+    json
+}
+
+/// `key`, `unique`, or the type of each axis.
+pub fn index_kind(index: &PropertyIndex) -> String {
+    if index.is_unique() {
+        return if index.is_key() { "key" } else { "unique" }.into();
+    }
+    let axes = index
+        .properties()
+        .iter()
+        .map(|it| it.axis.map_or("unknown".into(), |axis| axis.to_string()));
+    Vec::from_iter(axes).join(",")
+}
+
+pub fn index_json(index: &PropertyIndexListing) -> Value {
+    let property = |it: &IndexedProperty| json!({ "name": it.name, "type": it.axis.map(|axis| axis.to_string()) });
+    json!({
+        "name": index.definition.name(),
+        "properties": index.definition.properties().iter().map(property).collect::<Value>(),
+        "unique": index.definition.is_unique(),
+        "key": index.definition.is_key(),
+        "count": index.len,
     })
 }
 

@@ -5,6 +5,7 @@
 //! a script from its seed.
 
 mod examine;
+mod indexed;
 mod pages;
 mod promise;
 mod run;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 
 use orthant_pager::{Disk, Durability, SimDisk};
 
+pub use indexed::{Indexed, IndexedModel, SHOPS};
 pub use pages::Pages;
 pub use run::Run;
 pub use script::{Action, Mishap, Script, Settings, Step};

@@ -5,6 +5,7 @@
 
 mod edit;
 mod exercise;
+mod indexes;
 mod repair;
 mod shapes;
 mod specimen;
@@ -17,6 +18,7 @@ use orthant_pager::{LogDescription, PAGE_SIZE, SimDisk, log_path};
 use crate::crash::{PATH, Run, Script, Spatial, Subject};
 use edit::{EDIT_BYTES, Edit};
 use exercise::exercise;
+pub use indexes::indexes;
 pub use repair::repair;
 pub use shapes::geometries;
 use specimen::Specimen;
@@ -39,10 +41,11 @@ pub struct Target {
 }
 
 /// The targets whose bodies are here.
-pub const TARGETS: [Target; 5] = [
+pub const TARGETS: [Target; 6] = [
     Target { name: "geometries", run: geometries, input: shapes::random_pair },
     Target { name: "recovery", run: recovery, input: random_edits },
     Target { name: "nodes", run: nodes, input: random_edits },
+    Target { name: "indexes", run: indexes, input: random_edits },
     Target { name: "repair", run: repair, input: random_edits },
     Target {
         name: "operations",

@@ -16,6 +16,11 @@ pub fn repair(bytes: &[u8]) {
     edits.for_each(|edit| edit.apply(&mut file, options % 4 != 0));
     let layout =
         [None, None, Some(Layout::ById), Some(Layout::Clustered)][usize::from(options >> 6)];
+    copy_and_check(file, layout);
+}
+
+/// Decodes each page of `file`, salvages it, and compacts it into any `layout`.
+pub(super) fn copy_and_check(file: Vec<u8>, layout: Option<Layout>) {
     let folder = tempfile::tempdir().expect("a temporary directory");
     let [path, salvaged, compacted] =
         ["damaged", "salvaged", "compacted"].map(|name| folder.path().join(name));

@@ -6,6 +6,7 @@ mod io_errors;
 mod missing_sync;
 mod power_loss;
 mod raising;
+mod raising_to_indexes;
 
 use orthant_harness::crash::{Action, Step};
 use orthant_pager::Durability;

@@ -3,7 +3,7 @@
 //! `ORTHANT_CRASH_STATES` sets how many crash states each test examines. `ORTHANT_SEED` runs the
 //! one script that a failure names, and `ORTHANT_FIRST_SEED` lets several runs share the work.
 
-use orthant_harness::crash::{Pages, Run, Script, Spatial, Subject};
+use orthant_harness::crash::{Indexed, Pages, Run, Script, Spatial, Subject};
 
 use crate::setting;
 
@@ -40,4 +40,9 @@ fn pages_survive_a_crash_after_any_call() {
 #[test]
 fn every_tree_survives_a_crash_after_any_call() {
     sweep::<Spatial>(14_000);
+}
+
+#[test]
+fn property_indexes_survive_a_crash_after_any_call() {
+    sweep::<Indexed>(3_000);
 }

@@ -24,7 +24,7 @@ fn prepared(script: &Script) -> Run<Spatial> {
 }
 
 /// What each sound header slot declares.
-fn versions(disk: &SimDisk) -> [Option<u8>; 2] {
+pub fn versions(disk: &SimDisk) -> [Option<u8>; 2] {
     let file = disk.read_file(Path::new(PATH)).unwrap();
     [0, 1].map(|slot| {
         let page = Page::from_bytes(&file.as_chunks().0[slot as usize]);

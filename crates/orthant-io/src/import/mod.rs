@@ -5,6 +5,8 @@
 
 mod extents;
 mod feed;
+mod ids;
+mod indexes;
 mod seen_ids;
 mod spool;
 mod store;
@@ -21,7 +23,8 @@ use store::{Existing, Store, Target};
 
 /// Creates or extends a collection from a [`Source`].
 ///
-/// An id that is already stored is replaced. Rows without ids are numbered on from the highest.
+/// An id that is already stored is replaced. Rows without ids are numbered on from the highest. In a
+/// collection with a key, a row replaces the record that has its key instead.
 #[must_use = "nothing is imported until `run`"]
 pub struct Import<'a> {
     name: String,
@@ -152,7 +155,9 @@ impl<'a> Import<'a> {
             let outcome = source.open(&options, &notes).map_err(Stop::from).and_then(|rows| {
                 let mut feed = Feed::new(rows, &source, &options, &notes, &mut listener);
                 (feed.may_probe, feed.is_new) = (may_probe, existing.is_none());
-                Store { target, name: &name, options: &options }.all(feed, existing.as_ref())
+                let was_empty = existing.as_ref().is_none_or(|it| it.listing.len == 0);
+                Store { target, name: &name, options: &options, was_empty }
+                    .all(feed, existing.as_ref())
             });
             let remedy = match outcome {
                 Err(Stop::Retry(remedy)) => remedy,

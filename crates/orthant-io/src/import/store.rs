@@ -1,9 +1,11 @@
 //! Puts the rows of a feed into a collection, which it creates or finds to suit them.
 
-use orthant::{Database, Kind, Listing, Schema, Shape, Space, Tree, WriteTransaction};
+use orthant::{Database, DatasetMut, Kind, Listing, Schema, Shape, Space, Tree, WriteTransaction};
 
 use super::extents::Extents;
 use super::feed::{Feed, Stop};
+use super::ids::Ids;
+use super::indexes::with_indexes;
 use super::spool::Spool;
 use super::{Progress, Summary};
 use crate::layout::Layout;
@@ -57,6 +59,8 @@ pub struct Store<'a> {
     pub target: Target<'a>,
     pub name: &'a str,
     pub options: &'a ImportOptions,
+    /// Whether the collection had no records when the import began.
+    pub was_empty: bool,
 }
 
 impl Store<'_> {
@@ -183,39 +187,17 @@ impl Store<'_> {
         feed: &mut Feed<'f, 'r, 'l>,
         batch: Batch<'_, 'f, 'r, 'l>,
     ) -> Result<()> {
-        let (schema, layout) = (summary.schema.clone(), self.options.layout);
-        let mut count = 0;
-        let mut fill =
-            |last_id: Option<u64>, push: &mut dyn FnMut(u64, Row) -> orthant::Result<()>| {
-                let mut last_id = last_id.unwrap_or(0);
-                while let Some(row) = batch(feed)? {
-                    push(row.id.map_or_else(|| next_id(&mut last_id), Ok)?, row)?;
-                    count += 1;
-                }
-                Result::Ok(feed.report(Progress::Building)?)
-            };
-        let added = if schema.shape() == Shape::Geometry {
-            let layout = layout.unwrap_or(orthant::Layout::Clustered);
-            let mut shapes =
-                transaction.open_geometries_as(self.name, schema, layout).map_err(blame_options)?;
-            let (before, last_id, mut loader) = (shapes.len(), shapes.last_id()?, shapes.loader());
-            fill(last_id, &mut |id, row| {
-                row.geometry.iter().try_for_each(|it| loader.push(id, it, &row.payload))
-            })?;
-            loader.finish()?;
-            shapes.len() - before
-        } else {
-            let records = match layout {
-                Some(layout) => transaction.open_collection_as(self.name, schema, layout),
-                None => transaction.open_collection(self.name, schema),
-            };
-            let mut records = records.map_err(blame_options)?;
-            let (before, last_id, mut loader) =
-                (records.len(), records.last_id()?, records.loader());
-            fill(last_id, &mut |id, row| loader.push(id, &row.coords[..], &row.payload))?;
-            loader.finish()?;
-            records.len() - before
+        let schema = summary.schema.clone();
+        let dataset = match self.options.layout {
+            Some(layout) => transaction.open_dataset_as(self.name, schema, layout),
+            None => transaction.open_dataset(self.name, schema),
         };
+        let mut dataset = dataset.map_err(blame_options)?;
+        let before = dataset.view().len();
+        let count =
+            with_indexes(&mut dataset, self.options, |dataset| self.fill(dataset, feed, batch))?;
+        let added = dataset.view().len() - before;
+        drop(dataset);
         summary.imported += count;
         summary.replaced += count - added;
         if std::mem::take(&mut feed.is_new) {
@@ -223,6 +205,29 @@ impl Store<'_> {
             feed.note_degrees();
         }
         Ok(())
+    }
+
+    /// Loads the rows of one commit, and counts them.
+    fn fill<'f, 'r, 'l>(
+        &self,
+        dataset: &mut DatasetMut<'_>,
+        feed: &mut Feed<'f, 'r, 'l>,
+        batch: Batch<'_, 'f, 'r, 'l>,
+    ) -> Result<u64> {
+        let mut ids = Ids::new(dataset.view(), self.was_empty)?;
+        let mut loader = dataset.loader();
+        let mut count = 0;
+        while let Some(row) = batch(feed)? {
+            let id = ids.of(&row, &loader, feed)?;
+            match row.geometry {
+                Some(geometry) => loader.push_bytes(id, geometry, &row.payload)?,
+                None => loader.push_bytes(id, &row.coords[..], &row.payload)?,
+            }
+            count += 1;
+        }
+        feed.report(Progress::Building)?;
+        loader.finish().map_err(|error| ids.explain(error, dataset.view()))?;
+        Ok(count)
     }
 
     fn annotate(&self, transaction: &WriteTransaction, feed: &Feed) -> orthant::Result<()> {
@@ -252,14 +257,8 @@ fn derive_scales<'f, 'r, 'l>(
     Ok(spool.replay(schema.coordinates()).map_err(Error::temporary_file)?)
 }
 
-fn next_id(last_id: &mut u64) -> std::result::Result<u64, ReadError> {
-    let problem = "the highest id is taken, so rows cannot be numbered on from it; give them ids";
-    *last_id = last_id.checked_add(1).ok_or_else(|| ReadError::File(problem.into()))?;
-    Ok(*last_id)
-}
-
 /// Where the library refuses a name or a schema, the options are at fault.
-fn blame_options(error: orthant::Error) -> Error {
+pub(super) fn blame_options(error: orthant::Error) -> Error {
     match error {
         orthant::Error::Input(error) => Error::Usage(error.to_string()),
         other => other.into(),

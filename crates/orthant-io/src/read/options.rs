@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::str::FromStr;
 
-use orthant::{Layout, Shape, Space, Tree};
+use orthant::{Layout, PropertyIndex, Shape, Space, Tree};
 
 use super::Spelling;
 use crate::{DecimalMark, Error};
@@ -56,6 +56,10 @@ pub struct ImportOptions {
     /// The node capacity of a new collection.
     pub node_capacity: Option<usize>,
 
+    /// Property indexes that the collection is to have, if it lacks them.
+    pub indexes: Vec<PropertyIndex>,
+    /// The property that is to be the collection's key. A row with a stored key replaces that record.
+    pub key: Option<String>,
     /// `space` is that of the collection, and not the user's word about the input.
     pub(crate) space_is_inherited: bool,
     /// Nothing but the geometries is wanted.

@@ -32,11 +32,11 @@ fn a_newer_format_in_either_slot_is_refused() {
         edit_file(&fixture.path, |file| {
             let bytes = &mut file.as_chunks_mut().0[slot];
             let mut page = Page::from_bytes(bytes);
-            page.body_mut()[8] = 3;
+            page.body_mut()[8] = 4;
             page.seal(PageId(slot as u32));
             *bytes = *page.bytes();
         });
-        assert!(matches!(fixture.refusal(), Error::NewerFormat { version: 3, .. }));
+        assert!(matches!(fixture.refusal(), Error::NewerFormat { version: 4, .. }));
     }
 }
 

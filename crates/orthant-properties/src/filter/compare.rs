@@ -23,6 +23,17 @@ impl Comparison {
         !matches!(self, Self::Equal | Self::Unequal)
     }
 
+    /// The one that says the same with its sides exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::Greater => Self::Less,
+            Self::AtLeast => Self::AtMost,
+            Self::Equal | Self::Unequal => self,
+        }
+    }
+
     #[inline(always)]
     pub fn accepts(self, order: Ordering) -> bool {
         match self {

@@ -40,6 +40,19 @@ impl Expression {
         truth == Some(true)
     }
 
+    /// The truth of one of its conditions that asks nothing about the place, if every property is null.
+    pub(super) fn truth_of_nulls(&self, condition: &Condition) -> Option<bool> {
+        let members = vec![Some(&b"null"[..]); self.names.len()];
+        Record {
+            id: 0,
+            payload: &[],
+            names: &self.names,
+            members: &members,
+            intersects: &|_| false,
+        }
+        .test(condition)
+    }
+
     #[inline(never)]
     fn admits_any(&self, id: u64, payload: &[u8], intersects: &dyn Fn(usize) -> bool) -> bool {
         let mut few = [None; FEW_NAMES];

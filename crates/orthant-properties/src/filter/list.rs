@@ -32,6 +32,10 @@ impl List {
         Self { items, hashed, unhashed }
     }
 
+    pub fn items(&self) -> &[Comparand] {
+        &self.items
+    }
+
     /// Every item that may equal `value`, or of which that may be unknown.
     pub fn candidates(&self, value: &Scalar<'_>) -> impl Iterator<Item = &Comparand> {
         let is_null = *value == Scalar::Null;

@@ -5,6 +5,7 @@
 //! | `parse` | Text to an `expression`, in either form |
 //! | `expression`, `evaluate` | What a filter says, and whether a record meets it |
 //! | `compare`, `list`, `like`, `arithmetic`, `temporal` | What each operator means |
+//! | `narrow` | Which entries of a property index can meet it, and which surely do |
 //! | `lenient` | `NAME OP VALUE`: how such text is split, and how its untyped value compares |
 //!
 //! Logic has three values, and `None` stands for unknown. A record is kept only if its filter is true.
@@ -17,6 +18,7 @@ mod expression;
 mod lenient;
 mod like;
 mod list;
+mod narrow;
 mod parse;
 mod temporal;
 
@@ -27,6 +29,7 @@ use std::sync::Arc;
 pub use error::FilterError;
 pub use expression::{Expression, SpatialOperand};
 use lenient::SimpleComparison;
+pub use narrow::{IndexedAxis, Narrowed};
 use parse::{Dialect, Parsed};
 
 use crate::Value;

@@ -57,6 +57,12 @@ impl Name {
         self.value_from(self.member(payload), id, payload)
     }
 
+    /// Its value in a payload that has it, even as null. The record's id does not count.
+    pub fn stored_value<'a>(&self, payload: &'a [u8]) -> Option<Scalar<'a>> {
+        let member = self.member(payload);
+        self.json_from(member, payload).map(|_| self.value_from(member, 0, payload))
+    }
+
     /// Whether a record has it, even as null.
     pub fn is_in(&self, payload: &[u8]) -> bool {
         self.is_id() || self.json_from(self.member(payload), payload).is_some()

@@ -16,6 +16,7 @@ from orthant._errors import (
     BusyError,
     ClosedError,
     CorruptError,
+    DuplicateError,
     Error,
     InputError,
     MissingFileError,
@@ -26,6 +27,7 @@ from orthant._errors import (
 )
 from orthant._files import ImportSummary
 from orthant._filter import Filter
+from orthant._indexes import Explanation, PropertyIndex
 from orthant._native import VERSION as _VERSION
 from orthant._queries import NO_ID
 from orthant._record import Record
@@ -43,13 +45,16 @@ __all__ = [
     "Collection",
     "CorruptError",
     "Database",
+    "DuplicateError",
     "Error",
+    "Explanation",
     "Filter",
     "ImportSummary",
     "InputError",
     "MissingFileError",
     "NotFoundError",
     "Note",
+    "PropertyIndex",
     "Record",
     "Scan",
     "Schema",

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from orthant import _arguments, _geometries, _native
+from orthant import _arguments, _filter, _geometries, _indexes, _native
 from orthant._arguments import Floats
 from orthant._conditions import Conditions
-from orthant._errors import InputError
+from orthant._errors import DuplicateError, InputError
 from orthant._record import Properties, change_payloads, payload, payloads
 from orthant._schema import Schema
 
@@ -42,8 +42,33 @@ class Changes(ABC):
         arguments = _arguments.whole(id, "id"), place, payload(properties, "properties")
         try:
             return self._change(_native.insert, *arguments)
+        except DuplicateError:
+            raise
         except InputError as error:
             raise InputError(f"coords: {error}") from None
+
+    def push(self, coords: Any, properties: Properties = None) -> int:
+        """Stores a record under an id that was never used, and gives that.
+
+        >>> grid.remove(99), grid.push((0.5, 0.5), {"name": "centre"})
+        (True, 100)
+        """
+        return self._change(
+            _native.push, self._one_place(coords), payload(properties, "properties")
+        )
+
+    def upsert(self, key: Any, coords: Any, properties: Properties = None) -> int:
+        """Replaces the record that has `key`, or stores one under a new id. Gives its id.
+
+        The key is added to its properties.
+
+        >>> grid.update(7, {"code": "a41f"}), grid.create_index("code", key=True)
+        (True, True)
+        >>> grid.upsert("a41f", (5, 5), {"kind": "cafe"}), grid.get(key="a41f").properties
+        (7, {'kind': 'cafe', 'code': 'a41f'})
+        """
+        place, stored = self._one_place(coords), payload(properties, "properties")
+        return self._change(_native.upsert, _filter.as_json(key, "key"), place, stored)
 
     def load(self, ids: Any, coords: Any, properties: Any = None) -> None:
         """Stores many at once: far faster than `insert`, and all or none.
@@ -118,6 +143,26 @@ class Changes(ABC):
     def clear(self) -> None:
         """Removes everything."""
         self._change(_native.clear)
+
+    def create_index(
+        self, properties: _indexes.Names, *, unique: bool = False, key: bool = False
+    ) -> bool:
+        """Indexes the place together with up to four properties. Says whether the index is new.
+
+        Queries then use it where that is quicker, and every write keeps it right. The type of a property
+        is guessed from its values, unless its name ends in ":text", ":number" or ":time". With `unique`,
+        no two records may have the same values. A `key` is such an index on one property, by which `get`,
+        `take`, `upsert` and imports find records.
+
+        >>> grid.create_index("sum"), grid.explain(where="sum = 9").records_read
+        (True, 10)
+        """
+        names = _indexes.property_names(properties, "properties")
+        return self._change(_native.create_index, names, bool(unique), bool(key))
+
+    def drop_index(self, name: str) -> bool:
+        """Drops the property index of this name. Says whether there was one."""
+        return self._change(_native.drop_index, _arguments.text(name, "name"))
 
     def _instead_of_ids(self, ids: Any, options: dict[str, Any]) -> Conditions | None:
         """The conditions of a change, or None if it goes by ids."""

@@ -14,7 +14,8 @@ from orthant._changes import Changes
 from orthant._conditions import Conditions
 from orthant._errors import Error, InputError, NotFoundError, TransactionError
 from orthant._files import Path
-from orthant._filter import Where
+from orthant._filter import Where, as_json
+from orthant._indexes import Explanation, PropertyIndex
 from orthant._protocols import DatabaseHandle, TransactionHandle
 from orthant._queries import Queries, corners
 from orthant._record import Record, record
@@ -90,13 +91,28 @@ class Collection(Queries, Changes):
         bounds = _native.bounds(self._reader(), self.name)
         return None if bounds is None else tuple(bounds)
 
-    def get(self, id: int) -> Record | None:
-        """The record with this id, or None.
+    @property
+    def indexes(self) -> list[PropertyIndex]:
+        """Its property indexes, oldest first."""
+        return [
+            PropertyIndex(
+                **{**it, "properties": tuple(it["properties"]), "types": tuple(it["types"])}
+            )
+            for it in _native.indexes(self._reader(), self.name)
+        ]
+
+    def get(self, id: int | None = None, *, key: Any = None) -> Record | None:
+        """The record with this id, or with this `key`; None if there is none.
 
         >>> grid.get(42)
         Record(id=42, coords=(4.0, 2.0), properties={'sum': 6})
         """
-        row = _native.get(self._reader(), self.name, _arguments.whole(id, "id"))
+        if key is None:
+            row = _native.get(self._reader(), self.name, _arguments.whole(id, "id"))
+        elif id is None:
+            row = _native.get_by_key(self._reader(), self.name, as_json(key, "key"))
+        else:
+            raise InputError("give either an id or a key, not both")
         return None if row is None else record(row, self.schema)
 
     def __getitem__(self, id: int) -> Record:
@@ -106,9 +122,14 @@ class Collection(Queries, Changes):
         return found
 
     def take(
-        self, ids: Any, columns: Iterable[str] | None = None, *, coords: bool = False
+        self,
+        ids: Any = None,
+        columns: Iterable[str] | None = None,
+        *,
+        keys: Any = None,
+        coords: bool = False,
     ) -> Table:
-        """The records of `ids` as Arrow, a row for each in order, with the columns of `scan`.
+        """The records of `ids` or of `keys` as Arrow, a row for each in order, with the columns of `scan`.
 
         A row is all null where the id is absent or `NO_ID`. The ids of `nearest` can be given as they
         come, and are read row by row.
@@ -116,8 +137,17 @@ class Collection(Queries, Changes):
         >>> grid.take(grid.nearest([(0, 1), (9, 9)], k=1)[1], columns=["sum"])["sum"].to_pylist()
         [1, 18]
         """
-        checked = _arguments.ids(ids.reshape(-1) if isinstance(ids, np.ndarray) else ids)
+        if (ids is None) == (keys is None):
+            raise InputError("give either ids or keys")
         names = None if columns is None else _arguments.names(columns, "columns")
+        if keys is not None:
+            if isinstance(keys, str | bytes) or not isinstance(keys, Iterable):
+                raise InputError(f"keys must be a list or a column, not {type(keys).__name__}")
+            listed = keys.to_pylist() if hasattr(keys, "to_pylist") else keys
+            given = [as_json(key, f"keys, row {row}") for row, key in enumerate(listed)]
+            found = _native.take_by_keys(self._reader(), self.name, given, names, bool(coords))
+            return Table(found, len(given))
+        checked = _arguments.ids(ids.reshape(-1) if isinstance(ids, np.ndarray) else ids)
         batches = _native.take(self._reader(), self.name, checked, names, bool(coords))
         return Table(batches, len(checked))
 
@@ -207,6 +237,15 @@ class Collection(Queries, Changes):
         windows = low.reshape(-1), high.reshape(-1)
         counts = _native.count_each(self._reader(), self.name, windows, shared, threads)
         return int(counts[0]) if is_one else counts
+
+    def explain(self, *, count: bool = False, **conditions: Any) -> Explanation:
+        """Runs a `scan` with these conditions, or a `count`, and says what that chose and read.
+
+        >>> grid.explain(bbox=(0, 0, 4, 4), where="sum = 8")
+        Explanation(plan='search of the tree', index=None, sorted=False, rows=1, records_read=25, pages_read=1)
+        """
+        shared = self._conditions(**conditions)
+        return Explanation(**_native.explain(self._reader(), self.name, shared, bool(count)))
 
     def join(
         self,

@@ -9,6 +9,10 @@ class InputError(Error, ValueError, TypeError):
     """An argument or an imported file was refused. Nothing was changed."""
 
 
+class DuplicateError(InputError):
+    """Two records would have one value in a unique index. Nothing was changed."""
+
+
 class NotFoundError(Error, KeyError):
     """Nothing has this name or id."""
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from orthant import _native
-from orthant._errors import InputError, Note
+from orthant import _indexes, _native
+from orthant._errors import DuplicateError, InputError, Note
 
 Path = str | os.PathLike[str]
 
@@ -35,6 +35,8 @@ class Options:
     skip_bad: bool = False
     tree: str | None = None
     layout: str | None = None
+    index: str | Iterable[_indexes.Names] = ()
+    key: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,11 @@ def run_import(work: Callable[[Options], _native._Outcome], given: dict[str, Any
     options = Options(**given)
     coords = options.coords.split(",") if isinstance(options.coords, str) else options.coords
     options.coords = [str(name) for name in coords]
+    options.index = _indexes.several(options.index, "index")
     try:
         imported, replaced, skipped, notes, bad_rows = work(options)
+    except DuplicateError:
+        raise
     except (TypeError, ValueError) as error:
         raise InputError(str(error)) from None
     return ImportSummary(imported, replaced, skipped, tuple(notes), tuple(bad_rows))

@@ -28,7 +28,9 @@ class Filter:
     def __init__(self, text: str, *parameters: Any) -> None:
         self.text = _arguments.text(text, "text")
         self.parameters = parameters
-        values = [_as_json(value, position) for position, value in enumerate(parameters, 1)]
+        values = [
+            as_json(value, f"parameter {position}") for position, value in enumerate(parameters, 1)
+        ]
         self._parsed = _native.Filter.strict(text, values)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -41,16 +43,19 @@ class Filter:
 Where = str | Filter | Iterable[str | Filter] | None
 
 
-def _as_json(value: Any, position: int) -> str:
+def as_json(value: Any, argument: str) -> str:
+    """A parameter or a key, as the native half reads it."""
+    if isinstance(value, str):
+        return json.dumps(value)
     if isinstance(value, decimal.Decimal) and value.is_finite():
         # A float would round a long whole number, and forget how a fraction was spelled.
         return str(value)
     if isinstance(value, float | np.floating | decimal.Decimal) and math.isinf(value):
-        raise InputError(f"parameter {position} is infinite; leave that bound out")
+        raise InputError(f"{argument} is infinite")
     try:
         return json.dumps(plain(value))
     except (TypeError, ValueError, RecursionError) as error:
-        raise InputError(f"parameter {position}: {error}") from None
+        raise InputError(f"{argument}: {error}") from None
 
 
 def listed(where: Where) -> list[str | Filter]:

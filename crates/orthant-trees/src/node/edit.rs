@@ -31,6 +31,7 @@ pub(crate) type Path = SmallVec<[Step; 16]>;
 impl NodeWriter<'_> {
     /// Adds `entry` to the node at `id` if that is one page with room, and holds fewer than `limit`.
     pub fn try_append(&mut self, id: PageId, entry: EntryRef<'_>, limit: usize) -> Result<bool> {
+        let scales = self.spec.strip_scales();
         let (body, _, _) = self.body_mut(id)?;
         let slot = usize::from(body.header.entries);
         if body.header.continued == 1 || slot >= limit.min(body.header.entry_slots.into()) {
@@ -49,7 +50,7 @@ impl NodeWriter<'_> {
             }
         };
         body.gain(widened);
-        body.disturb(APPEND_DISORDER);
+        body.disturb(APPEND_DISORDER, scales);
         Ok(true)
     }
 
@@ -78,6 +79,7 @@ impl NodeWriter<'_> {
             return self.store(id, &node).map(|_| true);
         }
         let Some(slot) = slot else { return Ok(false) };
+        let scales = self.spec.strip_scales();
         let (body, before, _) = self.body_mut(id)?;
         let last = before.len() - 1;
         for column in 0..=entry.point.len() {
@@ -89,7 +91,7 @@ impl NodeWriter<'_> {
         tighten(&mut body.words, after, slot / STRIP);
         tighten(&mut body.words, after, last / STRIP);
         body.restamp();
-        body.disturb(REMOVAL_DISORDER);
+        body.disturb(REMOVAL_DISORDER, scales);
         Ok(true)
     }
 
@@ -242,13 +244,13 @@ impl Body {
     }
 
     /// Adds to the page's disorder, and regroups once there is too much.
-    fn disturb(&mut self, disorder: u8) {
+    fn disturb(&mut self, disorder: u8, scales: &[i16]) {
         self.header.disorder = self.header.disorder.saturating_add(disorder);
         if self.header.disorder >= MAX_DISORDER {
             let block = self.entry_block();
             let mut entries = Entries::with_capacity(self.header.dims.into(), block.len());
             read_entries(&self.words, block, &mut entries);
-            regroup(&mut self.words, block, &entries);
+            regroup(&mut self.words, block, &entries, scales);
             self.header.disorder = 0;
         }
     }

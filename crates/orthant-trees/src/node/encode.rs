@@ -105,8 +105,8 @@ pub(super) fn finish_children(words: &mut Words, contents: Contents, structure: 
 }
 
 /// Fills `block` with `entries`, grouped afresh.
-pub(super) fn regroup(words: &mut Words, block: Block, entries: &Entries) {
-    write_entries(words, block, entries, &strip_order(entries));
+pub(super) fn regroup(words: &mut Words, block: Block, entries: &Entries, scales: &[i16]) {
+    write_entries(words, block, entries, &strip_order(entries, scales));
 }
 
 fn write_entries(words: &mut Words, block: Block, entries: &Entries, order: &[u32]) {

@@ -11,11 +11,11 @@ const AXES: usize = 4;
 /// Roughly where an entry lies in its node, from 0 to 1 on the widest axis. Only grouping sees it.
 type Place = [f32; AXES];
 
-/// An order for `entries` in which each run of 16 lies close together.
-pub(crate) fn strip_order(entries: &Entries) -> Vec<u32> {
+/// An order for `entries` in which each run of 16 lies close together, under any `scales`.
+pub(crate) fn strip_order(entries: &Entries, scales: &[i16]) -> Vec<u32> {
     let mut ranks: Vec<Rank> = (0..entries.len() as u64).map(Rank).collect();
     if ranks.len() > STRIP {
-        split(&places(entries), &mut ranks);
+        split(&places(entries, scales), &mut ranks);
     }
     ranks.into_iter().map(|rank| rank.index() as u32).collect()
 }
@@ -31,20 +31,25 @@ impl Rank {
     }
 }
 
-fn places(entries: &Entries) -> Vec<Place> {
-    // Halves, because the difference of two finite numbers can overflow.
+fn places(entries: &Entries, scales: &[i16]) -> Vec<Place> {
+    // At most a half, because the difference of two finite numbers can overflow.
+    let highest = scales.iter().copied().max().unwrap_or(0);
+    let factor =
+        |axis: usize| scales.get(axis).map_or(0.5, |&own| 0.5_f64.powi((1 + highest - own).into()));
     let side = |axis: usize| {
         let all = (f64::INFINITY, f64::NEG_INFINITY);
         let (low, high) = entries.column(axis).fold(all, widen);
-        (axis, low / 2.0, high / 2.0 - low / 2.0)
+        let factor = factor(axis);
+        (axis, low * factor, high * factor - low * factor)
     };
     let mut sides: SmallVec<[_; AXES]> = (0..entries.dims()).map(side).collect();
     sides.sort_by(|a, b| b.2.total_cmp(&a.2));
     let scale = sides[0].2.max(f64::MIN_POSITIVE).recip();
     let mut places = vec![Place::default(); entries.len()];
-    for (slot, &(axis, half_low, _)) in sides.iter().take(AXES).enumerate() {
+    for (slot, &(axis, low, _)) in sides.iter().take(AXES).enumerate() {
+        let factor = factor(axis);
         for (place, at) in places.iter_mut().zip(entries.column(axis)) {
-            place[slot] = ((at / 2.0 - half_low) * scale) as f32;
+            place[slot] = ((at * factor - low) * scale) as f32;
         }
     }
     places

@@ -13,7 +13,7 @@ pub(crate) const FIRST_NODE_KIND: PageKind = PageKind(32);
 #[derive(Clone, Debug)]
 pub(crate) struct Spec {
     pub owner: Owner,
-    /// What the coordinates mean.
+    /// What the first coordinates mean. Any that follow them are properties.
     pub frame: Frame,
     /// The coordinates of a stored entry.
     pub dims: usize,
@@ -36,6 +36,12 @@ impl Spec {
         let (dims, limit) = (grid.dims(), limit.unwrap_or(usize::MAX));
         let entry_capacity = Contents::nothing(dims, extra_words).most_entry_slots().min(limit);
         Self { owner, frame, dims, extra_words, grid, entry_capacity, limit }
+    }
+
+    /// The scales by which a page's entries are grouped into strips. They are used only in a tree with
+    /// property axes, whose units have nothing to do with those of the place.
+    pub fn strip_scales(&self) -> &[i16] {
+        if self.dims > self.frame.stored_dims() { self.grid.scales() } else { &[] }
     }
 
     /// The entries that a bulk load packs into a leaf. The rest of its room is for later inserts,

@@ -64,7 +64,7 @@ impl<'a> NodeWriter<'a> {
 
     /// Writes `node` on `pages`, with more or fewer after the first as it needs.
     fn write(&mut self, mut pages: Vec<PageId>, node: &Node) -> Result<Summary> {
-        let order = strip_order(&node.entries);
+        let order = strip_order(&node.entries, self.spec.strip_scales());
         let shares = shares(node, &order, self.spec);
         for spare in pages.split_off(shares.len().min(pages.len())) {
             self.txn.free(spare)?;

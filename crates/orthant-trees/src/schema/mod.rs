@@ -158,6 +158,15 @@ impl Schema {
 
     /// The nodes that this schema calls for, if it is a possible one.
     pub(crate) fn spec(&self, owner: Owner) -> Result<Spec, InputError> {
+        self.spec_with(owner, &[])
+    }
+
+    /// As [`Self::spec`], with an axis for each of `property_scales` after those of the place.
+    pub(crate) fn spec_with(
+        &self,
+        owner: Owner,
+        property_scales: &[i16],
+    ) -> Result<Spec, InputError> {
         let refuse = |reason: String| Err(InputError::Schema(reason));
         let most_dims = if self.shape == Shape::Box { MAX_DIMS / 2 } else { MAX_DIMS };
         if !(1..=most_dims).contains(&self.dims) {
@@ -173,14 +182,16 @@ impl Schema {
                 self.dims
             ));
         }
-        if self.axis_scales.iter().any(|scale| !(-MAX_SCALE..=MAX_SCALE).contains(scale)) {
+        let mut all_scales = self.axis_scales.iter().chain(property_scales);
+        if all_scales.any(|scale| !(-MAX_SCALE..=MAX_SCALE).contains(scale)) {
             return refuse(format!("an axis scale must be from -{MAX_SCALE} to {MAX_SCALE}"));
         }
         if self.node_capacity.is_some_and(|capacity| capacity < MIN_NODE_CAPACITY) {
             return refuse(format!("a node's capacity must be at least {MIN_NODE_CAPACITY}"));
         }
         let dims = self.frame().stored_dims();
-        let scales: Vec<i16> = self.axis_scales.iter().copied().cycle().take(dims).collect();
+        let place_scales = self.axis_scales.iter().cycle().take(dims);
+        let scales: Vec<i16> = place_scales.chain(property_scales).copied().collect();
         let structure = self.tree.structure();
         let spec = Spec::new(
             owner,

@@ -3,6 +3,7 @@
 use fearless_simd::{Simd, SimdBase, SimdMask, f64x4};
 
 use super::geo_window::GeoWindowTest;
+use super::mask::{Mask, MaskedTest};
 use super::touch::TouchTest;
 use crate::error::InputError;
 use crate::geometry::{Bounds, Point};
@@ -21,6 +22,14 @@ pub(super) struct Verdict {
     pub inside: u16,
 }
 
+impl Verdict {
+    /// How the same bounds lie to what two regions share.
+    #[inline(always)]
+    pub fn and(self, other: Self) -> Self {
+        Self { touching: self.touching & other.touching, inside: self.inside & other.inside }
+    }
+}
+
 pub(super) trait Test {
     /// Runs a kernel that applies this test, specialised if that helps it.
     fn dispatch<K: Kernel>(&self, isa: Isa, kernel: K) -> K::Output;
@@ -37,7 +46,13 @@ pub(super) trait Test {
     fn entries<S: Simd, const DIMS: usize>(&self, simd: S, lanes: &Lanes<'_>) -> u16;
 }
 
+/// All that a search tests.
 pub(super) enum Filter<'a> {
+    Place(PlaceFilter<'a>),
+    Masked(MaskedTest<'a>),
+}
+
+pub(super) enum PlaceFilter<'a> {
     Window(WindowTest),
     Touch(TouchTest),
     GeoWindow(GeoWindowTest),
@@ -45,21 +60,32 @@ pub(super) enum Filter<'a> {
     Other(RegionTest<'a>),
 }
 
-/// Evaluates `$body` with `$test` bound to the [`Test`] in a [`Filter`], whichever its type.
+/// Evaluates `$body` with `$test` bound to the [`Test`] in a [`PlaceFilter`], whichever its type.
+macro_rules! with_place_test {
+    ($filter:expr, $test:ident => $body:expr) => {
+        match $filter {
+            PlaceFilter::Window($test) => $body,
+            PlaceFilter::Touch($test) => $body,
+            PlaceFilter::GeoWindow($test) => $body,
+            PlaceFilter::Ball($test) => $body,
+            PlaceFilter::Other($test) => $body,
+        }
+    };
+}
+pub(super) use with_place_test;
+
+/// The same for a [`Filter`].
 macro_rules! with_test {
     ($filter:expr, $test:ident => $body:expr) => {
         match $filter {
-            Filter::Window($test) => $body,
-            Filter::Touch($test) => $body,
-            Filter::GeoWindow($test) => $body,
-            Filter::Ball($test) => $body,
-            Filter::Other($test) => $body,
+            Filter::Place(place) => with_place_test!(place, $test => $body),
+            Filter::Masked($test) => $body,
         }
     };
 }
 pub(super) use with_test;
 
-impl<'a> Filter<'a> {
+impl<'a> PlaceFilter<'a> {
     #[inline]
     pub fn new(frame: Frame, region: impl Region + 'a) -> Result<Self, InputError> {
         region.validate(frame.space, frame.dims)?;
@@ -82,31 +108,55 @@ impl<'a> Filter<'a> {
             _ => Self::Other(RegionTest { frame, region: Box::new(region) }),
         })
     }
+}
+
+impl<'a> Filter<'a> {
+    #[inline]
+    pub fn new(
+        frame: Frame,
+        region: impl Region + 'a,
+        mask: Option<Mask>,
+    ) -> Result<Self, InputError> {
+        let place = PlaceFilter::new(frame, region)?;
+        Ok(match mask {
+            Some(mask) => Self::Masked(MaskedTest { mask, place: Some(place) }),
+            None => Self::Place(place),
+        })
+    }
 
     /// The one stored point that every hit has, if there is such a point.
     #[inline]
     pub fn stored_point(&self) -> Option<&[f64]> {
-        let Self::Window(WindowTest { stored }) = self else { return None };
+        let Self::Place(PlaceFilter::Window(WindowTest { stored })) = self else { return None };
         let is_point =
             stored.low() == stored.high() && stored.low().iter().all(|at| at.is_finite());
         is_point.then(|| stored.low())
     }
 
     /// A bit for each row that is a hit, or that may hold one.
+    #[inline]
     pub fn admits(&self, isa: Isa, lanes: &Lanes<'_>, rows: Rows) -> u16 {
-        struct Admits<'a, T>(&'a T, &'a Lanes<'a>, Rows);
-        impl<T: Test> Kernel for Admits<'_, T> {
-            type Output = u16;
+        self.verdict(isa, lanes, rows).touching
+    }
+
+    /// How the rows lie to it. An entry that touches it is inside.
+    pub fn verdict(&self, isa: Isa, lanes: &Lanes<'_>, rows: Rows) -> Verdict {
+        struct Judge<'a, T>(&'a T, &'a Lanes<'a>, Rows);
+        impl<T: Test> Kernel for Judge<'_, T> {
+            type Output = Verdict;
 
             #[inline(always)]
-            fn run<S: Simd, const DIMS: usize>(self, simd: S) -> u16 {
+            fn run<S: Simd, const DIMS: usize>(self, simd: S) -> Verdict {
                 match self.2 {
-                    Rows::Entries => self.0.entries::<S, DIMS>(simd, self.1),
-                    Rows::Bounds => self.0.bounds::<S, DIMS>(simd, self.1).touching,
+                    Rows::Entries => {
+                        let hits = self.0.entries::<S, DIMS>(simd, self.1);
+                        Verdict { touching: hits, inside: hits }
+                    }
+                    Rows::Bounds => self.0.bounds::<S, DIMS>(simd, self.1),
                 }
             }
         }
-        with_test!(self, test => isa.run_plain(Admits(test, lanes, rows)))
+        with_test!(self, test => isa.run_plain(Judge(test, lanes, rows)))
     }
 }
 

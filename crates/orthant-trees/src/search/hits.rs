@@ -5,8 +5,8 @@ use std::fmt;
 use orthant_pager::PageSource;
 use orthant_records::Batch;
 
-use super::Entry;
 use super::scan::{Found, Scan};
+use super::{Entry, Mask};
 use crate::error::{Error, Result};
 use crate::geometry::Point;
 use crate::node::{STRIP, Word};
@@ -41,7 +41,19 @@ impl<'a> Hits<'a> {
         pages: &'a dyn PageSource,
         region: impl Region + 'a,
     ) -> Result<Self> {
-        let (scan, coordinates) = (Scan::new(tree, pages, region)?, tree.frame().coordinates());
+        Self::masked(tree, pages, region, None)
+    }
+
+    /// As [`Self::new`]. A tree with property axes needs a `mask` for them, and no other takes one.
+    #[inline]
+    pub fn masked(
+        tree: &'a SpatialTree,
+        pages: &'a dyn PageSource,
+        region: impl Region + 'a,
+        mask: Option<Mask>,
+    ) -> Result<Self> {
+        let scan = Scan::new(tree, pages, region, mask)?;
+        let coordinates = tree.frame().coordinates();
         let cursor = Cursor { strip: 0, lanes: 0, columns: [&[Word::ZERO; STRIP]; _] };
         Ok(Self { scan, coordinates, found: Found::default(), cursor })
     }

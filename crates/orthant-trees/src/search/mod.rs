@@ -3,10 +3,12 @@
 //! At each node a kernel tests the boxes of the strips, then the rows of the strips that matter.
 
 mod descent;
+mod estimate;
 mod filter;
 mod geo_window;
 mod hits;
 mod join;
+mod mask;
 mod nearest;
 mod scan;
 #[cfg(test)]
@@ -17,6 +19,7 @@ mod visitor;
 pub(crate) use descent::Descent;
 pub use hits::Hits;
 pub use join::{Join, Pairs};
+pub use mask::Mask;
 pub use nearest::{Nearest, Neighbors};
 pub(crate) use visitor::Link;
 

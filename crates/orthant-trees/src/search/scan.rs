@@ -5,7 +5,8 @@ use orthant_pager::PageSource;
 use smallvec::SmallVec;
 
 use super::descent::Descent;
-use super::filter::{Filter, Test, Verdict, with_test};
+use super::filter::{Filter, PlaceFilter, Test, Verdict, with_place_test, with_test};
+use super::mask::Mask;
 use super::visitor::{Link, Visitor};
 use crate::error::Result;
 use crate::geometry::EntryRef;
@@ -60,8 +61,9 @@ impl<'a> Scan<'a> {
         tree: &'a SpatialTree,
         pages: &'a dyn PageSource,
         region: impl Region + 'a,
+        mask: Option<Mask>,
     ) -> Result<Self> {
-        let filter = Filter::new(tree.frame(), region)?;
+        let filter = Filter::new(tree.frame(), region, mask)?;
         let (visitor, root) = Visitor::new(tree, pages);
         let mut pending = Vec::with_capacity(40);
         pending.extend(root.map(|link| Pending { link, inside: false }));

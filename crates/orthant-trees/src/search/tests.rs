@@ -30,7 +30,7 @@ fn every_instruction_set_gives_the_same_verdicts() {
             ],
         };
         for region in regions {
-            let (filter, mut hits) = (Filter::new(frame, region).unwrap(), 0);
+            let (filter, mut hits) = (Filter::new(frame, region, None).unwrap(), 0);
             let compare = |page: &crate::node::NodePage<'_>, _| {
                 let strips = (0..page.entries.strips())
                     .map(|strip| (page.strip(page.entries, strip), Rows::Entries));

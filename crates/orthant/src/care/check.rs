@@ -13,6 +13,7 @@ use super::agreement::check_agreement;
 use super::survey::Survey;
 use crate::catalog::{CATALOG, Catalog, Descriptor};
 use crate::geometries::store::check_shapes;
+use crate::property_index::{self, INDEX_LABEL, StoredIndex};
 use crate::{Database, Kind, Options, PageId, Problem, Result, StorageError};
 
 /// What [`Database::check`] or [`Options::check`] found.
@@ -42,7 +43,7 @@ impl CheckReport {
 
 impl Database {
     /// Checks the latest commit, while a writer may go on: every page's checksum, every tree's
-    /// invariants, each collection's index against its records, and that each page has one owner.
+    /// invariants, each collection's tree and property indexes against its records, and that each page has one owner.
     ///
     /// Damage is not an error: it goes in the report.
     pub fn check(&self) -> Result<CheckReport> {
@@ -162,7 +163,35 @@ impl<'a> Checker<'a> {
         if index.kind != Kind::Index && !self.broken.contains(&owner) {
             check_agreement(survey, index, self.sort_bytes, &mut self.audit)?;
         }
-        Ok(())
+        index.indexes.iter().try_for_each(|own| self.check_property_index(index, own))
+    }
+
+    fn check_property_index(&mut self, collection: &Descriptor, index: &StoredIndex) -> Result<()> {
+        let survey = self.survey;
+        let id = index.label_page();
+        if self.audit.claim(id) {
+            match survey.page(id) {
+                Ok(page) => {
+                    let is_label = page.owner() == CATALOG && page.kind() == INDEX_LABEL;
+                    if !is_label || !page.body().starts_with(&index.label(collection.label_page()))
+                    {
+                        let name = index.definition.name();
+                        self.audit.problem(
+                            id,
+                            format_args!("is not the label of the property index {name:?}"),
+                        );
+                    }
+                }
+                Err(error) => self.audit.failure(id, &error),
+            }
+        }
+        self.follow(index.owner(), |checker| {
+            property_index::check_pages(survey, index, &mut checker.audit)
+        });
+        if self.broken.contains(&collection.tree.owner()) || self.broken.contains(&index.owner()) {
+            return Ok(());
+        }
+        property_index::check_agreement(survey, collection, index, &mut self.audit)
     }
 
     fn check_label(&mut self, index: &Descriptor) {

@@ -9,7 +9,8 @@ impl Database {
     /// Writes the latest commit to a new file with every tree bulk loaded and no free pages, while
     /// a writer may go on.
     ///
-    /// A collection's index is rebuilt from its records, and its old pages are not read.
+    /// A collection's tree and its property indexes are rebuilt from its records, and their old pages
+    /// are not read.
     ///
     /// # Errors
     ///
@@ -42,10 +43,18 @@ impl Database {
         destination.into().write(&self.path, |txn| {
             for index in source.catalog()?.all(&source.snapshot)? {
                 let mut rebuild = Rebuild::new(txn, &index, tree, layout, self.options.sort)?;
-                rebuild.annotate(&index.annotation(&source.snapshot)?)?;
+                rebuild.keep(
+                    &index.annotation(&source.snapshot)?,
+                    index.written_id(&source.snapshot)?,
+                )?;
                 rebuild.push_all(&source.snapshot, &index)?;
                 match rebuild.finish() {
-                    Ok(copy) if copy.len == index.tree.root.len => {}
+                    Ok((_, broken)) if !broken.is_empty() => {
+                        let reason =
+                            "two records of its collection have one value in a unique index";
+                        return Err(Error::Corrupt { page: index.label_page(), reason });
+                    }
+                    Ok((copy, _)) if copy.len == index.tree.root.len => {}
                     Ok(_) | Err(Error::Input(InputError::DuplicateId(_))) => {
                         return Err(miscounted(&index));
                     }

@@ -7,7 +7,8 @@ use orthant_trees::{Budget, Checked, Pile};
 use crate::catalog::Descriptor;
 use crate::collection::Load;
 use crate::geometries::store;
-use crate::{Geometry, Index, Kind, Layout, Listing, Point, Record, Result, Tree};
+use crate::property_index::{Draft, StoredIndex};
+use crate::{Error, Geometry, Index, Kind, Layout, Listing, Point, Record, Result, Tree};
 
 /// An index or collection being bulk loaded. If it is kept by id and so was its source, the records
 /// must come in that order.
@@ -16,6 +17,9 @@ pub(super) struct Rebuild<'t> {
     descriptor: Descriptor,
     sink: Sink,
     value: Vec<u8>,
+    /// The source's property indexes, which are built once the records are in.
+    indexes: Vec<StoredIndex>,
+    budget: Budget,
 }
 
 #[expect(clippy::large_enum_variant, reason = "there is one at a time")]
@@ -39,7 +43,8 @@ impl<'t> Rebuild<'t> {
         let schema = schema.clone().with_tree(tree.unwrap_or(schema.tree()));
         Descriptor::validate(&source.name, &schema)?;
         let layout = source.layout().map(|own| layout.unwrap_or(own));
-        let descriptor = Descriptor::create(txn, &source.name, schema, layout)?;
+        let mut descriptor = Descriptor::create(txn, &source.name, schema, layout)?;
+        descriptor.gives_ids = source.gives_ids;
         let pile = descriptor.tree.pile(budget);
         let sink = match source.layout().zip(layout) {
             None => Sink::Entries(pile),
@@ -48,11 +53,20 @@ impl<'t> Rebuild<'t> {
             }
             Some(_) => Sink::Records(Load::new(&descriptor, budget)),
         };
-        Ok(Self { txn, descriptor, sink, value: Vec::new() })
+        Ok(Self {
+            txn,
+            descriptor,
+            sink,
+            value: Vec::new(),
+            indexes: source.indexes.clone(),
+            budget,
+        })
     }
 
-    pub fn annotate(&mut self, text: &str) -> Result<()> {
-        self.descriptor.annotate(self.txn, text)
+    /// Takes over what the source's label page holds beside its name and schema.
+    pub fn keep(&mut self, annotation: &str, highest_removed_id: u64) -> Result<()> {
+        self.descriptor.highest_removed_id = highest_removed_id;
+        self.descriptor.annotate(self.txn, annotation)
     }
 
     /// Adds an entry, unless it is one that the schema could never have let in.
@@ -117,8 +131,9 @@ impl<'t> Rebuild<'t> {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Listing> {
-        let Self { txn, mut descriptor, sink, .. } = self;
+    /// Also gives the names of the unique indexes that were left out, since the records break them.
+    pub fn finish(self) -> Result<(Listing, Vec<String>)> {
+        let Self { txn, mut descriptor, sink, indexes, budget, .. } = self;
         match sink {
             Sink::Entries(pile) => descriptor.tree.load(txn, pile)?,
             Sink::OrderedRecords(pile, records) => {
@@ -127,7 +142,21 @@ impl<'t> Rebuild<'t> {
             }
             Sink::Records(load) => load.sort()?(txn, &mut descriptor)?,
         }
+        let mut broken = Vec::new();
+        for index in indexes {
+            match Draft::gather(
+                txn,
+                &descriptor,
+                index.definition.clone(),
+                index.seed(),
+                budget,
+                &mut |_| {},
+            ) {
+                Err(Error::Duplicate(duplicate)) => broken.push(duplicate.index),
+                draft => draft?.create(txn, &mut descriptor)?,
+            }
+        }
         descriptor.save(txn)?;
-        Ok(descriptor.listing())
+        Ok((descriptor.listing(), broken))
     }
 }

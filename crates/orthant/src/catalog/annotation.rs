@@ -39,7 +39,8 @@ impl Descriptor {
         }
         txn.require_format(2);
         let stored = [&(text.len() as u16).to_le_bytes(), text.as_bytes()].concat();
-        let rest = &mut txn.write(self.label_page())?.body_mut()[OFFSET..];
+        let rest = &mut txn.write(self.label_page())?.body_mut()[OFFSET..]
+            [..size_of::<u16>() + MAX_ANNOTATION_BYTES];
         rest.fill(0);
         rest[..stored.len()].copy_from_slice(&stored);
         Ok(())

@@ -8,6 +8,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::{CATALOG, Catalog, LABEL, first_key};
 use crate::geometries::store::free_shapes;
+use crate::property_index::{self, StoredIndex};
 use crate::{Error, InputError, Kind, Layout, Listing, Result, Schema, Shape};
 
 /// The start of a label page's body. The name follows.
@@ -20,7 +21,8 @@ struct Label {
     name_bytes: u8,
 }
 
-/// The start of a catalog record. A copy of the label follows, and then the root of any buckets.
+/// The start of a catalog record. A copy of the label follows, then the root of any buckets,
+/// and then, only where it needs format 3, whether it gives ids and what property indexes it has.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 struct Roots {
@@ -38,6 +40,11 @@ pub(crate) struct Descriptor {
     pub tree: SpatialTree,
     /// Always empty in an index.
     pub records: RecordStore<Grid>,
+    pub indexes: Vec<StoredIndex>,
+    /// Whether it has given a record a new id, so that every writer must remember those that are removed.
+    pub gives_ids: bool,
+    /// The highest id that has been removed since it was read from the catalog.
+    pub highest_removed_id: u64,
 }
 
 impl Descriptor {
@@ -88,7 +95,15 @@ impl Descriptor {
             coordinates,
         });
         let records = RecordStore { ids: RecordTree { owner, root }, buckets, coordinates };
-        Ok(Self { name: name.into(), kind, tree, records })
+        Ok(Self {
+            name: name.into(),
+            kind,
+            tree,
+            records,
+            indexes: Vec::new(),
+            gives_ids: false,
+            highest_removed_id: 0,
+        })
     }
 
     /// `None` for an index.
@@ -99,6 +114,9 @@ impl Descriptor {
 
     /// The first version of the file format that can hold it.
     pub fn format(&self) -> u32 {
+        if self.gives_ids || !self.indexes.is_empty() {
+            return property_index::FORMAT;
+        }
         self.layout().map_or(1, Layout::format).max(self.tree.schema().format())
     }
 
@@ -114,17 +132,26 @@ impl Descriptor {
         if let Some(buckets) = &self.records.buckets {
             record.extend(PageId::to_stored::<U32>(buckets.root).as_bytes());
         }
+        if self.format() >= property_index::FORMAT {
+            txn.require_format(self.format());
+            record.push(self.gives_ids.into());
+            property_index::encode_all(&self.indexes, self.label_page(), &mut record);
+        }
+        self.remember_removed_id(txn)?;
         let mut catalog = Catalog::at(txn.root());
         catalog.0.insert(txn, self.key(), &record)?;
         txn.set_root(catalog.0.root);
         Ok(())
     }
 
-    /// Frees the pages of both trees, and of any shapes.
+    /// Frees the pages of both trees, of any shapes, and of the entries of any property indexes.
     pub fn clear(&mut self, txn: &mut WriteTxn) -> Result<()> {
         if self.kind == Kind::Geometries {
             free_shapes(txn, self)?;
         }
+        self.highest_removed_id =
+            self.highest_removed_id.max(self.records.ids.last_key(txn)?.unwrap_or(0));
+        self.indexes.iter_mut().try_for_each(|index| index.clear(txn))?;
         self.tree.clear(txn)?;
         Ok(self.records.clear(txn)?)
     }
@@ -132,6 +159,7 @@ impl Descriptor {
     /// Frees every page, and takes the name out of the catalog.
     pub fn delete(mut self, txn: &mut WriteTxn) -> Result<()> {
         self.clear(txn)?;
+        self.indexes.drain(..).try_for_each(|index| index.delete(txn))?;
         if txn.page(self.label_page())?.kind() != LABEL {
             return Err(Error::Corrupt { page: self.label_page(), reason: "it is not a label" });
         }
@@ -144,6 +172,11 @@ impl Descriptor {
 
     pub fn label_page(&self) -> PageId {
         PageId(self.tree.owner().0)
+    }
+
+    /// Its own, and that of each of its property indexes.
+    pub fn owners(&self) -> impl Iterator<Item = Owner> {
+        [self.tree.owner()].into_iter().chain(self.indexes.iter().map(StoredIndex::owner))
     }
 
     /// What the label page's body starts with.
@@ -179,9 +212,23 @@ impl Descriptor {
         let mut descriptor = Self::decode_label(PageId(key as u32), label)?;
         descriptor.tree.root = Root { page: PageId::from_stored(roots.tree), len: roots.len.get() };
         descriptor.records.ids.root = PageId::from_stored(roots.records);
+        let mut rest = label.get(size_of::<Label>() + descriptor.name.len()..)?;
         if let Some(buckets) = &mut descriptor.records.buckets {
-            let root = label.get(size_of::<Label>() + descriptor.name.len()..)?;
-            buckets.root = PageId::from_stored(U32::read_from_bytes(root).ok()?);
+            let root;
+            (root, rest) = U32::read_from_prefix(rest).ok()?;
+            buckets.root = PageId::from_stored(root);
+        }
+        match rest {
+            [] => {}
+            [gives_ids @ (0 | 1), indexes @ ..] if descriptor.kind != Kind::Index => {
+                descriptor.gives_ids = *gives_ids == 1;
+                descriptor.indexes = property_index::decode_all(
+                    indexes,
+                    descriptor.label_page(),
+                    descriptor.tree.schema(),
+                )?;
+            }
+            _ => return None,
         }
         let has_records = descriptor.kind != Kind::Index && roots.len.get() != 0;
         let sound = descriptor.key() == key

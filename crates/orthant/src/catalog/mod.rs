@@ -6,6 +6,7 @@
 
 mod annotation;
 mod descriptor;
+mod highest_id;
 
 use orthant_pager::{Owner, PageId, PageKind, PageSource};
 use orthant_records::RecordTree;

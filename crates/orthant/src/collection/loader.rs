@@ -7,6 +7,7 @@ use orthant_trees::{Budget, Checked, Grid, Pile};
 
 use super::mutable::unindex;
 use crate::catalog::Descriptor;
+use crate::property_index::BatchUpkeep;
 use crate::transaction::Handle;
 use crate::{Error, InputError, Point, Record, Result};
 
@@ -30,8 +31,9 @@ use crate::{Error, InputError, Point, Record, Result};
 #[derive(Debug)]
 #[must_use = "nothing is added until `finish`"]
 pub struct Loader<'c, 't> {
-    handle: &'c mut Handle<'t>,
+    pub(crate) handle: &'c mut Handle<'t>,
     load: Load,
+    upkeep: BatchUpkeep,
     /// Whether a temporary file failed, which leaves the load out of step with itself.
     failed: bool,
     value: Vec<u8>,
@@ -39,8 +41,10 @@ pub struct Loader<'c, 't> {
 
 impl<'c, 't> Loader<'c, 't> {
     pub(super) fn new(handle: &'c mut Handle<'t>) -> Self {
-        let load = Load::new(&handle.view.raw.descriptor, handle.sort_budget());
-        Self { handle, load, failed: false, value: Vec::new() }
+        let mut budget = handle.sort_budget();
+        let upkeep = BatchUpkeep::new(&handle.view.raw.descriptor, &mut budget);
+        let load = Load::new(&handle.view.raw.descriptor, budget);
+        Self { handle, load, upkeep, failed: false, value: Vec::new() }
     }
 
     /// Takes a record. One whose id is already stored will replace it.
@@ -60,6 +64,12 @@ impl<'c, 't> Loader<'c, 't> {
         Record::encode(point.coordinates(), payload.as_ref(), &mut self.value)?;
         self.failed = true;
         self.load.push(id, &point, &self.value)?;
+        self.upkeep.push(
+            &self.handle.view.raw.descriptor,
+            id,
+            point.coordinates(),
+            payload.as_ref(),
+        )?;
         self.failed = false;
         Ok(())
     }
@@ -68,10 +78,11 @@ impl<'c, 't> Loader<'c, 't> {
     ///
     /// # Errors
     ///
-    /// [`InputError::DuplicateId`] if an id was pushed twice. Nothing is added then.
+    /// [`InputError::DuplicateId`] if an id was pushed twice, and [`Error::Duplicate`] if a unique
+    /// index refuses a value. Nothing is added then.
     pub fn finish(self) -> Result<()> {
         self.ensure_whole()?;
-        self.handle.change(self.load.sort()?)
+        self.handle.load(self.upkeep, self.load.sort()?)
     }
 
     fn ensure_whole(&self) -> Result<()> {

@@ -7,6 +7,7 @@ use orthant_records::Displaced;
 use orthant_trees::{Checked, SpatialTree};
 
 use crate::catalog::Descriptor;
+use crate::property_index::Write;
 use crate::transaction::Handle;
 use crate::{Collection, Error, Loader, PageId, Point, Record, Region, Result};
 
@@ -29,7 +30,8 @@ impl<'t> CollectionMut<'t> {
     /// # Errors
     ///
     /// [`Error::Input`](crate::Error::Input) if the coordinates are not finite or do not suit the
-    /// schema, or the payload is too long. The transaction stays usable.
+    /// schema, or the payload is too long, and [`Error::Duplicate`] if a unique index refuses it. The
+    /// transaction stays usable.
     pub fn insert(
         &mut self,
         id: u64,
@@ -39,7 +41,8 @@ impl<'t> CollectionMut<'t> {
         let point = self.handle.accept(point.into())?;
         let mut value = Vec::new();
         Record::encode(point.coordinates(), payload.as_ref(), &mut value)?;
-        self.handle.change(|txn, collection| {
+        let write = Write::Store(point.coordinates(), payload.as_ref());
+        self.handle.write(id, write, |txn, collection| {
             let displaced = collection.records.put(txn, id, &value)?;
             let is_new = displaced.is_none();
             reindex(txn, collection, id, displaced, &point).map(|()| is_new)
@@ -51,17 +54,18 @@ impl<'t> CollectionMut<'t> {
         let point = self.handle.accept(point.into())?;
         let mut value = Vec::new();
         Record::encode(point.coordinates(), &[], &mut value)?;
-        self.handle.change(|txn, collection| {
-            match collection.records.relocate(txn, id, &value)? {
-                None => Ok(false),
-                displaced => reindex(txn, collection, id, displaced, &point).map(|()| true),
-            }
+        self.handle.write(id, Write::Move(point.coordinates()), |txn, collection| match collection
+            .records
+            .relocate(txn, id, &value)?
+        {
+            None => Ok(false),
+            displaced => reindex(txn, collection, id, displaced, &point).map(|()| true),
         })
     }
 
     /// Removes the record with this id, and says whether there was one.
     pub fn remove(&mut self, id: u64) -> Result<bool> {
-        self.handle.change(|txn, collection| remove(txn, collection, id))
+        self.handle.write(id, Write::Remove, |txn, collection| remove(txn, collection, id))
     }
 
     /// Starts a bulk load: much faster than inserting, and into fuller pages.
@@ -98,6 +102,7 @@ pub(crate) fn reindex(
 
 pub(crate) fn remove(txn: &mut WriteTxn, collection: &mut Descriptor, id: u64) -> Result<bool> {
     let Some(displaced) = collection.records.remove(txn, id)? else { return Ok(false) };
+    collection.highest_removed_id = collection.highest_removed_id.max(id);
     unindex(txn, &mut collection.tree, id, displaced).map(|()| true)
 }
 

@@ -3,6 +3,7 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `owned`, `view`, `write` | The handles: owning a snapshot, borrowing one, and changing |
+//! | `keys` | Records by their key |
 //! | `query` | What a program asks |
 //! | `plan` | Checks a query against a dataset, and settles what it means there |
 //! | `run` | Picks a source of candidates, and applies what is left of the conditions |
@@ -14,6 +15,7 @@
 
 mod batch;
 mod join;
+mod keys;
 mod owned;
 mod plan;
 mod query;

@@ -8,7 +8,7 @@ use self_cell::self_cell;
 
 use crate::{
     Collection, DatasetBatch, DatasetRef, Explanation, Geometries, Index, JoinedPair, JoinedPairs,
-    Kind, Pairing, Query, ReadTransaction, Result, Row, Rows, Schema,
+    Kind, Pairing, PropertyIndexListing, Query, ReadTransaction, Result, Row, Rows, Schema, Value,
 };
 
 self_cell!(
@@ -98,6 +98,16 @@ impl Dataset {
     /// A copy of the record with this id. An index, which cannot be searched by id, is an error.
     pub fn get(&self, id: u64) -> Result<Option<Row<'static>>> {
         self.view().get(id)?.map(Row::into_owned).transpose()
+    }
+
+    /// A copy of the record that has `key`, as [`DatasetRef::id_of_key`] finds it.
+    pub fn get_by_key(&self, key: impl Into<Value>) -> Result<Option<Row<'static>>> {
+        self.view().get_by_key(key)?.map(Row::into_owned).transpose()
+    }
+
+    /// Its property indexes, oldest first.
+    pub fn indexes(&self) -> Vec<PropertyIndexListing> {
+        self.view().indexes()
     }
 
     /// A copy of the record of each id, as [`DatasetRef::take`] gives them.

@@ -17,9 +17,8 @@ pub struct Selection<'a> {
 impl<'a> Selection<'a> {
     pub(super) fn new(dataset: DatasetRef<'a>, query: Query) -> Result<Self> {
         let plan = Plan::of_query(dataset, query)?;
-        let latest = Arc::new(Report::default());
         // Starting a search reads nothing, but has the tree check the conditions on place.
-        latest.store(plan.rows(dataset)?.explain());
+        let latest = Arc::new(Report::new(plan.rows(dataset)?.explain()));
         Ok(Self { dataset, plan, latest })
     }
 

@@ -9,6 +9,7 @@ use tempfile::SpooledTempFile;
 
 use super::store;
 use crate::collection::Load;
+use crate::property_index::BatchUpkeep;
 use crate::transaction::Handle;
 use crate::{Error, Geometry, InputError, Result};
 
@@ -20,19 +21,24 @@ const BUFFER_BYTES: usize = 64 << 10;
 #[derive(Debug)]
 #[must_use = "nothing is added until `finish`"]
 pub struct GeometryLoader<'c, 't> {
-    handle: &'c mut Handle<'t>,
+    pub(crate) handle: &'c mut Handle<'t>,
     spool: BufWriter<SpooledTempFile>,
     len: u64,
     ids: RecordSorter,
+    upkeep: BatchUpkeep,
+    /// What the upkeep leaves of the transaction's.
+    budget: Budget,
     /// Whether a temporary file failed, which leaves the load out of step with itself.
     failed: bool,
 }
 
 impl<'c, 't> GeometryLoader<'c, 't> {
     pub(super) fn new(handle: &'c mut Handle<'t>) -> Self {
-        let share = handle.sort_budget().memory_bytes / 8;
+        let mut budget = handle.sort_budget();
+        let upkeep = BatchUpkeep::new(&handle.view.raw.descriptor, &mut budget);
+        let share = budget.memory_bytes / 8;
         let spool = BufWriter::with_capacity(BUFFER_BYTES, SpooledTempFile::new(share));
-        Self { handle, spool, len: 0, ids: RecordSorter::new(share), failed: false }
+        Self { handle, spool, len: 0, ids: RecordSorter::new(share), upkeep, budget, failed: false }
     }
 
     /// Takes a geometry. One whose id is already stored will replace it.
@@ -43,8 +49,10 @@ impl<'c, 't> GeometryLoader<'c, 't> {
     /// load can go on without it.
     pub fn push(&mut self, id: u64, geometry: &Geometry, payload: impl AsRef<[u8]>) -> Result<()> {
         self.ensure_whole()?;
-        store::accept(&self.handle.view.raw.descriptor, geometry, payload.as_ref())?;
+        let collection = &self.handle.view.raw.descriptor;
+        let bounds = store::accept(collection, geometry, payload.as_ref())?;
         self.failed = true;
+        self.upkeep.push(collection, id, bounds.coordinates(), payload.as_ref())?;
         for field in [&id.to_le_bytes(), &geometry.to_wkb()[..], payload.as_ref()] {
             let written = self.spool.write_all(&(field.len() as u32).to_le_bytes());
             written.and_then(|()| self.spool.write_all(field)).map_err(Error::TempFile)?;
@@ -58,16 +66,16 @@ impl<'c, 't> GeometryLoader<'c, 't> {
     ///
     /// # Errors
     ///
-    /// [`InputError::DuplicateId`] if an id was pushed twice. Nothing is added then.
+    /// [`InputError::DuplicateId`] if an id was pushed twice, and [`Error::Duplicate`] if a unique
+    /// index refuses a value. Nothing is added then.
     pub fn finish(self) -> Result<()> {
         self.ensure_whole()?;
-        let Self { handle, spool, len, ids, .. } = self;
+        let Self { handle, spool, len, ids, upkeep, budget, .. } = self;
         refuse_repeats(ids)?;
         let mut spool = spool.into_inner().map_err(|error| Error::TempFile(error.into_error()))?;
         spool.rewind().map_err(Error::TempFile)?;
-        let (mut spool, budget) =
-            (BufReader::with_capacity(BUFFER_BYTES, spool), handle.sort_budget());
-        handle.change(|txn, collection| {
+        let mut spool = BufReader::with_capacity(BUFFER_BYTES, spool);
+        handle.load(upkeep, |txn, collection| {
             let mut load = Load::new(
                 collection,
                 Budget { memory_bytes: budget.memory_bytes / 4 * 3, ..budget },

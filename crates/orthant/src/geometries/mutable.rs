@@ -4,6 +4,7 @@ use std::ops::Deref;
 
 use super::{Geometries, GeometryLoader, store};
 use crate::collection::{reindex, remove};
+use crate::property_index::Write;
 use crate::transaction::Handle;
 use crate::{Geometry, Result};
 
@@ -34,7 +35,7 @@ impl<'t> GeometriesMut<'t> {
     ) -> Result<bool> {
         let (payload, mut value) = (payload.as_ref(), Vec::new());
         let bounds = store::accept(&self.raw.descriptor, geometry, payload)?;
-        self.handle.change(|txn, collection| {
+        self.handle.write(id, Write::Store(bounds.coordinates(), payload), |txn, collection| {
             store::free_shape(txn, collection, id)?;
             store::encode(txn, collection, (id, &bounds), (geometry, payload), &mut value)?;
             let displaced = collection.records.put(txn, id, &value)?;
@@ -45,7 +46,7 @@ impl<'t> GeometriesMut<'t> {
 
     /// Removes the geometry with this id, and says whether there was one.
     pub fn remove(&mut self, id: u64) -> Result<bool> {
-        self.handle.change(|txn, collection| {
+        self.handle.write(id, Write::Remove, |txn, collection| {
             store::free_shape(txn, collection, id)?;
             remove(txn, collection, id)
         })

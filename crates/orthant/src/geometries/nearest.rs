@@ -10,6 +10,7 @@ use std::iter::FusedIterator;
 use orthant_trees::shapes::Candidates;
 
 use super::feature::{Feature, test_entry};
+use crate::index::Searcher;
 use crate::{Entry, Geometry, GeometryQuery, Index, Nearest, Neighbors, Region, Result};
 
 const BOXES_BETWEEN_INTERRUPTS: usize = 64;
@@ -34,16 +35,17 @@ pub(crate) struct NearestEntries<'a> {
 
 impl<'a> NearestEntries<'a> {
     pub fn new(index: &'a Index<'a>, from: &Geometry, query: GeometryQuery) -> Result<Self> {
-        Self::inside(index, from, query, None)
+        Self::inside(&Searcher::of(index)?, from, query, None)
     }
 
-    /// Only among the points or boxes in `region`, if there is one.
+    /// Only among what `searcher` finds, and the points or boxes in any `region`.
     pub fn inside(
-        index: &'a Index<'a>,
+        searcher: &Searcher<'a>,
         from: &Geometry,
         query: GeometryQuery,
         region: Option<Box<dyn Region>>,
     ) -> Result<Self> {
+        let index = searcher.index;
         let space = index.schema().space();
         from.envelope(space)?;
         let (middle, radius) = Candidates::ball_around(from, space);
@@ -54,7 +56,7 @@ impl<'a> NearestEntries<'a> {
         if let Some(region) = region {
             nearest = nearest.inside(region);
         }
-        let (boxes, waiting) = (index.neighbors(nearest)?, BinaryHeap::new());
+        let (boxes, waiting) = (searcher.neighbors(nearest)?, BinaryHeap::new());
         Ok(Self {
             index,
             from: from.clone(),

@@ -5,6 +5,7 @@ use std::iter::FusedIterator;
 use orthant_trees::shapes::Candidates;
 
 use super::feature::{Candidate, Feature};
+use crate::index::Searcher;
 use crate::{Entry, GeometryQuery, Hits, Index, Result};
 
 const TESTS_BETWEEN_INTERRUPTS: u64 = 64;
@@ -43,9 +44,14 @@ impl<'a> Features<'a> {
     }
 
     pub(super) fn meeting(index: &'a Index<'a>, query: GeometryQuery) -> Result<Self> {
-        let boxes = index.search(Candidates::new(&query))?;
+        Self::among(&Searcher::of(index)?, query)
+    }
+
+    /// Those that `searcher` finds and that meet `query`.
+    pub(crate) fn among(searcher: &Searcher<'a>, query: GeometryQuery) -> Result<Self> {
+        let boxes = searcher.search(Candidates::new(&query))?;
         Ok(Self {
-            index,
+            index: searcher.index,
             boxes,
             test: Test::Query(query),
             pages_read: 0,

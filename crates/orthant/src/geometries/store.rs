@@ -94,7 +94,7 @@ pub(crate) fn check_shapes(pages: &dyn PageSource, collection: &Descriptor, audi
 }
 
 #[cold]
-pub(super) fn lacks_record(collection: &Descriptor) -> Error {
+pub(crate) fn lacks_record(collection: &Descriptor) -> Error {
     let page = collection.records.root().unwrap_or(collection.label_page());
     Error::Corrupt { page, reason: "an indexed id has no record" }
 }

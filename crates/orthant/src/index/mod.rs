@@ -3,6 +3,7 @@
 mod batch;
 mod mutable;
 mod results;
+mod searcher;
 
 use std::fmt;
 
@@ -13,6 +14,7 @@ pub use batch::{Batch, Matches, NearestPairs};
 pub(crate) use batch::{Part, by_place, restore, share_out, share_out_slow};
 pub use mutable::IndexMut;
 pub use results::{Hits, Ids, Neighbors, Pairs};
+pub(crate) use searcher::Searcher;
 
 use crate::catalog::Descriptor;
 use crate::{

@@ -8,13 +8,17 @@ use orthant_pager::{
     OsDisk, Owner, PAGE_SIZE, Page, PageId, PageKind, PageSource, PageSummary, Pager, Snapshot,
 };
 
+use orthant_trees::SpatialTree;
+
 use crate::catalog::{CATALOG, Catalog, Descriptor, LABEL};
+use crate::property_index::{INDEX_LABEL, StoredIndex};
 use crate::{Error, Options, Result};
 
 /// A database opened for a look at its pages, read-only and unmapped. It may be damaged.
 #[derive(Debug)]
 pub struct Inspector {
     snapshot: Snapshot,
+    /// The owner of a property index leads to its collection.
     owners: HashMap<Owner, Descriptor>,
     damage: Vec<Error>,
 }
@@ -31,7 +35,9 @@ pub struct PageInfo {
     pub role: &'static str,
     /// The name of the index or collection that it belongs to.
     pub owner: Option<String>,
-    /// Whether it belongs to a spatial tree.
+    /// The name of that collection's property index, if it belongs to one.
+    pub property_index: Option<String>,
+    /// Whether it belongs to a spatial tree, which may be that of a property index.
     pub is_node: bool,
     /// How much of its body is in use, where that varies and can be told.
     pub used_bytes: Option<usize>,
@@ -62,7 +68,7 @@ impl Inspector {
         // Where the catalog is lost, each owner's label page stands in for it.
         let listed = Catalog::at(snapshot.root()).all(&snapshot).unwrap_or_default();
         let owners =
-            listed.into_iter().map(|descriptor| (descriptor.tree.owner(), descriptor)).collect();
+            listed.iter().flat_map(|it| it.owners().map(|owner| (owner, it.clone()))).collect();
         Ok(Self { snapshot, owners, damage: damage.into_iter().map(Error::from).collect() })
     }
 
@@ -84,13 +90,18 @@ impl Inspector {
     /// Reads a page and decodes its header.
     pub fn page(&self, id: PageId) -> Result<PageInfo> {
         let page = self.snapshot.raw_page(id)?;
-        let owner = self.descriptor(if page.kind() == LABEL { Owner(id.0) } else { page.owner() });
-        let node = owner.as_ref().and_then(|owner| owner.tree.summarize(id, &page));
+        let mark =
+            if [LABEL, INDEX_LABEL].contains(&page.kind()) { Owner(id.0) } else { page.owner() };
+        let owner = self.descriptor(mark);
+        let index =
+            owner.as_ref().and_then(|owner| owner.indexes.iter().find(|it| it.owner() == mark));
+        let node = owner.as_ref().and_then(|owner| tree_of(owner, mark)?.summarize(id, &page));
         let mut info = PageInfo {
             page: id,
             is_intact: page.verify(id).is_ok(),
             role: "unknown",
             owner: owner.as_ref().map(|owner| owner.name.clone()),
+            property_index: index.map(|index| index.definition.name()),
             is_node: node.is_some(),
             used_bytes: None,
             fields: Vec::new(),
@@ -103,7 +114,13 @@ impl Inspector {
             .or_else(|| Some(orthant_records::describe(&info.stored)?.map_err(Into::into)))
         {
             Some(Ok(PageSummary { role, used_bytes, fields, .. })) => {
-                info.role = if info.stored.owner() == CATALOG { "catalog" } else { role };
+                info.role = if info.stored.owner() == CATALOG {
+                    "catalog"
+                } else if info.property_index.is_some() && !info.is_node {
+                    "table of values"
+                } else {
+                    role
+                };
                 (info.used_bytes, info.fields) = (Some(used_bytes), fields);
             }
             Some(Err(orthant_trees::Error::Corrupt { reason, .. })) => {
@@ -118,24 +135,43 @@ impl Inspector {
     /// What the page holds, a line for each item.
     pub fn contents(&self, info: &PageInfo) -> Vec<String> {
         let id = info.page;
-        let Some(owner) = self.descriptor(info.stored.owner()).filter(|_| info.is_node) else {
+        let mark = info.stored.owner();
+        let owner = self.descriptor(mark).filter(|_| info.is_node);
+        let Some(tree) = owner.as_ref().and_then(|owner| tree_of(owner, mark)) else {
             return orthant_records::describe(&info.stored)
                 .and_then(Result::ok)
                 .map(|it| it.rows)
                 .unwrap_or_default();
         };
         // A tree's account of its node is worth having only from pages that can be trusted.
-        let mut lines = owner.tree.explain(&self.snapshot, id).unwrap_or_default();
-        lines.extend(owner.tree.list(id, &info.stored).unwrap_or_default());
+        let mut lines = tree.explain(&self.snapshot, id).unwrap_or_default();
+        lines.extend(tree.list(id, &info.stored).unwrap_or_default());
         lines
     }
 
     fn descriptor(&self, owner: Owner) -> Option<Descriptor> {
         self.owners.get(&owner).cloned().or_else(|| {
-            let label = PageId(owner.0);
-            Descriptor::from_label(label, &*self.snapshot.page(label).ok()?)
+            let id = PageId(owner.0);
+            let page = self.snapshot.page(id).ok()?;
+            let Some(label) = StoredIndex::collection_of(&page) else {
+                return Descriptor::from_label(id, &page);
+            };
+            let mut collection = Descriptor::from_label(label, &*self.snapshot.page(label).ok()?)?;
+            collection.indexes.push(StoredIndex::from_label(
+                id,
+                &page,
+                label,
+                collection.tree.schema(),
+            )?);
+            Some(collection)
         })
     }
+}
+
+/// The tree whose pages carry `owner`: the collection's own, or that of one of its property indexes.
+fn tree_of(collection: &Descriptor, owner: Owner) -> Option<&SpatialTree> {
+    let of_indexes = collection.indexes.iter().filter_map(|index| index.tree.as_ref());
+    of_indexes.chain([&collection.tree]).find(|tree| tree.owner() == owner)
 }
 
 /// Describes a page that is neither a node nor a record page.
@@ -152,6 +188,7 @@ fn describe_plain(info: &mut PageInfo, owner: Option<Descriptor>) {
             ];
             info.fields.extend(owner.layout().map(|layout| ("layout", layout.to_string())));
         }
+        (INDEX_LABEL, Some(_)) => info.role = "index label",
         _ if info.bytes().iter().all(|&byte| byte == 0) => {
             info.problem = Some("it holds only zeros".into())
         }

@@ -6,6 +6,7 @@ use orthant_trees::{Budget, Checked};
 
 use super::WriteTransaction;
 use crate::catalog::Descriptor;
+use crate::property_index::{BatchUpkeep, Upkeep, Write};
 use crate::{Collection, Error, Geometries, Index, PageId, Point, Record, Region, Result};
 
 /// What [`crate::IndexMut`], [`crate::CollectionMut`] and [`crate::GeometriesMut`] share.
@@ -15,13 +16,15 @@ pub(crate) struct Handle<'t> {
     /// The reading side, whose descriptor is the only current one. It wraps the other two kinds.
     pub view: Geometries<'t>,
     changed: bool,
+    /// Set while the writes of a batch are made, whose unique values were checked together.
+    pub is_in_checked_batch: bool,
 }
 
 impl<'t> Handle<'t> {
     pub(super) fn new(transaction: &'t WriteTransaction, descriptor: Descriptor) -> Self {
         let view =
             Geometries { raw: Collection { index: Index::new(&transaction.pages, descriptor) } };
-        Self { transaction, view, changed: false }
+        Self { transaction, view, changed: false, is_in_checked_batch: false }
     }
 
     pub fn sort_budget(&self) -> Budget {
@@ -46,6 +49,51 @@ impl<'t> Handle<'t> {
         let value = state.change(|txn| change(txn, &mut index.descriptor))?;
         index.torn = false;
         Ok(value)
+    }
+
+    /// Makes the `change` that does `write` to the record `id`, and keeps the property indexes in step.
+    /// Every write of one record comes here. If a unique index refuses it, nothing has changed.
+    #[inline]
+    pub fn write<T>(
+        &mut self,
+        id: u64,
+        write: Write<'_>,
+        change: impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<T>,
+    ) -> Result<T> {
+        let upkeep = self.check(id, write)?;
+        let budget = self.sort_budget();
+        self.change(|txn, collection| {
+            let value = change(txn, collection)?;
+            upkeep.map_or(Ok(()), |upkeep| upkeep.apply(txn, collection, budget))?;
+            Ok(value)
+        })
+    }
+
+    /// `None` if there are no property indexes.
+    #[inline]
+    fn check(&self, id: u64, write: Write<'_>) -> Result<Option<Upkeep>> {
+        let index = &self.view.raw.index;
+        if index.descriptor.indexes.is_empty() {
+            return Ok(None);
+        }
+        self.transaction.pages.state.lock().ensure_usable()?;
+        let upkeep = Upkeep::prepare(index.pages, &index.descriptor, id, write)?;
+        if !self.is_in_checked_batch {
+            upkeep.check(index.pages, &index.descriptor)?;
+        }
+        Ok(Some(upkeep))
+    }
+
+    /// Makes the change that `store`s the records of a load, unless a unique index refuses them.
+    pub fn load(
+        &mut self,
+        upkeep: BatchUpkeep,
+        store: impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<()>,
+    ) -> Result<()> {
+        self.transaction.pages.state.lock().ensure_usable()?;
+        let index = &self.view.raw.index;
+        let checked = upkeep.check(index.pages, &index.descriptor)?;
+        self.change(|txn, collection| checked.apply(txn, collection, store))
     }
 
     /// Aborts the transaction, because `error` cut a change of many records short. Gives it back.
@@ -75,12 +123,15 @@ impl<'t> Handle<'t> {
             hits.push(entry.id, &value)?;
         }
         let (mut hits, mut removed) = (hits.finish()?, 0);
+        let budget = self.sort_budget();
         self.change(|txn, descriptor| {
             while let Some((id, value)) = hits.next_record()? {
                 let point = Record::decode_point(descriptor, value)?;
+                let upkeep = Upkeep::prepare(txn, descriptor, id, Write::Remove)?;
                 if !remove(txn, descriptor, id, point)? {
                     return Err(misplaced(descriptor));
                 }
+                upkeep.apply(txn, descriptor, budget)?;
                 removed += 1;
             }
             Ok(removed)

@@ -22,6 +22,7 @@ mod joins;
 mod neighbors;
 mod one_point;
 mod polygons;
+mod property_indexes;
 mod pruning;
 mod records;
 mod support;

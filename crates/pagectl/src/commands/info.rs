@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use orthant::{Bounds, Kind, Listing, Stats};
+use orthant::{Bounds, Kind, Listing, PropertyIndexListing, Stats};
 use orthant::{Shape, Space};
 use orthant_io::support as table;
 use orthant_io::support::Exact;
@@ -38,12 +38,16 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
             dataset.view().index().bounds()?,
             listing,
             orthant_io::support::crs(dataset.view())?,
+            dataset.indexes(),
         ));
     }
     if json {
-        let described = collections.iter().map(|(bounds, listing, crs)| {
+        let described = collections.iter().map(|(bounds, listing, crs, indexes)| {
             let mut json = to_json(listing, bounds.as_ref());
             crs.iter().for_each(|crs| json["crs"] = crs.as_str().into());
+            if !indexes.is_empty() {
+                json["indexes"] = indexes.iter().map(report::index_json).collect();
+            }
             json
         });
         return context.print_json(&json!({
@@ -57,9 +61,9 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
         }));
     }
     print_file(context.out, &stats)?;
-    for (bounds, listing, crs) in &collections {
+    for (bounds, listing, crs, indexes) in &collections {
         writeln!(context.out, "\n{} {}", kind(listing), harmless(&listing.name))?;
-        print_collection(context.out, listing, bounds.as_ref(), crs.as_deref())?;
+        print_collection(context.out, listing, bounds.as_ref(), crs.as_deref(), indexes)?;
     }
     Ok(())
 }
@@ -111,6 +115,7 @@ fn print_collection(
     listing: &Listing,
     bounds: Option<&Bounds>,
     crs: Option<&str>,
+    indexes: &[PropertyIndexListing],
 ) -> io::Result<()> {
     let mut fields = vec![
         ("schema".to_owned(), listing.schema.to_string()),
@@ -125,5 +130,11 @@ fn print_collection(
     }
     fields.extend(listing.layout.map(|layout| ("layout".to_owned(), layout.to_string())));
     fields.extend(crs.map(|crs| ("crs".to_owned(), table::crs_name(crs))));
+    for PropertyIndexListing { definition, len, .. } in indexes {
+        let kind = report::index_kind(definition);
+        let text =
+            format!("{} ({kind}), {}", harmless(&definition.name()), counted(*len, "record"));
+        fields.push(("index".to_owned(), text));
+    }
     table::print_fields(out, "  ", &fields)
 }

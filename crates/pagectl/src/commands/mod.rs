@@ -10,6 +10,7 @@ mod draw;
 mod export;
 mod get;
 mod import;
+mod index;
 mod info;
 mod join;
 mod page;
@@ -47,6 +48,7 @@ commands! {
     Delete => delete,
     Join => join,
     Export => export,
+    Index => index,
     Info => info,
     Stats => stats,
     Check => check,

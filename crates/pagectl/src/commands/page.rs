@@ -79,6 +79,7 @@ fn print_header(out: &mut dyn Write, page: &PageInfo) -> io::Result<()> {
         ("kind", page.role.into()),
     ];
     fields.extend(page.owner.clone().map(|owner| ("owner", owner)));
+    fields.extend(page.property_index.clone().map(|index| ("index", index)));
     fields.extend(report::page_fill(page).map(|fill| ("fill", report::percent(fill))));
     fields.extend(page.problem.clone().map(|problem| ("cannot be decoded", problem)));
     fields.extend(page.fields.iter().cloned());

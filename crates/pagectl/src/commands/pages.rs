@@ -56,7 +56,10 @@ fn cells(page: &PageInfo) -> [String; 5] {
     [
         page.page.to_string(),
         page.role.to_owned(),
-        page.owner.clone().unwrap_or_default(),
+        match (&page.owner, &page.property_index) {
+            (Some(owner), Some(index)) => format!("{owner}: {index}"),
+            (owner, _) => owner.clone().unwrap_or_default(),
+        },
         report::page_fill(page).map(report::percent).unwrap_or_default(),
         state.to_owned(),
     ]

@@ -81,6 +81,8 @@ struct TreeStats {
     levels: BTreeMap<(usize, &'static str), Tally>,
     tree: Tally,
     records: Tally,
+    /// The pages of each property index, by its name.
+    indexes: BTreeMap<String, Tally>,
     figures: Figures,
 }
 
@@ -97,6 +99,7 @@ impl TreeStats {
             levels,
             tree,
             records: Tally::default(),
+            indexes: BTreeMap::new(),
             figures: inspect::survey(index, |_| {})?,
         })
     }
@@ -120,7 +123,7 @@ impl TreeStats {
                 "fill": tally.fill(),
             })
         };
-        json!({
+        let mut json = json!({
             "name": self.listing.name,
             "tree": self.listing.schema.tree().name(),
             "count": self.listing.len,
@@ -135,7 +138,13 @@ impl TreeStats {
                 "fill": self.records.fill(),
                 "bytes_per_entry": self.bytes_an_entry(&self.records),
             },
-        })
+        });
+        for (name, tally) in &self.indexes {
+            let bytes = self.bytes_an_entry(tally);
+            json["indexes"][name] =
+                json!({ "pages": tally.pages, "fill": tally.fill(), "bytes_per_entry": bytes });
+        }
+        json
     }
 
     fn print(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -158,6 +167,9 @@ impl TreeStats {
             ("tree pages", space(&self.tree)),
         ];
         fields.extend((self.records.pages > 0).then(|| ("record pages", space(&self.records))));
+        for (name, tally) in &self.indexes {
+            fields.push(("index pages", format!("{}: {}", harmless(name), space(tally))));
+        }
         fields.extend(self.figures.iter().map(|(name, value)| (*name, value.to_string())));
         writeln!(out)?;
         table::print_fields(out, "  ", &fields)?;
@@ -184,8 +196,11 @@ fn add_record_pages(inspector: &Inspector, trees: &mut [TreeStats]) -> Result<()
             return Err(Error::Database(StorageError::Checksum { page: page.page }.into()));
         }
         let owner = trees.iter_mut().find(|tree| Some(&tree.listing.name) == page.owner.as_ref());
-        if let (Some(tree), Some(used_bytes), false) = (owner, page.used_bytes, page.is_node) {
-            tree.records.add(used_bytes, 0, 0);
+        let (Some(tree), Some(used_bytes)) = (owner, page.used_bytes) else { continue };
+        match page.property_index {
+            Some(name) => tree.indexes.entry(name).or_default().add(used_bytes, 0, 0),
+            None if page.is_node => {}
+            None => tree.records.add(used_bytes, 0, 0),
         }
     }
     Ok(())

@@ -7,6 +7,7 @@ mod damage;
 mod delete;
 mod draw;
 mod import;
+mod indexes;
 mod inspect;
 #[cfg(unix)]
 mod processes;

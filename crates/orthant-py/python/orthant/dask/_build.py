@@ -10,8 +10,8 @@ import itertools
 import os
 import re
 import uuid
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dask
@@ -21,7 +21,7 @@ import pandas as pd
 import pyarrow as pa
 
 import orthant
-from orthant import InputError, _arguments
+from orthant import InputError, _arguments, _indexes
 from orthant._arguments import Floats, Ids
 from orthant._files import Path
 from orthant.dask import _cuts, _places, _tables
@@ -43,6 +43,7 @@ def build(
     shards: int | None = None,
     space: str | None = None,
     tree: str | None = None,
+    index: str | Iterable[_indexes.Names] = (),
 ) -> Shards:
     """Stores a Dask DataFrame in the folder `path`, in place of any data set there, whole or not at all.
 
@@ -50,6 +51,9 @@ def build(
     unique; without the column `id`, rows are numbered. The other columns become properties. `space` is
     "geo" for columns named like longitude and latitude or with a geographic CRS, and else "planar". The
     default number of `shards` gives each 2,000,000 rows. The frame is computed twice.
+
+    Every shard, also of a later `append`, gets a property index for each of `index`, such as
+    `["kind", ["kind", "seen"]]`.
     """
     _require_frame(frame)
     if coords is None and geometry is None and "geometry" in frame.columns:
@@ -69,9 +73,14 @@ def build(
     columns = Columns(
         id or "id", list(coords or ()), geometry, space or ("geo" if is_geo else "planar"), tree
     )
+    indexes = _indexes.several(index, "index")
+    for name in _bare_names(indexes):
+        is_known = any(f"{name}.".startswith(f"{it}.") for it in frame.columns)
+        if not is_known or name in (id, geometry, *names):
+            raise InputError(f"index: the frame has no property {name!r}")
     folder = os.path.abspath(path)
     with changing(folder):
-        manifest = _extended(Manifest(columns, pa.schema([]), []), frame, folder, shards)
+        manifest = _extended(Manifest(columns, pa.schema([]), [], indexes), frame, folder, shards)
         manifest.write(folder)
     return Shards(folder, manifest)
 
@@ -91,6 +100,11 @@ def _are_lon_lat(names: list[str]) -> bool:
     """Also within longer names, such as `pickup_longitude`."""
     words = [re.split("[^a-z]", str(name).lower()) for name in names]
     return len(words) == 2 and not any(map(set.isdisjoint, _GEO_WORDS, words))
+
+
+def _bare_names(indexes: Iterable[Sequence[str]]) -> list[str]:
+    """The properties of some indexes, without the types that they are given."""
+    return [re.sub(":(text|number|time)$", "", name) for index in indexes for name in index]
 
 
 def _require_frame(frame: Any) -> None:
@@ -129,7 +143,7 @@ def _extended(manifest: Manifest, frame: Any, folder: str, wanted: int | None) -
         return (
             manifest
             if manifest.shards
-            else Manifest(columns, _tables.stored(frame._meta[properties]), [])
+            else replace(manifest, properties=_tables.stored(frame._meta[properties]))
         )
     last_id = max((shard.ids[1] for shard in manifest.shards), default=0)
     firsts = list(itertools.accumulate((it.count for it in surveys), initial=last_id + 1))
@@ -158,9 +172,8 @@ def _extended(manifest: Manifest, frame: Any, folder: str, wanted: int | None) -
             f"the frame gave {total} rows and then {stored}; it must be the same each time"
         )
     schemas = [schema for _, schema in loaded] + ([manifest.properties] if manifest.shards else [])
-    return Manifest(
-        columns, _tables.unified(schemas), manifest.shards + [shard for shard, _ in loaded]
-    )
+    shards = manifest.shards + [shard for shard, _ in loaded]
+    return replace(manifest, properties=_tables.unified(schemas), shards=shards)
 
 
 def _centres(places: Floats | list[bytes], columns: Columns) -> Floats:
@@ -243,6 +256,11 @@ def _load(
             "tree": columns.tree,
         }
         tx._import_table(table, COLLECTION, options)
+        for properties in earlier.indexes:
+            # Where a column is null in every row, no record has it, and there is nothing to index.
+            whole = [name for name in _bare_names([properties]) if name in table.column_names]
+            if all(table[name].null_count < len(table) for name in whole):
+                tx[COLLECTION].create_index(properties)
         bounds = list(tx[COLLECTION].bounds or ())
         shard = Shard(
             file,

@@ -84,6 +84,8 @@ class Manifest:
     columns: Columns
     properties: pa.Schema
     shards: list[Shard]
+    indexes: Sequence[Sequence[str]] = ()
+    """The properties of each index that every shard is given."""
 
     @property
     def property_names(self) -> list[str]:
@@ -103,7 +105,9 @@ class Manifest:
             ):
                 raise ValueError("it fails its checksum")
             properties = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(content["properties"])))
-            return cls(Columns(**content["columns"]), properties, shards)
+            return cls(
+                Columns(**content["columns"]), properties, shards, content.get("indexes", ())
+            )
         except FileNotFoundError:
             raise MissingFileError(
                 f"there is no data set in {folder}: it has no {MANIFEST}"
@@ -112,12 +116,14 @@ class Manifest:
             raise CorruptError(f"{path} is damaged, or not Orthant's: {error}") from None
 
     def write(self, folder: str) -> None:
-        content = {
+        content: dict[str, Any] = {
             "version": VERSION,
             "columns": asdict(self.columns),
             "properties": base64.b64encode(self.properties.serialize().to_pybytes()).decode(),
             "shards": [asdict(shard) for shard in self.shards],
         }
+        if self.indexes:
+            content["indexes"] = self.indexes
         draft = Path(folder, MANIFEST + ".new")
         with draft.open("w") as file:
             json.dump({**content, "checksum": _checksum(content)}, file, indent=1)

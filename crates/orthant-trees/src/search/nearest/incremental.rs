@@ -121,7 +121,10 @@ impl<'a> Neighbors<'a> {
         let (mut next, mut reach) = (Some(first), Rank(0));
         while let Some(row) = next {
             let key = if row.source.rung == Rung::Entries {
-                self.ties.add_entry(self.neighbor(row), &self.terms);
+                let page = self.frontier.node(row.source);
+                let lanes = page.strip(page.entries, row.source.strip.into());
+                let stored = lanes.point(row.lane, lanes.dims());
+                self.ties.add_entry(self.neighbor(row), stored, &self.terms);
                 row.key
             } else {
                 let page = self.frontier.node(row.source);

@@ -8,6 +8,7 @@ use crate::metric::{Metric, Ruler, check_distance};
 use crate::region::Region;
 use crate::schema::Frame;
 use crate::search::filter::Filter;
+use crate::search::mask::{Mask, MaskedTest};
 
 pub(super) type Predicate<'a> = Box<dyn FnMut(u64, &[f64]) -> bool + Send + 'a>;
 
@@ -18,6 +19,7 @@ pub struct Nearest<'a> {
     radius: f64,
     epsilon: f64,
     region: Option<Box<dyn Region + 'a>>,
+    mask: Option<Mask>,
     predicate: Option<Predicate<'a>>,
 }
 
@@ -31,6 +33,7 @@ impl<'a> Nearest<'a> {
             radius: f64::INFINITY,
             epsilon: 0.0,
             region: None,
+            mask: None,
             predicate: None,
         }
     }
@@ -64,6 +67,13 @@ impl<'a> Nearest<'a> {
             None => Box::new(region),
         };
         Self { region: Some(region), ..self }
+    }
+
+    /// Only entries that any `mask` admits. For Orthant's own crates, and not part of its API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn masked(self, mask: Option<Mask>) -> Self {
+        Self { mask, ..self }
     }
 
     /// Only entries whose id and coordinates pass `predicate`, and any predicate given before.
@@ -107,7 +117,7 @@ pub(super) struct Terms<'a> {
 impl<'a> Terms<'a> {
     #[inline(always)]
     pub fn new(frame: Frame, query: Nearest<'a>) -> Result<Self, InputError> {
-        let Nearest { point, metric, radius, epsilon, region, predicate } = query;
+        let Nearest { point, metric, radius, epsilon, region, mask, predicate } = query;
         frame.check_place(&point)?;
         check_distance(radius)?;
         if !(0.0..f64::INFINITY).contains(&epsilon) {
@@ -115,7 +125,10 @@ impl<'a> Terms<'a> {
         }
         let ruler = Ruler::new(frame, metric)?;
         let limit = if radius.is_finite() { ruler.limit(radius) } else { radius };
-        let region = region.map(|region| Filter::new(frame, region)).transpose()?;
+        let region = match region {
+            Some(region) => Some(Filter::new(frame, region, mask)?),
+            None => mask.map(|mask| Filter::Masked(MaskedTest { mask, place: None })),
+        };
         Ok(Self { point, ruler, limit, epsilon, region, predicate })
     }
 }

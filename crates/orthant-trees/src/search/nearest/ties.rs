@@ -30,6 +30,7 @@ enum Origin {
 struct Tie {
     /// The bits of the distance, those of a smaller one that stands for it if it is infinite, and the id.
     order: (u64, u64, u64),
+    /// As it is stored. Copies are alike in all of it, and not only in their place.
     point: Point,
     origin: Origin,
 }
@@ -47,16 +48,17 @@ impl Ties {
         self.heap.is_empty()
     }
 
-    pub fn add_entry(&mut self, Neighbor { id, point, distance }: Neighbor, terms: &Terms<'_>) {
+    pub fn add_entry(&mut self, neighbor: Neighbor, stored: Point, terms: &Terms<'_>) {
+        let Neighbor { id, point, distance } = neighbor;
         let order = (distance.to_bits(), beyond_infinity(distance, &point, terms), id);
-        self.heap.push(Tie { order, point, origin: Origin::Frontier });
+        self.heap.push(Tie { order, point: stored, origin: Origin::Frontier });
     }
 
     /// Adds every entry at the `stored` point, and returns their key.
     pub fn add_copies(&mut self, stored: Point, terms: &Terms<'_>) -> f64 {
         let point = &stored[..terms.ruler.frame().coordinates()];
         let key = entry_key(&terms.ruler, &terms.point, point);
-        if key <= terms.limit && self.copied.insert(bits(point)) {
+        if key <= terms.limit && self.copied.insert(bits(&stored)) {
             let distance = terms.ruler.distance(key);
             let order = (distance.to_bits(), beyond_infinity(distance, point, terms), 0);
             self.heap.push(Tie { order, point: stored, origin: Origin::Copies });
@@ -83,7 +85,7 @@ impl Ties {
                     }
                     return Ok(Some(Neighbor {
                         id,
-                        point: tie.point,
+                        point: tie.point[..terms.ruler.frame().coordinates()].into(),
                         distance: f64::from_bits(distance),
                     }));
                 }
@@ -103,7 +105,6 @@ impl Ties {
     ) -> Result<()> {
         let Tie { order: (distance, beyond, first), point: stored, .. } = copies;
         let way = Descent::run(tree, visitor, EntryRef { point: &stored, id: first })?;
-        let point = Point::from(&stored[..terms.ruler.frame().coordinates()]);
         for end in way.ends {
             let mut page = Some(visitor.revisit(end)?);
             let mut pages_left = visitor.page_count();
@@ -122,7 +123,7 @@ impl Ties {
                         let order = (distance, beyond, id);
                         self.heap.push(Tie {
                             order,
-                            point: point.clone(),
+                            point: stored.clone(),
                             origin: Origin::Descent,
                         });
                     }

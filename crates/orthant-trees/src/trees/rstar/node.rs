@@ -140,6 +140,6 @@ fn group_children(node: &mut Node) {
         centre.extend(low.iter().zip(high).map(|(low, high)| low.midpoint(*high)));
         centres.push(EntryRef { point: &centre, id: 0 });
     }
-    let order = strip_order(&centres);
+    let order = strip_order(&centres, &[]);
     node.children = order.iter().map(|&index| node.children[index as usize].clone()).collect();
 }

@@ -7,9 +7,10 @@ use orthant_pager::audit::Audit;
 use orthant_pager::{Owner, PageSource};
 use orthant_records::scavenge;
 
-use crate::PageId;
 use crate::care::survey::Survey;
 use crate::catalog::{CATALOG, Catalog, Descriptor};
+use crate::property_index::{MAX_INDEXES, StoredIndex};
+use crate::{Kind, PageId};
 
 pub(super) struct Found {
     pub index: Descriptor,
@@ -37,7 +38,7 @@ impl Inventory {
 
     /// The number of sound pages of indexes that have lost both their record and their label.
     pub fn unplaced_pages(&self, survey: &Survey) -> u32 {
-        let found = self.indexes.iter().map(|found| found.index.tree.owner());
+        let found = self.indexes.iter().flat_map(|found| found.index.owners());
         let known: BTreeSet<_> = found.chain([Owner::PAGER, CATALOG]).collect();
         survey.sound_pages().filter(|(_, owner)| !known.contains(owner)).count() as u32
     }
@@ -49,8 +50,8 @@ fn whole_catalog(survey: &Survey) -> Option<Vec<Found>> {
         (Catalog::at(survey.snapshot.root()), Audit::new(survey.page_count()));
     catalog.0.check(survey, &mut audit);
     let indexes = catalog.all(survey).ok()?;
-    for index in &indexes {
-        audit.claim(index.label_page());
+    for owner in indexes.iter().flat_map(Descriptor::owners) {
+        audit.claim(PageId(owner.0));
     }
     let is_whole =
         audit.problems().is_empty() && survey.pages_of(CATALOG).all(|id| audit.is_claimed(id));
@@ -80,7 +81,24 @@ fn search(survey: &Survey, damaged: &mut BTreeSet<PageId>) -> Vec<Found> {
             damaged.insert(id);
         }
     }
+    for id in survey.pages_of(CATALOG) {
+        adopt_property_index(survey, id, &mut found);
+    }
     found.into_values().collect()
+}
+
+/// If `id` labels a property index of a collection that has lost its catalog record, adds it to that.
+fn adopt_property_index(
+    survey: &Survey,
+    id: PageId,
+    found: &mut BTreeMap<PageId, Found>,
+) -> Option<()> {
+    let page = survey.page(id).ok()?;
+    let label = StoredIndex::collection_of(&page)?;
+    let collection = &mut found.get_mut(&label).filter(|it| !it.is_listed)?.index;
+    let index = StoredIndex::from_label(id, &page, label, collection.tree.schema())?;
+    let has_room = collection.kind != Kind::Index && collection.indexes.len() < MAX_INDEXES;
+    has_room.then(|| collection.indexes.push(index))
 }
 
 /// Two indexes can claim one name only through damage. Neither is dropped for it.

@@ -31,7 +31,8 @@ impl Options {
     ///
     /// The file need not be sound enough to open, and is neither written to nor mapped. Every entry
     /// on a sound page is saved. A record whose payload is lost is kept with an empty one, and a
-    /// geometry whose shape is lost is kept as the rectangle around it.
+    /// geometry whose shape is lost is kept as the rectangle around it. Property indexes are built
+    /// afresh from the records that were saved.
     ///
     /// ```
     /// # use orthant::{Database, Options};
@@ -85,7 +86,7 @@ fn rescue(
     let budget = Budget { memory_bytes: budget.memory_bytes / 2, ..budget };
     let mut rebuild = Rebuild::new(txn, index, None, None, budget)?;
     match index.annotation(survey) {
-        Ok(text) => rebuild.annotate(&text)?,
+        Ok(text) => rebuild.keep(&text, index.written_id(survey)?)?,
         Err(_) => drop(damaged.insert(index.label_page())),
     }
     let mut gatherer = Gatherer::new(survey, index, damaged);
@@ -96,8 +97,10 @@ fn rescue(
             gatherer.records(&mut rebuild, budget.memory_bytes)?
         }
     }
+    let (listing, property_indexes_lost) = rebuild.finish()?;
     Ok(Salvaged {
-        listing: rebuild.finish()?,
+        listing,
+        property_indexes_lost,
         expected: is_listed.then_some(index.tree.root.len),
         payloads_lost: gatherer.payloads_lost,
         ids_without_payload: gatherer.ids_without_payload,

@@ -38,6 +38,8 @@ pub struct Salvaged {
     pub shapes_lost: u64,
     /// Their ids, in order: the first 10,000 at most.
     pub ids_without_shape: Vec<u64>,
+    /// The unique indexes that the copy lacks, because two of the saved records have one value.
+    pub property_indexes_lost: Vec<String>,
 }
 
 impl Salvaged {
@@ -54,7 +56,10 @@ impl SalvageReport {
             && self.unplaced_pages == 0
             && self.file_damage.iter().all(|error| matches!(error, StorageError::Truncated { .. }))
             && self.indexes.iter().all(|it| {
-                it.entries_lost() == Some(0) && it.payloads_lost == 0 && it.shapes_lost == 0
+                it.entries_lost() == Some(0)
+                    && it.payloads_lost == 0
+                    && it.shapes_lost == 0
+                    && it.property_indexes_lost.is_empty()
             })
     }
 }
@@ -118,6 +123,9 @@ impl Display for Salvaged {
                 "; shapes lost, and saved as their boxes: {} (ids {ids})",
                 self.shapes_lost
             )?;
+        }
+        for index in &self.property_indexes_lost {
+            write!(out, "; the unique index {index:?} was left out, since a value repeats")?;
         }
         Ok(())
     }

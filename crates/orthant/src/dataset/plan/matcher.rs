@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use orthant_properties::filter::{Expression, Meaning, SpatialOperand};
 
-use super::{Condition, KnownNames};
+use super::{Access, Condition, KnownNames};
 use crate::geometries::test_entry;
 use crate::{
     DatasetRef, Filter, Geometry, GeometryQuery, Index, Kind, Region, Relation, Result, Shape,
@@ -19,6 +19,9 @@ pub(in crate::dataset) struct Matcher {
     tests: Vec<Test>,
     /// If given, the ids that a candidate must be among, in order.
     ids: Option<Vec<u64>>,
+    /// Conditions on place, where the candidates come from an index that has none.
+    places: Vec<Intersection>,
+    accesses: Vec<Access>,
 }
 
 #[derive(Clone, Debug)]
@@ -63,12 +66,32 @@ impl Matcher {
             }
             tests.push(Test { expression, intersections });
         }
-        Ok((!tests.is_empty()).then_some(Self { tests, ids: None }))
+        if tests.is_empty() {
+            return Ok(None);
+        }
+        let expressions = Vec::from_iter(tests.iter().map(|test| &*test.expression));
+        let accesses = Access::all(known.dataset.index(), &expressions)?;
+        Ok(Some(Self { tests, accesses, ..Self::default() }))
     }
 
     /// One that admits only these ids, which are in order.
     pub fn among(ids: Vec<u64>) -> Self {
-        Self { tests: Vec::new(), ids: Some(ids) }
+        Self { ids: Some(ids), ..Self::default() }
+    }
+
+    /// The same, but it also tests `conditions`.
+    pub fn with_places<'c>(
+        &self,
+        dataset: DatasetRef<'_>,
+        conditions: impl Iterator<Item = &'c Condition>,
+    ) -> Result<Self> {
+        let places = conditions.map(|it| Intersection::with(dataset, it)).collect::<Result<_>>()?;
+        Ok(Self { tests: self.tests.clone(), ids: self.ids.clone(), places, accesses: Vec::new() })
+    }
+
+    /// The property indexes that can give its candidates.
+    pub fn accesses(&self) -> &[Access] {
+        &self.accesses
     }
 
     /// Whether it needs the payload. A filter on `id` does, since a property may have that name.
@@ -79,7 +102,7 @@ impl Matcher {
     /// Whether it needs the coordinates.
     #[inline(always)]
     pub fn reads_places(&self) -> bool {
-        self.tests.iter().any(|test| !test.intersections.is_empty())
+        !self.places.is_empty() || self.tests.iter().any(|test| !test.intersections.is_empty())
     }
 
     #[inline(always)]
@@ -97,6 +120,11 @@ impl Matcher {
                 test.admits_with_place(index, id, point, payload)?
             };
             if !is_met {
+                return Ok(false);
+            }
+        }
+        for place in &self.places {
+            if !place.holds(index, id, point)? {
                 return Ok(false);
             }
         }
@@ -144,6 +172,10 @@ impl Intersection {
             conditions.push(condition);
             return Ok(Self::Known(true));
         }
+        Self::with(dataset, &condition)
+    }
+
+    fn with(dataset: DatasetRef<'_>, condition: &Condition) -> Result<Self> {
         Ok(match dataset.kind() {
             Kind::Geometries => Self::WithShape(condition.exact_query()?),
             _ => Self::WithRegion(condition.region().into()),

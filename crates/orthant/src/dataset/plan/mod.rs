@@ -3,6 +3,7 @@
 //! Making a plan refuses what contradicts itself or names no property, and binds the filters to the
 //! dataset's space. It is cheap to clone, so a batch or a join gives each of its rows a plan of its own.
 
+mod access;
 mod columns;
 mod conditions;
 mod matcher;
@@ -10,10 +11,11 @@ mod names;
 
 use std::sync::Arc;
 
+pub(super) use access::{Access, Reach};
 pub(super) use columns::Columns;
 pub(super) use conditions::{Condition, Origin, exact_query, region};
 pub(super) use matcher::Matcher;
-use names::KnownNames;
+pub(super) use names::KnownNames;
 use orthant_properties::payload::Name;
 
 use super::query::OrderBy;

@@ -1,7 +1,7 @@
 //! Whether a dataset has the properties that a query names.
 //!
 //! A misspelled name would be null in every record, and give an empty answer that looks right. So a
-//! name must be one that a record has, that the import declared, or that the query vouches for. Most
+//! name must be one that a record has, that the import declared or an index holds, or that the query vouches for. Most
 //! names are in the first record. Only a rare or a wrong one takes a scan.
 
 use orthant_properties::filter::{Expression, Meaning};
@@ -11,7 +11,7 @@ use std::sync::Arc;
 use crate::dataset::run::each_payload;
 use crate::{DatasetRef, Error, Kind, Result};
 
-pub(super) struct KnownNames<'a> {
+pub(in crate::dataset) struct KnownNames<'a> {
     pub dataset: DatasetRef<'a>,
     /// The names that the query vouches for.
     pub allowed: &'a [String],
@@ -47,8 +47,12 @@ impl KnownNames<'_> {
                 list.is_empty()
             })
         };
-        let mut complete =
-            strike(&|name| name.is_id() || self.allowed.iter().any(|it| it == name.as_str()));
+        let indexes = &self.dataset.index().descriptor.indexes;
+        let mut complete = strike(&|name| {
+            name.is_id()
+                || self.allowed.iter().any(|it| it == name.as_str())
+                || indexes.iter().any(|index| index.names.contains(name))
+        });
         if complete.is_some() || self.dataset.is_empty() {
             return Ok(complete.or(Some(0)));
         }

@@ -99,6 +99,24 @@ impl<'a> Candidate<'a> for Feature<'a> {
     }
 }
 
+impl<'a> Candidate<'a> for Row<'a> {
+    fn id(&self) -> u64 {
+        self.id
+    }
+
+    fn point(&self) -> &[f64] {
+        &self.point
+    }
+
+    fn payload(&self) -> &[u8] {
+        Row::payload(self)
+    }
+
+    fn into_row(self) -> Row<'a> {
+        self
+    }
+}
+
 /// A candidate with any distance that its search has found.
 pub(super) struct Measured<C>(pub C, pub Option<f64>);
 

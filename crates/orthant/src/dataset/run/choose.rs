@@ -3,10 +3,12 @@
 //! | The plan has | Candidates |
 //! | --- | --- |
 //! | An origin, and wants the nearest | The tree, from the origin outward |
-//! | One window on clustered points, many hits, and is to count them all | The records in the pages that reach into it |
 //! | Any other condition on place | A search of the tree |
 //! | None, and wants the default order | The records by id |
 //! | None, and wants any order or a sort | The records in the order of their pages |
+//!
+//! A property index that has the place stands in for the tree in each of them. One without it names
+//! records, whose places are then tested. What it gives is sorted if it must come by id or by distance.
 //!
 //! Records are read only if the rows, a filter or the order need their payloads.
 
@@ -17,26 +19,26 @@ use orthant_properties::payload::Name;
 use super::candidate::Located;
 use super::fetch::{WithFeatures, WithRecords};
 use super::ordered::{Ordered, push_order_key};
+use super::route::Route;
 use super::scan::FilteredScan;
 use super::source::{Filtered, Source};
 use super::streams::{Candidates, FeatureEntries, Listed};
 use super::{Explanation, Rows, Strategy};
 use crate::dataset::plan::{
-    Condition, DISTANCE, Matcher, Order, Origin, Plan, exact_query, region,
+    Access, Condition, DISTANCE, Matcher, Order, Origin, Plan, Reach, exact_query, region,
 };
 use crate::geometries::NearestEntries;
+use crate::geometries::store::lacks_record;
+use crate::index::Searcher;
 use crate::{
-    DatasetRef, Feature, Geometry, GeometryQuery, Hits, Kind, Layout, Metric, Nearest, Result,
-    Shape,
+    DatasetRef, Feature, Features, Geometry, GeometryQuery, Hits, Kind, Metric, Nearest, Region,
+    Result,
 };
 
-type BoxedSource<'a> = Box<dyn Source<'a> + 'a>;
+pub(super) type BoxedSource<'a> = Box<dyn Source<'a> + 'a>;
 
 /// Beyond this many neighbours, finding them all at once is no quicker than one by one.
 const FEW_NEIGHBORS: u64 = 1024;
-
-/// From this many hits on, the pages at a window's edge are few beside those within it.
-const MANY_HITS: u64 = 4096;
 
 /// What the caller will read of each row, beside its id and its coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -56,38 +58,6 @@ impl Plan {
     /// The rows without their payloads and shapes, and only if asked with their distances.
     pub fn entries<'a>(&self, dataset: DatasetRef<'a>, with_distances: bool) -> Result<Rows<'a>> {
         self.run(dataset, Wanted { record: false, distance: with_distances })
-    }
-
-    /// The number of rows. No order changes that, so none is made.
-    pub fn count(&self, dataset: DatasetRef<'_>) -> Result<(u64, Explanation)> {
-        let most = self.most_rows();
-        let is_nearest = self.nearest.is_some();
-        if self.matcher.is_some() || is_nearest {
-            let (mut source, strategy) = if is_nearest {
-                (self.nearest_first(dataset, false, most)?, Strategy::NearestFirst)
-            } else if let Some(scan) = self.scan_of_window(dataset)? {
-                (Box::new(scan) as BoxedSource<'_>, Strategy::Scan)
-            } else {
-                self.unordered_source(dataset, false)?
-            };
-            let count = source.count(most)?;
-            return Ok((count, Explanation::of(&*source, strategy)));
-        }
-        let (count, pages_read) = match dataset.geometries() {
-            Some(geometries) => {
-                let mut features = geometries.search(self.exact_query()?)?;
-                (features.count_remaining()?, features.pages_read())
-            }
-            None => {
-                let mut hits = self.hits(dataset)?;
-                (hits.count_remaining()?, hits.pages_read())
-            }
-        };
-        let strategy = Strategy::Search;
-        Ok((
-            count.min(most),
-            Explanation { strategy, is_sorted: false, pages_read, records_read: 0 },
-        ))
     }
 
     /// For each row, bytes that sort as it does, also among the rows of the same query on other datasets.
@@ -121,20 +91,43 @@ impl Plan {
                 Order::NearestFirst => true,
                 Order::By { name, is_descending } => name.as_str() == DISTANCE && !is_descending,
             };
-        let (source, strategy) = match &self.order {
-            _ if is_by_distance => {
-                (self.nearest_first(dataset, wanted.record, most)?, Strategy::NearestFirst)
-            }
-            Order::By { is_descending, .. } => {
-                return self.sorted(dataset, wanted, *is_descending);
-            }
-            Order::Default if !self.has_place() && dataset.kind() != Kind::Index => {
-                (self.by_id(dataset)?, Strategy::ById)
-            }
-            _ => self.unordered_source(dataset, wanted.record)?,
+        if let Order::By { is_descending, .. } = self.order
+            && !is_by_distance
+        {
+            return self.sorted(dataset, wanted, is_descending);
+        }
+        let route = self.route(dataset, wanted.record)?;
+        let is_by_id = matches!(self.order, Order::Default)
+            && !self.has_place()
+            && dataset.kind() != Kind::Index;
+        let needs_sort = match is_by_distance {
+            true => route.placeless().is_some(),
+            false => is_by_id && route.access.is_some(),
         };
-        Ok(Rows::new(dataset, source, strategy, most)
-            .measuring_from(self.origin_if(wanted.distance)))
+        let rows = if needs_sort {
+            let (source, strategy) = self.unordered_source(dataset, &route, false)?;
+            let input =
+                Rows::new(dataset, source, strategy, u64::MAX).measuring_from(self.origin.clone());
+            let entries =
+                Ordered::new(dataset, input, None, false, Some(most).filter(|&it| it < u64::MAX));
+            Rows::new(
+                dataset,
+                with_records(dataset, entries, wanted.record, most, None),
+                strategy,
+                most,
+            )
+            .marked_as_sorted()
+        } else {
+            let (source, strategy) = if is_by_distance {
+                (self.nearest_first(dataset, &route, wanted.record, most)?, Strategy::NearestFirst)
+            } else if is_by_id {
+                (self.by_id(dataset)?, Strategy::ById)
+            } else {
+                self.unordered_source(dataset, &route, wanted.record)?
+            };
+            Rows::new(dataset, source, strategy, most)
+        };
+        Ok(rows.through(route.index_name()).measuring_from(self.origin_if(wanted.distance)))
     }
 
     /// Only keys and coordinates are sorted. The records of those that are left are fetched again.
@@ -148,49 +141,52 @@ impl Plan {
         let unsorted = Self { order: Order::Any, limit: None, ..self.clone() };
         let for_keys = Wanted { record: property.is_some(), distance: property.is_none() };
         let input = unsorted.run(dataset, for_keys)?;
-        let strategy = input.explain().strategy;
+        let Explanation { strategy, index, .. } = input.explain();
         let entries = Ordered::new(dataset, input, property, is_descending, self.limit);
         let most = self.most_rows();
         let source = with_records(dataset, entries, wanted.record, most, None);
-        let rows = Rows::new(dataset, source, strategy, most).marked_as_sorted();
+        let rows = Rows::new(dataset, source, strategy, most).through(index).marked_as_sorted();
         Ok(rows.measuring_from(self.origin_if(wanted.distance)))
     }
 
-    fn nearest_first<'a>(
+    pub(super) fn nearest_first<'a>(
         &self,
         dataset: DatasetRef<'a>,
+        route: &Route<'a, '_>,
         wants_records: bool,
         most: u64,
     ) -> Result<BoxedSource<'a>> {
-        let index = dataset.index();
-        let needs_records = self.needs_records(wants_records);
-        let matcher = self.matcher.clone();
+        let needs_records = route.needs_records(wants_records);
+        let matcher = route.matcher.clone();
         let shape = match &self.origin {
             Some(Origin::Shape(shape)) => shape.clone(),
             Some(Origin::Box(corners, _)) => Geometry::of_entry(corners)?,
             Some(Origin::Point(center, metric)) => {
                 let query = self.neighbors_query(Nearest::to(center), *metric);
-                let may_skip_work =
-                    self.epsilon.is_some() || (!needs_records && most <= FEW_NEIGHBORS);
-                if matcher.is_some() || !may_skip_work || most == u64::MAX {
-                    let neighbors = index.neighbors(query)?;
+                // With a filter the neighbours stay exact, so that an index changes no answer.
+                let is_approximate = self.epsilon.is_some() && self.matcher.is_none();
+                let are_few = self.epsilon.is_none() && !needs_records && most <= FEW_NEIGHBORS;
+                if matcher.is_some() || !(is_approximate || are_few) || most == u64::MAX {
+                    let neighbors = route.searcher.neighbors(query)?;
                     return Ok(with_records(dataset, neighbors, needs_records, most, matcher));
                 }
-                let mut found = Vec::new();
                 let k = usize::try_from(most).unwrap_or(usize::MAX);
-                let pages_read =
-                    index.whole()?.tree.k_nearest(index.pages, query, k, &mut found)?;
+                let (found, pages_read) = route.searcher.k_nearest(query, k)?;
                 let found = Listed(found.into_iter().map(|it| Ok(Located::from(it))), pages_read);
                 return Ok(with_records(dataset, found, needs_records, most, None));
             }
-            None => return Ok(self.unordered_source(dataset, wants_records)?.0),
+            None => return Ok(self.unordered_source(dataset, route, wants_records)?.0),
         };
         let entries = match dataset.kind() {
-            Kind::Geometries => NearestEntries::new(index, &shape, self.exact_query()?)?,
-            _ => {
-                let region = region(self.conditions.iter().chain(&self.ball()));
-                NearestEntries::inside(index, &shape, GeometryQuery::default(), region)?
+            Kind::Geometries => {
+                NearestEntries::inside(&route.searcher, &shape, self.exact_query()?, None)?
             }
+            _ => NearestEntries::inside(
+                &route.searcher,
+                &shape,
+                GeometryQuery::default(),
+                self.region(),
+            )?,
         };
         Ok(with_records(dataset, entries, needs_records, most, matcher))
     }
@@ -222,52 +218,75 @@ impl Plan {
         })
     }
 
-    fn unordered_source<'a>(
+    pub(super) fn unordered_source<'a>(
         &self,
         dataset: DatasetRef<'a>,
+        route: &Route<'a, '_>,
         wants_records: bool,
     ) -> Result<(BoxedSource<'a>, Strategy)> {
+        if let Some(access) = route.placeless() {
+            return Ok((self.look_up(dataset, access)?, Strategy::Lookup));
+        }
         let index = dataset.index();
-        let matcher = self.matcher.clone();
-        let needs_records = self.needs_records(wants_records) && dataset.kind() != Kind::Index;
-        if needs_records && !self.has_place() {
+        let searcher = &route.searcher;
+        let matcher = route.matcher.clone();
+        let needs_records = route.needs_records(wants_records) && dataset.kind() != Kind::Index;
+        if needs_records && !self.has_place() && route.access.is_none() {
             return Ok((scan(dataset, matcher)?, Strategy::Scan));
         }
-        let source = match (dataset.geometries(), needs_records) {
-            (Some(geometries), true) => {
-                Filtered::boxed(index, geometries.search(self.exact_query()?)?, matcher)
+        let source = match (dataset.kind(), needs_records) {
+            (Kind::Geometries, true) => Filtered::boxed(index, self.features(searcher)?, matcher),
+            (Kind::Geometries, false) => {
+                Filtered::boxed(index, FeatureEntries(self.features(searcher)?), matcher)
             }
-            (Some(geometries), false) => {
-                let features = geometries.search(self.exact_query()?)?;
-                Filtered::boxed(index, FeatureEntries(features), matcher)
-            }
-            (None, true) => Filtered::boxed(index, self.hits(dataset)?.records()?, matcher),
-            (None, false) => Filtered::boxed(index, self.hits(dataset)?, matcher),
+            (_, true) => Filtered::boxed(index, self.hits(searcher)?.records()?, matcher),
+            (_, false) => Filtered::boxed(index, self.hits(searcher)?, matcher),
         };
         Ok((source, Strategy::Search))
     }
 
-    /// A scan of the pages in the one window, if that is quicker than finding the record of each hit.
-    fn scan_of_window<'a>(&self, dataset: DatasetRef<'a>) -> Result<Option<FilteredScan<'a>>> {
-        let [Condition::Window(window)] = &self.conditions[..] else { return Ok(None) };
+    /// The records that an index without places names, and that meet every condition.
+    fn look_up<'a>(&self, dataset: DatasetRef<'a>, access: &Access) -> Result<BoxedSource<'a>> {
         let index = dataset.index();
-        let is_quicker = self.needs_records(false)
-            && self.radius.is_none()
-            && self.limit.is_none()
-            && dataset.schema().shape() == Shape::Point
-            && index.descriptor.layout() == Some(Layout::Clustered)
-            && index.count(window.clone())? >= MANY_HITS;
-        if !is_quicker {
-            return Ok(None);
+        // These read nothing, but have the tree refuse what it would without the index.
+        match (dataset.kind(), &self.origin) {
+            (Kind::Geometries, _) => drop(self.features(&Searcher::of(index)?)?),
+            (_, Some(Origin::Point(center, metric))) => {
+                drop(index.neighbors(self.neighbors_query(Nearest::to(center), *metric))?);
+            }
+            _ => drop(self.hits(&Searcher::of(index)?)?),
         }
-        Ok(Some(FilteredScan::new(index, self.matcher.clone())?.inside(window.clone())))
+        let ids: Box<dyn Iterator<Item = Result<u64>> + Send> =
+            match (&access.candidates, access.possible(index)?) {
+                (Reach::Ids(ids), _) => Box::new(Vec::from(&**ids).into_iter().map(Ok)),
+                (_, searcher) => Box::new(
+                    searcher
+                        .map(|it| it.search_any(None))
+                        .transpose()?
+                        .into_iter()
+                        .flat_map(Hits::ids),
+                ),
+            };
+        let rows =
+            ids.map(move |id| dataset.get(id?)?.ok_or_else(|| lacks_record(&index.descriptor)));
+        let ball = self.ball();
+        let with_places =
+            |matcher: &Matcher| matcher.with_places(dataset, self.conditions.iter().chain(&ball));
+        let matcher = self.matcher.as_deref().map(with_places).transpose()?;
+        Ok(Filtered::boxed(index, Listed(rows, 0), matcher.map(Arc::new)))
     }
 
-    fn hits<'a>(&self, dataset: DatasetRef<'a>) -> Result<Hits<'a>> {
-        match region(self.conditions.iter().chain(&self.ball())) {
-            Some(region) => dataset.index().search(region),
-            None => dataset.index().entries(),
-        }
+    pub(super) fn hits<'a>(&self, searcher: &Searcher<'a>) -> Result<Hits<'a>> {
+        searcher.search_any(self.region())
+    }
+
+    pub(super) fn features<'a>(&self, searcher: &Searcher<'a>) -> Result<Features<'a>> {
+        Features::among(searcher, self.exact_query()?)
+    }
+
+    /// The conditions on place, for points and boxes.
+    pub(super) fn region(&self) -> Option<Box<dyn Region>> {
+        region(self.conditions.iter().chain(&self.ball()))
     }
 
     fn exact_query(&self) -> Result<GeometryQuery> {
@@ -280,19 +299,15 @@ impl Plan {
         Some(Condition::Near(self.origin.clone()?, radius))
     }
 
-    fn has_place(&self) -> bool {
+    pub(super) fn has_place(&self) -> bool {
         !self.conditions.is_empty() || self.origin.is_some()
-    }
-
-    fn needs_records(&self, wants_records: bool) -> bool {
-        wants_records || self.matcher.as_ref().is_some_and(|matcher| matcher.reads_payloads())
     }
 
     fn origin_if(&self, is_wanted: bool) -> Option<Origin> {
         self.origin.as_ref().filter(|_| is_wanted).cloned()
     }
 
-    fn most_rows(&self) -> u64 {
+    pub(super) fn most_rows(&self) -> u64 {
         self.nearest.map_or(u64::MAX, |k| k as u64).min(self.limit.unwrap_or(u64::MAX))
     }
 }

@@ -1,15 +1,20 @@
 //! What the planner chose, and what that has cost.
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64};
+
+use parking_lot::Mutex;
 
 /// How the rows of a query are found, and what has been read for them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Explanation {
     /// Where the candidates come from.
     pub strategy: Strategy,
+    /// The property index that gives them, if one does. Its tree then stands in for the spatial one.
+    pub index: Option<Arc<str>>,
     /// Whether they are sorted afterwards.
     pub is_sorted: bool,
     /// The pages that the search has read: those of the tree, and of any shapes that it tested.
@@ -30,6 +35,8 @@ pub enum Strategy {
     Scan,
     /// Every record, in order of id.
     ById,
+    /// The records that a property index names, whatever their place.
+    Lookup,
 }
 
 impl fmt::Display for Strategy {
@@ -39,35 +46,44 @@ impl fmt::Display for Strategy {
             Self::NearestFirst => "nearest first from the tree",
             Self::Scan => "scan in storage order",
             Self::ById => "scan by id",
+            Self::Lookup => "look-up by value",
         })
     }
 }
 
-/// The explanation of a selection's latest run. The run updates it for every row, so it takes no lock.
-#[derive(Debug, Default)]
+/// The explanation of a selection's latest run. The run counts for every row, and that takes no lock.
+#[derive(Debug)]
 pub(in crate::dataset) struct Report {
-    strategy: AtomicU8,
-    is_sorted: AtomicBool,
+    choice: Mutex<Explanation>,
     pages_read: AtomicU64,
     records_read: AtomicU64,
 }
 
 impl Report {
-    #[inline]
+    pub fn new(explanation: Explanation) -> Self {
+        Self {
+            pages_read: explanation.pages_read.into(),
+            records_read: explanation.records_read.into(),
+            choice: Mutex::new(explanation),
+        }
+    }
+
     pub fn store(&self, explanation: Explanation) {
-        self.strategy.store(explanation.strategy as u8, Relaxed);
-        self.is_sorted.store(explanation.is_sorted, Relaxed);
-        self.pages_read.store(explanation.pages_read, Relaxed);
-        self.records_read.store(explanation.records_read, Relaxed);
+        self.count(explanation.pages_read, explanation.records_read);
+        *self.choice.lock() = explanation;
+    }
+
+    #[inline]
+    pub fn count(&self, pages_read: u64, records_read: u64) {
+        self.pages_read.store(pages_read, Relaxed);
+        self.records_read.store(records_read, Relaxed);
     }
 
     pub fn load(&self) -> Explanation {
-        use Strategy::{ById, NearestFirst, Scan, Search};
         Explanation {
-            strategy: [Search, NearestFirst, Scan, ById][usize::from(self.strategy.load(Relaxed))],
-            is_sorted: self.is_sorted.load(Relaxed),
             pages_read: self.pages_read.load(Relaxed),
             records_read: self.records_read.load(Relaxed),
+            ..self.choice.lock().clone()
         }
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! | Module | Job |
 //! | --- | --- |
-//! | `choose` | The planner's choice of a source |
+//! | `route` | The planner's choice between the dataset's own tree and its property indexes |
+//! | `choose`, `count` | Its choice of a source for rows, and for their number |
 //! | `candidate`, `streams`, `fetch` | The low-level streams under one trait, and the fetching of their records |
 //! | `source`, `scan` | The loops that test candidates |
 //! | `ordered`, `sorter` | An order that no tree gives, in bounded memory |
@@ -10,9 +11,11 @@
 
 mod candidate;
 mod choose;
+mod count;
 mod explanation;
 mod fetch;
 mod ordered;
+mod route;
 mod rows;
 mod scan;
 mod sorter;

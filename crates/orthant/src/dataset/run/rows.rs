@@ -16,6 +16,7 @@ pub struct Rows<'a> {
     dataset: DatasetRef<'a>,
     source: Box<dyn Source<'a> + 'a>,
     strategy: Strategy,
+    index: Option<Arc<str>>,
     is_sorted: bool,
     /// How many more it may give.
     remaining: u64,
@@ -30,6 +31,7 @@ impl Explanation {
     pub(super) fn of(source: &dyn Source<'_>, strategy: Strategy) -> Self {
         Self {
             strategy,
+            index: None,
             is_sorted: false,
             pages_read: source.pages_read(),
             records_read: source.records_read(),
@@ -48,6 +50,7 @@ impl<'a> Rows<'a> {
             dataset,
             source,
             strategy,
+            index: None,
             is_sorted: false,
             remaining: most,
             origin: None,
@@ -60,6 +63,10 @@ impl<'a> Rows<'a> {
         Self { is_sorted: true, ..self }
     }
 
+    pub(super) fn through(self, index: Option<Arc<str>>) -> Self {
+        Self { index, ..self }
+    }
+
     pub(super) fn measuring_from(self, origin: Option<Origin>) -> Self {
         Self { origin, ..self }
     }
@@ -69,12 +76,17 @@ impl<'a> Rows<'a> {
     }
 
     pub(in crate::dataset) fn reporting_to(self, report: Arc<Report>) -> Self {
+        report.store(self.explain());
         Self { report: Some(report), ..self }
     }
 
     /// How the rows are found, and what has been read so far.
     pub fn explain(&self) -> Explanation {
-        Explanation { is_sorted: self.is_sorted, ..Explanation::of(&*self.source, self.strategy) }
+        Explanation {
+            index: self.index.clone(),
+            is_sorted: self.is_sorted,
+            ..Explanation::of(&*self.source, self.strategy)
+        }
     }
 
     /// Gives no more rows.
@@ -109,7 +121,7 @@ impl<'a> Iterator for Rows<'a> {
             self.end();
         }
         if let Some(report) = &self.report {
-            report.store(self.explain());
+            report.count(self.source.pages_read(), self.source.records_read());
         }
         row
     }

@@ -4,7 +4,7 @@ use orthant_trees::Pile;
 
 use super::{Writer, wrong_kind};
 use crate::transaction::Handle;
-use crate::{Error, GeometryLoader, Kind, Loader, Place, Result};
+use crate::{DatasetRef, Error, GeometryLoader, Kind, Loader, Place, Result};
 
 /// Gathers records to add to a dataset at once. They need not fit in memory.
 ///
@@ -31,6 +31,16 @@ impl<'d, 't> DatasetLoader<'d, 't> {
             Writer::Collection(records) => Load::Records(Box::new(records.loader())),
             Writer::Geometries(shapes) => Load::Geometries(shapes.loader()),
         })
+    }
+
+    /// The dataset as it was before this load.
+    pub fn view(&self) -> DatasetRef<'_> {
+        let handle: &Handle<'_> = match &self.0 {
+            Load::Entries(handle, _) => handle,
+            Load::Records(loader) => loader.handle,
+            Load::Geometries(loader) => loader.handle,
+        };
+        DatasetRef::new(&handle.view, handle.sort_budget().memory_bytes)
     }
 
     /// As [`Self::push_bytes`], with a payload of JSON that is made from a struct or a map.
@@ -77,7 +87,7 @@ impl<'d, 't> DatasetLoader<'d, 't> {
     /// # Errors
     ///
     /// [`InputError::DuplicateId`](crate::InputError::DuplicateId) if an id was pushed twice, except
-    /// to an index. Nothing is added then.
+    /// to an index, and [`Error::Duplicate`] if a unique index refuses a value. Nothing is added then.
     pub fn finish(self) -> Result<()> {
         match self.0 {
             Load::Entries(handle, pile) => {

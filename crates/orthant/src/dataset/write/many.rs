@@ -3,12 +3,15 @@
 //! Each call first checks all that it was given, and only then changes anything. So a refusal leaves
 //! the transaction as it was, and any later failure aborts it.
 
+use std::collections::HashMap;
+
 use orthant_pager::check_interrupt;
 use orthant_properties::filter::Meaning;
 use orthant_records::{RecordSorter, SortedRecords};
 
 use super::{DatasetMut, changed_payload};
 use crate::dataset::plan::Plan;
+use crate::property_index::BatchUpkeep;
 use crate::{Changes, Kind, Place, Query, QueryOption, Record, Result};
 
 impl DatasetMut<'_> {
@@ -77,12 +80,22 @@ impl DatasetMut<'_> {
 
     fn check_changes(&self, ids: &[u64], changes: &[Changes]) -> Result<()> {
         assert_eq!(ids.len(), changes.len(), "there must be one set of changes for each id");
+        let index = self.view().index();
+        let mut upkeep = BatchUpkeep::new(index.whole()?, &mut self.handle().sort_budget());
+        // The changes to an id that comes more than once add up.
+        let mut latest: HashMap<u64, Option<Vec<u8>>> =
+            repeated(ids).map(|id| (id, None)).collect();
         for (row, changes) in self.view().take(ids.iter().copied(), None)?.zip(changes) {
-            if let Some(row) = row? {
-                changed_payload(row.id, row.payload(), changes)?;
+            let Some(row) = row? else { continue };
+            let earlier = latest.get_mut(&row.id);
+            let payload = earlier.as_ref().and_then(|it| it.as_deref()).unwrap_or(row.payload());
+            let changed = changed_payload(row.id, payload, changes)?;
+            upkeep.push(&index.descriptor, row.id, &row.point, &changed)?;
+            if let Some(earlier) = earlier {
+                *earlier = Some(changed);
             }
         }
-        Ok(())
+        upkeep.check(index.pages, &index.descriptor).map(drop)
     }
 
     /// The id and the coordinates of each hit, once each is known to take any `changes`.
@@ -99,16 +112,21 @@ impl DatasetMut<'_> {
         }
         let rows =
             if changes.is_some() { plan.rows(dataset) } else { plan.entries(dataset, false) };
-        let mut hits = RecordSorter::new(dataset.sort_bytes());
+        let index = dataset.index();
+        let mut budget = self.handle().sort_budget();
+        let mut upkeep = BatchUpkeep::new(index.whole()?, &mut budget);
+        let mut hits = RecordSorter::new(budget.memory_bytes);
         let mut coordinates = Vec::new();
         for row in rows? {
             let row = row?;
             if let Some(changes) = changes {
-                changed_payload(row.id, row.payload(), changes)?;
+                let changed = changed_payload(row.id, row.payload(), changes)?;
+                upkeep.push(&index.descriptor, row.id, &row.point, &changed)?;
             }
             Record::encode(&row.point, &[], &mut coordinates)?;
             hits.push(row.id, &coordinates)?;
         }
+        upkeep.check(index.pages, &index.descriptor)?;
         Ok(hits.finish()?)
     }
 
@@ -147,6 +165,17 @@ impl DatasetMut<'_> {
     }
 
     fn all_or_abort(&mut self, changes: impl FnOnce(&mut Self) -> Result<u64>) -> Result<u64> {
-        changes(self).map_err(|error| self.handle_mut().abort(error))
+        self.handle_mut().is_in_checked_batch = true;
+        let outcome = changes(self);
+        self.handle_mut().is_in_checked_batch = false;
+        outcome.map_err(|error| self.handle_mut().abort(error))
     }
+}
+
+/// The ids that come more than once.
+fn repeated(ids: &[u64]) -> impl Iterator<Item = u64> {
+    let mut sorted = ids.to_vec();
+    sorted.sort_unstable();
+    Vec::from_iter(sorted.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]))
+        .into_iter()
 }

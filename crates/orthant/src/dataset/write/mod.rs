@@ -1,10 +1,12 @@
 //! Changes to a dataset of any kind.
 
+mod indexes;
 mod loader;
 mod many;
 
 pub use loader::DatasetLoader;
 
+use crate::property_index::Write;
 use crate::transaction::Handle;
 use crate::{
     Changes, CollectionMut, DatasetRef, Error, GeometriesMut, IndexMut, InputError, Kind,
@@ -142,9 +144,13 @@ impl<'t> DatasetMut<'t> {
     ///
     /// [`Error::Payload`] if its payload is neither empty nor a JSON object.
     pub fn update(&mut self, id: u64, changes: &Changes) -> Result<bool> {
-        let Some(value) = self.changed_value(id, changes)? else { return Ok(false) };
+        let Some((value, payload_start)) = self.changed_value(id, changes)? else {
+            return Ok(false);
+        };
         // The place is the same, so the tree is left alone, and so are the pages of a shape.
-        self.handle_mut().change(|txn, dataset| Ok(dataset.records.put(txn, id, &value)?.is_some()))
+        self.handle_mut().write(id, Write::Update(&value[payload_start..]), |txn, dataset| {
+            Ok(dataset.records.put(txn, id, &value)?.is_some())
+        })
     }
 
     /// Removes the record with this id, and says whether there was one.
@@ -188,20 +194,24 @@ impl<'t> DatasetMut<'t> {
         self.handle().accept(point).map(drop)
     }
 
-    /// What the store is to hold for the record `id` after `changes`, if there is one.
-    fn changed_value(&self, id: u64, changes: &Changes) -> Result<Option<Vec<u8>>> {
+    /// What the store is to hold for the record `id` after `changes`, if there is one, and where in that
+    /// the payload starts.
+    fn changed_value(&self, id: u64, changes: &Changes) -> Result<Option<(Vec<u8>, usize)>> {
         let dataset = self.view();
         dataset.ensure_records()?;
         let mut value = Vec::new();
-        if let Some(geometries) = dataset.geometries() {
+        let payload = if let Some(geometries) = dataset.geometries() {
             let Some(feature) = geometries.get(id)? else { return Ok(None) };
-            value = [feature.head(), &changed_payload(id, feature.payload(), changes)?].concat();
+            value.extend(feature.head());
+            changed_payload(id, feature.payload(), changes)?
         } else {
             let Some(record) = dataset.collection().get(id)? else { return Ok(None) };
-            let payload = changed_payload(id, &record.payload, changes)?;
-            Record::encode(&record.point, &payload, &mut value)?;
-        }
-        Ok(Some(value))
+            Record::encode(&record.point, &[], &mut value)?;
+            changed_payload(id, &record.payload, changes)?
+        };
+        let payload_start = value.len();
+        value.extend(payload);
+        Ok(Some((value, payload_start)))
     }
 }
 

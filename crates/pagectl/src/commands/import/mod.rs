@@ -10,6 +10,7 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+use orthant::PropertyIndex;
 use orthant_io::{Import, Progress};
 
 use crate::arguments::{Sharing, Target, open_input};
@@ -43,6 +44,14 @@ pub struct Arguments {
     #[arg(long)]
     skip_bad: bool,
 
+    /// Index these properties, as index --add does; may be repeated
+    #[arg(long, value_name = "P[,P...]")]
+    index: Vec<String>,
+
+    /// Make this property the key: a row with a stored key replaces that record
+    #[arg(long, value_name = "P")]
+    key: Option<String>,
+
     #[command(flatten)]
     sharing: Sharing,
 
@@ -57,6 +66,9 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let mut settings = options::combine(arguments.reading, arguments.creation)?;
     (settings.skip_bad, settings.commit_every) = (arguments.skip_bad, arguments.commit_every);
     settings.memory_bytes = Some(context.memory.own_bytes());
+    settings.indexes =
+        arguments.index.iter().map(|names| PropertyIndex::on(names.split(','))).collect();
+    settings.key = arguments.key;
     let source = open_input(&arguments.file)?;
     let path = &arguments.target.path;
     // A shared file may be another writer's already.

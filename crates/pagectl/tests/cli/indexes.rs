@@ -1,0 +1,83 @@
+//! Property indexes and keys.
+
+use serde_json::json;
+
+use crate::support::Folder;
+
+const MONDAY: &str = "id,x,y,code,kind,seen\n5,0,0,a,cafe,2024-03-01\n6,1,0,b,bar,2024-03-02\n7,2,0,42,cafe,2024-03-03\n";
+/// The ids have shifted, as a file's row numbers do.
+const TUESDAY: &str = "id,x,y,code,kind,seen\n5,9,9,b,pub,2024-03-04\n6,3,0,c,cafe,2024-03-04\n";
+
+#[test]
+fn an_index_is_made_listed_used_and_dropped() {
+    let folder = Folder::with(MONDAY, "");
+    let explain =
+        "query db --bbox 0,0,5,5 --where kind=cafe --where seen>=2024-03-02 --count --explain";
+    assert_eq!(folder.fails(explain, 0, "index: none\nrecords read: 3").out, "1\n");
+    folder.fails("index db --add kind,seen", 0, "made the index");
+    folder.fails("index db --add kind,seen:time", 0, "already");
+    assert_eq!(folder.fails(explain, 0, "index: kind,seen\nrecords read: 0").out, "1\n");
+
+    let properties = json!([{"name": "kind", "type": "text"}, {"name": "seen", "type": "time"}]);
+    assert_eq!(folder.json("index db")["indexes"][0]["properties"], properties);
+    assert_eq!(folder.json("info db")["format_version"], 3);
+    assert_eq!(folder.json("stats db")["collections"][0]["indexes"]["kind,seen"]["pages"], 2);
+    for command in ["index", "info", "stats", "pages"] {
+        assert!(folder.ok(&format!("{command} db")).contains("kind,seen"), "{command}");
+    }
+    folder.ok("check db");
+
+    folder.ok("index db --drop kind,seen");
+    folder.fails("index db --drop kind,seen", 1, "has no index");
+    assert_eq!(folder.json("index db")["indexes"], json!([]));
+}
+
+#[test]
+fn what_is_refused_changes_nothing() {
+    let folder = Folder::with(MONDAY, "");
+    let before = folder.ok("export db");
+    folder.fails("index db --add kind --unique", 1, "cannot both have \"cafe\"");
+    folder.fails("index db --add knid", 2, "has a property");
+    folder.fails("index db --add kind,kind", 2, "comes twice");
+    folder.fails("index db --add kind,code --key", 2, "one property");
+    for options in [
+        "--unique",
+        "--drop kind --unique",
+        "--add kind --json",
+        "--add kind --drop kind",
+        "--wait 1",
+    ] {
+        folder.fails(&format!("index db {options}"), 2, "Usage");
+    }
+    folder.fails("get db --key a", 1, "has no key");
+    folder.pipe("import db - --key code --index knid", TUESDAY).expect(2, "has a property");
+    for key in ["a", "new"] {
+        let rows = format!("x,y,code\n0,0,{key}\n1,1,{key}\n");
+        folder.pipe("import db - --key code", &rows).expect(1, &format!("two rows have \"{key}\""));
+    }
+    folder.pipe("import db - --key code", "x,y,name\n0,0,n\n").expect(1, "line 2");
+    assert_eq!(
+        (folder.ok("export db"), folder.json("info db")["format_version"].clone()),
+        (before, json!(2))
+    );
+}
+
+#[test]
+fn todays_file_replaces_yesterdays_rows_by_their_key() {
+    let folder = Folder::with(MONDAY, "--key code --index kind");
+    assert_eq!(folder.ids("get db --key 42"), [7]);
+    folder.ok("delete db 7");
+    let messages = folder.import("db", TUESDAY);
+    assert!(
+        messages.contains("replaced 1 record") && messages.contains("own ids are not used"),
+        "{messages}"
+    );
+    let expected = "id,x,y,code,kind,seen\n5,0,0,a,cafe,2024-03-01\n6,9,9,b,pub,2024-03-04\n8,3,0,c,cafe,2024-03-04\n";
+    assert_eq!(folder.ok("export db"), expected);
+    assert_eq!(folder.ids("query db --where kind=cafe"), [5, 8]);
+    folder.fails("get db --key 42", 1, "no record with the key");
+    folder.ok("check db");
+
+    let numbers = Folder::with(r#"{"id":1,"coords":[0,0],"properties":{"code":42}}"#, "--key code");
+    assert_eq!(numbers.ids("get db --key 42"), [1]);
+}
