@@ -63,7 +63,7 @@ fn assert_round_trip(layout: Layout, rows: &[Row], format: Format) {
         has_distances: false,
         is_lossless: true,
         raw: false,
-        chosen: Vec::new(),
+        chosen: None,
         memory_bytes: 0,
         rows: records,
     };

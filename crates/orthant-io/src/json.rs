@@ -67,11 +67,6 @@ impl<'a> Json<'a> {
         Ok(Self(value?.get()))
     }
 
-    /// Text that was part of another `Json`.
-    pub fn trusted(text: &'a str) -> Self {
-        Self(text)
-    }
-
     pub fn raw(self) -> &'a str {
         self.0
     }

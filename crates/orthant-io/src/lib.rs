@@ -73,11 +73,6 @@ pub mod support {
     pub use crate::text::{counted, excerpt, harmless, hex};
     pub use crate::write::table::{Table, print, print_fields};
 
-    /// The coordinate system that a dataset's import declared, unless that is WGS 84.
-    pub fn crs(dataset: orthant::DatasetRef<'_>) -> orthant::Result<Option<String>> {
-        Ok(crate::metadata::Metadata::of(dataset)?.crs.map(|crs| crs.0))
-    }
-
     /// A coordinate system in a few words.
     pub fn crs_name(definition: &str) -> String {
         crate::crs::Crs(definition.into()).name()

@@ -1,6 +1,10 @@
-//! What a file says about all its rows and JSON payloads cannot: kept as the collection's annotation.
+//! What a file says about all its rows, and JSON payloads cannot.
+//!
+//! A collection has it in its metadata. One that an earlier release made has only what fits its annotation,
+//! and since programs read that, an import still writes it too.
 
 use orthant::{DatasetRef, MAX_ANNOTATION_BYTES};
+use orthant_properties::columns::{ColumnType, Columns, DeclaredType};
 use serde_json::{Map, Value};
 
 use crate::crs::Crs;
@@ -9,28 +13,42 @@ use crate::crs::Crs;
 pub struct Metadata {
     /// `None` for WGS 84 on geo data, and for none on planar data.
     pub crs: Option<Crs>,
-    /// For some properties, a narrower type than their JSON shows, such as `date` or `int16`.
-    pub types: Vec<(String, String)>,
+    /// Empty if the collection keeps none.
+    pub columns: Columns,
+    /// The types in the annotation, by name.
+    annotated_types: Value,
 }
 
 impl Metadata {
     pub fn of(dataset: DatasetRef<'_>) -> orthant::Result<Self> {
-        Ok(Self::decode(&dataset.index().annotation()?))
+        // An annotation that some other program wrote says nothing.
+        let annotation: Value =
+            serde_json::from_str(&dataset.index().annotation()?).unwrap_or_default();
+        Ok(Self {
+            crs: dataset.crs()?.map(Crs),
+            columns: dataset.columns()?,
+            annotated_types: annotation["types"].clone(),
+        })
     }
 
-    /// An annotation that some other program wrote says nothing.
-    pub fn decode(annotation: &str) -> Self {
-        let json: Value = serde_json::from_str(annotation).unwrap_or_default();
-        let types = json["types"].as_object().into_iter().flatten();
-        Self {
-            crs: Crs::from_json(&json["crs"]),
-            types: types
-                .filter_map(|(name, it)| Some((name.clone(), it.as_str()?.into())))
-                .collect(),
-        }
+    /// What is known of the property `name` before any of its values is seen.
+    pub fn type_of(&self, name: &str) -> ColumnType {
+        self.columns.type_of(name).unwrap_or_else(|| ColumnType {
+            declared: self.annotated_types[name].as_str().and_then(DeclaredType::parse),
+            ..ColumnType::default()
+        })
     }
+}
 
-    /// As much as fits an annotation, and whether that is everything.
+/// What an import writes to the annotation of a new collection.
+pub struct Annotation {
+    pub crs: Option<Crs>,
+    /// For some properties, a narrower type than their JSON shows, such as `date` or `int16`.
+    pub types: Vec<(String, String)>,
+}
+
+impl Annotation {
+    /// As much as fits, and whether that is everything.
     pub fn encode(mut self) -> (String, bool) {
         let mut is_whole = true;
         loop {

@@ -9,12 +9,14 @@
 //! | `scalar`, `value` | One value, as a query borrows it and as a program owns it |
 //! | `order` | Keys whose bytes sort as their values do |
 //! | `axis`, `ranges` | Where an index puts a value, and sets of such places |
+//! | `columns` | The names and the widest types of a collection's properties |
 //! | `filter` | CQL2 text and its lenient form: the parser, and what each comparison means |
 //!
 //! The readers are our own, because how a value is read decides which records a query finds.
 //! `docs/record-format.md` defines them.
 
 pub mod axis;
+pub mod columns;
 pub mod filter;
 #[doc(hidden)]
 pub mod fuzzing;

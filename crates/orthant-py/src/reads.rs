@@ -76,7 +76,7 @@ pub fn describe(
     name: &str,
 ) -> Result<(&'static str, Fields, u64, Option<String>)> {
     transaction.read(py, name, |dataset| {
-        let crs = orthant_io::support::crs(dataset)?;
+        let crs = dataset.crs()?;
         Ok((dataset.kind().name(), Fields::of(dataset.schema()), dataset.len(), crs))
     })
 }

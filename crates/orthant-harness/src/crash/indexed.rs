@@ -1,4 +1,6 @@
 //! A collection with property indexes as a subject. They come and go, and so raise the file's format.
+//!
+//! In the odd variants from 3 on, the collection keeps columns, which raise it too.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -44,6 +46,7 @@ pub struct Indexed {
     pub database: Database,
     schema: Schema,
     layout: Layout,
+    keeps_columns: bool,
 }
 
 impl Shop {
@@ -144,7 +147,12 @@ impl Subject for Indexed {
         let layout = [Layout::ById, Layout::Clustered][usize::from(settings.variant % 2)];
         let schema =
             Schema::planar(2).with_node_capacity([4, 30, 200][usize::from(settings.variant % 3)]);
-        Ok(Self { database: options.open_on(disk, path)?, schema, layout })
+        Ok(Self {
+            database: options.open_on(disk, path)?,
+            schema,
+            layout,
+            keeps_columns: settings.variant > 1,
+        })
     }
 
     fn transact(
@@ -156,6 +164,9 @@ impl Subject for Indexed {
     ) -> Result<()> {
         let rng = &mut Rng::with_seed(seed);
         let mut tx = self.database.begin_write()?;
+        if !self.keeps_columns {
+            tx.open_collection_as(SHOPS, self.schema.clone(), self.layout)?;
+        }
         let mut shops = tx.open_dataset_as(SHOPS, self.schema.clone(), self.layout)?;
         change_records(&mut shops, model, size, rng)?;
         if size >= SIZE_THAT_INDEXES {
@@ -201,6 +212,12 @@ impl Subject for Indexed {
             })?;
             model.shops.insert(row.id, shop);
         }
+        let columns = shops.view().columns()?;
+        let described = columns.iter().map(|(name, kind)| format!("{name} {kind}"));
+        ensure(
+            columns.is_empty() || described.eq(["kind text", "rating int64", "code text"]),
+            || format!("the columns are {columns:?}"),
+        )?;
         compare_indexes(&shops, &model).map(|()| model)
     }
 

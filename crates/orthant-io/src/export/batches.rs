@@ -41,11 +41,11 @@ impl Batches<'static> {
         let mut found = dataset.take(ids.iter().flatten().copied(), properties)?;
         let rows = ids.iter().map(|id| id.and_then(|_| found.next()).unwrap_or(Ok(None)));
         let no_rows = || -> Result<Rows> { Ok(Box::new(std::iter::empty())) };
-        let chosen = properties.into_iter().flatten().filter(|name| **name != "id");
-        let output = Output {
-            chosen: chosen.map(|&name| name.into()).collect(),
-            ..Output::of(dataset, &no_rows)?
+        let without_id = |names: &[&str]| {
+            names.iter().filter(|name| **name != "id").map(|&name| name.into()).collect()
         };
+        let output =
+            Output { chosen: properties.map(without_id), ..Output::of(dataset, &no_rows)? };
         Gathered::all(&output, columns, rows, true)
     }
 }

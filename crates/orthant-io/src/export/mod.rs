@@ -99,7 +99,7 @@ impl<'a> Export<'a> {
             has_distances: selection.has_distances() && !self.is_lossless,
             is_lossless: self.is_lossless,
             raw: self.raw,
-            chosen: selection.columns().into_iter().flatten().map(String::from).collect(),
+            chosen: selection.columns().map(|names| names.into_iter().map(String::from).collect()),
             ..Output::of(selection.dataset(), rows)?
         })
     }

@@ -1,6 +1,7 @@
 //! Puts the rows of a feed into a collection, which it creates or finds to suit them.
 
 use orthant::{Database, DatasetMut, Kind, Listing, Schema, Shape, Space, Tree, WriteTransaction};
+use orthant_properties::columns::DeclaredType;
 
 use super::extents::Extents;
 use super::feed::{Feed, Stop};
@@ -8,8 +9,9 @@ use super::ids::Ids;
 use super::indexes::with_indexes;
 use super::spool::Spool;
 use super::{Progress, Summary};
+use crate::crs::Crs;
 use crate::layout::Layout;
-use crate::metadata::Metadata;
+use crate::metadata::Annotation;
 use crate::read::{NamedOption, Row};
 use crate::text::excerpt;
 use crate::{Error, ImportOptions, ReadError};
@@ -27,12 +29,13 @@ pub enum Target<'a> {
 
 pub struct Existing {
     pub listing: Listing,
-    metadata: Metadata,
+    crs: Option<Crs>,
 }
 
 impl Existing {
     pub fn find(target: Target<'_>, name: &str) -> crate::Result<Option<Self>> {
-        let describe = |listings: Vec<Listing>, annotation: &dyn Fn() -> crate::Result<String>| {
+        let describe = |listings: Vec<Listing>,
+                        crs: &dyn Fn() -> orthant::Result<Option<String>>| {
             let Some(listing) = listings.into_iter().find(|it| it.name == name) else {
                 return Ok(None);
             };
@@ -41,16 +44,16 @@ impl Existing {
                     orthant::Error::WrongKind { name: name.into(), found: Kind::Index }.into()
                 );
             }
-            Ok(Some(Self { listing, metadata: Metadata::decode(&annotation()?) }))
+            Ok(Some(Self { listing, crs: crs()?.map(Crs) }))
         };
         match target {
             Target::Database(database) => {
                 let snapshot = database.begin_read()?;
-                describe(snapshot.list()?, &|| Ok(snapshot.index(name)?.annotation()?))
+                describe(snapshot.list()?, &|| snapshot.dataset(name)?.view().crs())
             }
-            Target::Transaction(transaction) => describe(transaction.list()?, &|| {
-                Ok(transaction.dataset(name)?.view().index().annotation()?)
-            }),
+            Target::Transaction(transaction) => {
+                describe(transaction.list()?, &|| transaction.dataset(name)?.view().crs())
+            }
         }
     }
 }
@@ -121,13 +124,9 @@ impl Store<'_> {
         self.options.node_capacity.into_iter().fold(schema, Schema::with_node_capacity)
     }
 
-    fn ensure_suits(
-        &self,
-        Existing { listing, metadata }: &Existing,
-        feed: &Feed,
-    ) -> crate::Result<()> {
+    fn ensure_suits(&self, Existing { listing, crs }: &Existing, feed: &Feed) -> crate::Result<()> {
         let (name, held, layout) = (excerpt(self.name), Layout::of(&listing.schema), feed.layout());
-        let systems = metadata.crs.as_ref().zip(feed.rows.rules().crs.as_ref());
+        let systems = crs.as_ref().zip(feed.rows.rules().crs.as_ref());
         let systems =
             systems.filter(|_| layout.space == Space::Planar && self.options.space_is_inherited);
         let problem = if held != layout {
@@ -201,7 +200,7 @@ impl Store<'_> {
         summary.imported += count;
         summary.replaced += count - added;
         if std::mem::take(&mut feed.is_new) {
-            self.annotate(transaction, feed)?;
+            self.describe(transaction, feed)?;
             feed.note_degrees();
         }
         Ok(())
@@ -216,6 +215,9 @@ impl Store<'_> {
     ) -> Result<u64> {
         let mut ids = Ids::new(dataset.view(), self.was_empty)?;
         let mut loader = dataset.loader();
+        for (name, declared) in feed.rows.columns() {
+            loader.declare_column(&name, declared.as_deref().and_then(DeclaredType::parse))?;
+        }
         let mut count = 0;
         while let Some(row) = batch(feed)? {
             let id = ids.of(&row, &loader, feed)?;
@@ -230,13 +232,24 @@ impl Store<'_> {
         Ok(count)
     }
 
-    fn annotate(&self, transaction: &WriteTransaction, feed: &Feed) -> orthant::Result<()> {
-        let (text, is_whole) =
-            Metadata { crs: feed.rows.rules().crs.clone(), types: feed.rows.types() }.encode();
-        if !is_whole {
-            feed.notes.say("the coordinate system and the columns' types are too long to keep in full, so an export will state less");
+    /// Gives a new collection its coordinate system and its annotation.
+    fn describe(&self, transaction: &WriteTransaction, feed: &Feed) -> orthant::Result<()> {
+        let crs = &feed.rows.rules().crs;
+        let columns = feed.rows.columns().into_iter();
+        let types = columns.filter_map(|(name, declared)| Some((name, declared?))).collect();
+        let (text, is_whole) = Annotation { crs: crs.clone(), types }.encode();
+        transaction.annotate(self.name, &text)?;
+        // That layout is the way to write a file for earlier releases, which know no metadata.
+        if self.options.layout == Some(orthant::Layout::ById) {
+            if !is_whole {
+                feed.notes.say("the coordinate system and the columns' types are too long to keep in full, so an export will state less");
+            }
+            return Ok(());
         }
-        if text.is_empty() { Ok(()) } else { transaction.annotate(self.name, &text) }
+        match crs {
+            Some(Crs(definition)) => transaction.dataset(self.name)?.set_crs(definition),
+            None => Ok(()),
+        }
     }
 }
 

@@ -65,8 +65,8 @@ pub trait Rows {
         None
     }
 
-    /// See [`Metadata::types`](crate::metadata::Metadata::types).
-    fn types(&self) -> Vec<(String, String)> {
+    /// The properties that the input lists before its rows, each with any type that it declares.
+    fn columns(&self) -> Vec<(String, Option<String>)> {
         Vec::new()
     }
 }

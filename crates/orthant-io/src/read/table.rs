@@ -348,9 +348,8 @@ impl Rows for Reader<'_> {
         self.description.rows
     }
 
-    fn types(&self) -> Vec<(String, String)> {
-        let columns =
-            self.properties.iter().map(|(column, _)| self.description.columns[*column].clone());
-        columns.filter_map(|(name, hint)| Some((name, hint?))).collect()
+    fn columns(&self) -> Vec<(String, Option<String>)> {
+        let columns = self.properties.iter();
+        columns.map(|(column, _)| self.description.columns[*column].clone()).collect()
     }
 }

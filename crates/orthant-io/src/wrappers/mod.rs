@@ -71,7 +71,7 @@ impl<'t> Dataset<'t> {
 
     /// The coordinate system that its import declared, as a code, WKT or PROJJSON. There is none for WGS 84.
     pub fn crs(&self) -> Result<Option<String>> {
-        Ok(crate::support::crs(self.view())?)
+        Ok(self.view().crs()?)
     }
 
     /// Prepares `query`.

@@ -112,8 +112,11 @@ impl Columns {
         fixed.extend(output.has_distances.then(|| "distance".to_owned()));
         let mut columns =
             Self { fixed, properties: Properties::default(), is_table, may_look_like_rows: false };
-        for name in &output.chosen {
-            columns.properties.position(name)?;
+        // A table is for a person, who would only have to scroll past columns that are all empty.
+        if !is_table || output.chosen.is_some() {
+            for name in output.column_names() {
+                columns.properties.position(name)?;
+            }
         }
         output.each(|record| {
             columns.may_look_like_rows |= has_tab_and_line_break(record.payload());

@@ -6,7 +6,6 @@
 pub mod columns;
 pub mod survey;
 pub mod table;
-pub mod types;
 pub mod wkt;
 
 use orthant::{DatasetRef, Geometry, Row};
@@ -27,8 +26,8 @@ pub struct Output<'o, 'r> {
     /// Whether an import must get the same records back, types and all.
     pub is_lossless: bool,
     pub raw: bool,
-    /// The properties that get a column, in this order, whether or not a row has them.
-    pub chosen: Vec<String>,
+    /// The only properties that the rows have, if a query chose some.
+    pub chosen: Option<Vec<String>>,
     /// What a writer may keep of the rows, to spare itself a second pass.
     pub memory_bytes: usize,
     /// Gives the same rows each time it is called.
@@ -45,10 +44,18 @@ impl<'o, 'r> Output<'o, 'r> {
             has_distances: false,
             is_lossless: false,
             raw: false,
-            chosen: Vec::new(),
+            chosen: None,
             memory_bytes: dataset.sort_bytes() / 2,
             rows,
         })
+    }
+
+    /// The properties that get a column, in this order, whether or not a row has them.
+    pub fn column_names(&self) -> Vec<&str> {
+        match &self.chosen {
+            Some(chosen) => chosen.iter().map(String::as_str).collect(),
+            None => self.metadata.columns.iter().map(|(name, _)| name).collect(),
+        }
     }
 
     pub fn each(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {

@@ -1,18 +1,20 @@
 //! A first pass over the rows, for the formats that declare typed columns.
+//!
+//! It starts from the columns that the collection keeps, and those most often hold every row. But not
+//! every collection keeps columns, and none keeps every name.
 
-use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
 use orthant::Row;
+use orthant_properties::columns::ColumnType;
 use orthant_properties::payload::{is_same_name, shown};
 
 use super::columns::too_many_properties;
-use super::types::{Hint, Type};
 use super::{Output, shape_of};
 use crate::Result;
-use crate::json::{Json, between_quotes};
 use crate::layout::Shape;
 use crate::limits::MAX_COLUMNS;
+use crate::metadata::Metadata;
 
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -20,15 +22,7 @@ pub struct Column {
     property: String,
     /// The same, with underscores after it if one of the output's own columns has that name.
     pub name: String,
-    pub found: Type,
-    pub hint: Option<Hint>,
-}
-
-impl Column {
-    /// Whether its values are written as JSON text.
-    pub fn is_json(&self) -> bool {
-        self.hint.as_ref().map_or(self.found.is_mixed(), |hint| *hint == Hint::Json)
-    }
+    pub kind: ColumnType,
 }
 
 #[derive(Debug, Default)]
@@ -42,8 +36,7 @@ pub struct Survey {
     pub kinds: BTreeSet<&'static str>,
     /// What the entries are, if the types of their geometries are wanted.
     shape: Option<Shape>,
-    /// The types that the import declared.
-    declared: HashMap<String, String>,
+    metadata: Metadata,
     /// The columns of the latest row's properties, which are most often those of the next row too.
     latest: Vec<usize>,
     is_finished: bool,
@@ -62,10 +55,10 @@ impl Survey {
     pub fn empty(output: &Output, with_kinds: bool) -> Result<Self> {
         let mut survey = Self {
             shape: with_kinds.then_some(output.layout.shape),
-            declared: output.metadata.types.iter().cloned().collect(),
+            metadata: output.metadata.clone(),
             ..Self::default()
         };
-        for name in &output.chosen {
+        for name in output.column_names() {
             survey.position(name)?;
         }
         Ok(survey)
@@ -93,16 +86,11 @@ impl Survey {
             {
                 self.latest[turn] = self.position(name)?;
             }
-            let value = Json::trusted(json);
-            if value.is_null() {
+            if json == "null" {
                 continue;
             }
             if !self.is_finished {
-                let Column { found, hint, .. } = &mut self.columns[self.latest[turn]];
-                let text =
-                    if has_escapes { value.text() } else { between_quotes(json).map(Cow::from) };
-                found.add(value, text.as_deref());
-                hint.take_if(|hint| !hint.fits(value, text.as_deref()));
+                self.columns[self.latest[turn]].kind.widen(json, has_escapes);
             }
             visit(self.latest[turn], json);
         }
@@ -145,13 +133,11 @@ impl Survey {
         if position == MAX_COLUMNS {
             return Err(too_many_properties());
         }
-        let hint = self.declared.get(name).and_then(|declared| Hint::parse(declared));
         self.positions.insert(name.into(), position);
         self.columns.push(Column {
             property: name.into(),
             name: name.into(),
-            found: Type::Null,
-            hint,
+            kind: self.metadata.type_of(name),
         });
         Ok(position)
     }

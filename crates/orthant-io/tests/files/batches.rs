@@ -10,11 +10,12 @@ use crate::support::Scratch;
 
 const ROWS: u64 = 20_000;
 
-/// `n` turns out to be a float, and `late` to exist, only in the last row.
+/// `n` turns out to be a float, and `late` to exist, only in the last row. The collection keeps no columns.
 fn scratch() -> Scratch {
     let scratch = Scratch::new();
     let fill = scratch.db.write(|tx| {
-        let mut records = tx.open_dataset("main", Schema::planar(2))?;
+        tx.open_collection("main", Schema::planar(2))?;
+        let mut records = tx.dataset("main")?;
         let mut loader = records.loader();
         for id in 0..ROWS - 1 {
             let payload = format!(

@@ -126,13 +126,22 @@ fn valid_brackets_end(bytes: &[u8], start: usize, closer: u8, depth: usize) -> O
     }
 }
 
+/// The items of `json` if it is an array, given that it is valid and compact.
+pub(crate) fn items(json: &str) -> impl Iterator<Item = &str> {
+    let mut start = if json.starts_with('[') { 1 } else { json.len() };
+    std::iter::from_fn(move || {
+        let end = valid_value_end(json.as_bytes(), start, 1)?;
+        json.get(std::mem::replace(&mut start, end + 1)..end)
+    })
+}
+
 #[inline(always)]
 pub(super) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
 }
 
 /// `text` without white space between its pieces, if it is a valid value for a property.
-pub(crate) fn compact(text: &str) -> Option<String> {
+pub fn compact(text: &str) -> Option<String> {
     let bytes = text.as_bytes();
     let mut compact = String::with_capacity(text.len());
     let mut at = 0;

@@ -39,8 +39,9 @@ pub(super) fn is_object(payload: &[u8]) -> bool {
     read_object(payload, &mut Properties::new())
 }
 
+/// Fills `properties` with the members of `payload`, and says whether it is shown as those.
 #[inline]
-fn read_object<'a>(payload: &'a [u8], properties: &mut Properties<'a>) -> bool {
+pub(crate) fn read_object<'a>(payload: &'a [u8], properties: &mut Properties<'a>) -> bool {
     if matches!(payload, b"" | b"{}") {
         return true;
     }

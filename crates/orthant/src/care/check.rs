@@ -14,7 +14,7 @@ use super::survey::Survey;
 use crate::catalog::{CATALOG, Catalog, Descriptor};
 use crate::geometries::store::check_shapes;
 use crate::property_index::{self, INDEX_LABEL, StoredIndex};
-use crate::{Database, Kind, Options, PageId, Problem, Result, StorageError};
+use crate::{Database, Error, Kind, Options, PageId, Problem, Result, StorageError};
 
 /// What [`Database::check`] or [`Options::check`] found.
 #[derive(Clone, Debug, Default)]
@@ -149,6 +149,7 @@ impl<'a> Checker<'a> {
         self.report.indexes += 1;
         self.report.entries = self.report.entries.saturating_add(index.tree.root.len);
         self.check_label(index);
+        self.follow(CATALOG, |checker| checker.check_metadata(index));
         let (survey, owner) = (self.survey, index.tree.owner());
         if index.format() > survey.snapshot.format() {
             self.audit.problem(index.label_page(), "needs a later format than the header declares");
@@ -209,6 +210,22 @@ impl<'a> Checker<'a> {
                 }
             }
             Err(error) => self.audit.failure(id, &error),
+        }
+    }
+
+    fn check_metadata(&mut self, collection: &Descriptor) {
+        let Some(first) = collection.metadata_page else { return };
+        let survey = self.survey;
+        let mut latest = first;
+        let walked = collection.walk_metadata(survey, |id, _| {
+            self.audit.claim(id);
+            latest = id;
+        });
+        match walked.and_then(|()| collection.metadata(survey)) {
+            Ok(_) => {}
+            Err(Error::Corrupt { page, reason }) => self.audit.problem(page, reason),
+            Err(Error::Storage(error)) => self.audit.failure(latest, &error),
+            Err(error) => self.audit.problem(latest, error),
         }
     }
 

@@ -32,7 +32,8 @@ impl Database {
     /// As [`Self::compact`], with everything rebuilt as `tree` and every collection in `layout`.
     /// Where one is `None`, each keeps its own.
     ///
-    /// The copy has the lowest format version that can hold it.
+    /// The copy has the lowest format version that can hold it. To ask for [`Layout::ById`] is the way
+    /// back to earlier releases, so a collection then forgets its columns, unless it needs format 3 anyway.
     pub fn compact_with(
         &self,
         destination: impl Into<Destination>,
@@ -43,10 +44,13 @@ impl Database {
         destination.into().write(&self.path, |txn| {
             for index in source.catalog()?.all(&source.snapshot)? {
                 let mut rebuild = Rebuild::new(txn, &index, tree, layout, self.options.sort)?;
-                rebuild.keep(
-                    &index.annotation(&source.snapshot)?,
-                    index.written_id(&source.snapshot)?,
-                )?;
+                rebuild.keep_label(&source.snapshot, &index)?;
+                let metadata = index.metadata(&source.snapshot)?;
+                if layout == Some(Layout::ById) && index.indexes.is_empty() && !index.gives_ids {
+                    rebuild.keep_least_metadata(metadata)?;
+                } else {
+                    rebuild.keep_metadata(&metadata)?;
+                }
                 rebuild.push_all(&source.snapshot, &index)?;
                 match rebuild.finish() {
                     Ok((_, broken)) if !broken.is_empty() => {

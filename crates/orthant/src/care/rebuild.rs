@@ -4,7 +4,7 @@ use orthant_pager::{PageSource, WriteTxn};
 use orthant_records::RecordBuilder;
 use orthant_trees::{Budget, Checked, Pile};
 
-use crate::catalog::Descriptor;
+use crate::catalog::{ColumnUpkeep, Descriptor, Metadata};
 use crate::collection::Load;
 use crate::geometries::store;
 use crate::property_index::{Draft, StoredIndex};
@@ -19,6 +19,7 @@ pub(super) struct Rebuild<'t> {
     value: Vec<u8>,
     /// The source's property indexes, which are built once the records are in.
     indexes: Vec<StoredIndex>,
+    columns: ColumnUpkeep,
     budget: Budget,
 }
 
@@ -59,14 +60,37 @@ impl<'t> Rebuild<'t> {
             sink,
             value: Vec::new(),
             indexes: source.indexes.clone(),
+            columns: ColumnUpkeep::NotKept,
             budget,
         })
     }
 
-    /// Takes over what the source's label page holds beside its name and schema.
-    pub fn keep(&mut self, annotation: &str, highest_removed_id: u64) -> Result<()> {
-        self.descriptor.highest_removed_id = highest_removed_id;
-        self.descriptor.annotate(self.txn, annotation)
+    /// Takes over what the label page of `source` holds beside its name and schema.
+    pub fn keep_label(&mut self, pages: &dyn PageSource, source: &Descriptor) -> Result<()> {
+        self.descriptor.highest_removed_id = source.written_id(pages)?;
+        self.descriptor.set_keeps_columns(self.txn, source.keeps_columns(pages)?)?;
+        self.descriptor.write_annotation(self.txn, &source.annotation(pages)?)
+    }
+
+    pub fn keep_metadata(&mut self, metadata: &Metadata) -> Result<()> {
+        if !metadata.columns.is_empty() {
+            self.descriptor.set_keeps_columns(self.txn, true)?;
+        }
+        self.descriptor.set_metadata(self.txn, metadata)
+    }
+
+    /// Leaves out of `metadata` what a file for earlier releases can do without: the columns, and a
+    /// coordinate system that the annotation states too.
+    pub fn keep_least_metadata(&mut self, metadata: Metadata) -> Result<()> {
+        self.descriptor.set_keeps_columns(self.txn, false)?;
+        let crs = if self.descriptor.crs(self.txn)?.is_some() { None } else { metadata.crs };
+        self.keep_metadata(&Metadata { crs, ..Metadata::default() })
+    }
+
+    /// Has the columns found again from the records that are pushed, since the source has lost them.
+    pub fn find_columns(&mut self) -> Result<()> {
+        self.columns = ColumnUpkeep::Kept { columns: Box::default(), is_changed: false };
+        self.descriptor.set_keeps_columns(self.txn, true)
     }
 
     /// Adds an entry, unless it is one that the schema could never have let in.
@@ -75,6 +99,7 @@ impl<'t> Rebuild<'t> {
         if Record::encode(point.coordinates(), payload, &mut self.value).is_err() {
             return Ok(false);
         }
+        self.columns.widen(payload);
         self.push_value(id, &point).map(|()| true)
     }
 
@@ -90,6 +115,7 @@ impl<'t> Rebuild<'t> {
             (geometry, payload),
             &mut self.value,
         )?;
+        self.columns.widen(payload);
         self.push_value(id, &bounds).map(|()| true)
     }
 
@@ -133,7 +159,7 @@ impl<'t> Rebuild<'t> {
 
     /// Also gives the names of the unique indexes that were left out, since the records break them.
     pub fn finish(self) -> Result<(Listing, Vec<String>)> {
-        let Self { txn, mut descriptor, sink, indexes, budget, .. } = self;
+        let Self { txn, mut descriptor, sink, indexes, mut columns, budget, .. } = self;
         match sink {
             Sink::Entries(pile) => descriptor.tree.load(txn, pile)?,
             Sink::OrderedRecords(pile, records) => {
@@ -156,6 +182,7 @@ impl<'t> Rebuild<'t> {
                 draft => draft?.create(txn, &mut descriptor)?,
             }
         }
+        columns.save(txn, &mut descriptor)?;
         descriptor.save(txn)?;
         Ok((descriptor.listing(), broken))
     }

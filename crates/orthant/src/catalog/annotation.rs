@@ -1,9 +1,13 @@
 //! A short text about an index or collection, kept at the end of its label page.
+//!
+//! Before format 3, an import kept what it knew of a whole collection there, as the JSON object
+//! `{"crs": SYSTEM, "types": {NAME: TYPE}}`. Programs read that, so an import still writes it too.
 
 use orthant_pager::{PageSource, WriteTxn};
+use orthant_properties::payload::{Members, json};
 
 use super::{Descriptor, LABEL};
-use crate::{Error, InputError, Result};
+use crate::{Error, InputError, Kind, Result};
 
 /// The longest annotation, in bytes.
 pub const MAX_ANNOTATION_BYTES: usize = 3700;
@@ -33,7 +37,29 @@ impl Descriptor {
         }
     }
 
-    pub fn annotate(&self, txn: &mut WriteTxn, text: &str) -> Result<()> {
+    /// Its coordinate system: that of the metadata, or else that of the annotation.
+    pub fn crs(&self, pages: &dyn PageSource) -> Result<Option<String>> {
+        match self.metadata(pages)?.crs {
+            None => Ok(stated_crs(&self.annotation(pages)?)),
+            stored => Ok(stored),
+        }
+    }
+
+    /// Replaces the annotation. The coordinate system changes only if `text` states another one.
+    pub fn annotate(&mut self, txn: &mut WriteTxn, text: &str) -> Result<()> {
+        let earlier = stated_crs(&self.annotation(txn)?);
+        let stated = stated_crs(text);
+        self.write_annotation(txn, text)?;
+        if stated == earlier || self.kind == Kind::Index {
+            return Ok(());
+        }
+        self.edit_metadata(txn, |metadata| {
+            metadata.crs = if stated.is_some() { None } else { metadata.crs.take().or(earlier) };
+        })?;
+        self.save(txn)
+    }
+
+    pub fn write_annotation(&self, txn: &mut WriteTxn, text: &str) -> Result<()> {
         if self.annotation(txn)? == text {
             return Ok(());
         }
@@ -45,4 +71,12 @@ impl Descriptor {
         rest[..stored.len()].copy_from_slice(&stored);
         Ok(())
     }
+}
+
+/// The coordinate system that an annotation states, as text or as PROJJSON.
+fn stated_crs(annotation: &str) -> Option<String> {
+    let annotation = json::compact(annotation)?;
+    let member = Members::of(annotation.as_bytes()).find(|member| member.is_named("crs"))?;
+    let value = str::from_utf8(member.value).ok().filter(|value| *value != "null")?;
+    Some(json::unquote(value).unwrap_or(value.into()).into_owned())
 }

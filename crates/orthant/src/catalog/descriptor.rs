@@ -6,7 +6,7 @@ use orthant_trees::{Grid, Root, SpatialTree, StoredSchema};
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use super::{CATALOG, Catalog, LABEL, first_key};
+use super::{CATALOG, Catalog, LABEL, Metadata, first_key};
 use crate::geometries::store::free_shapes;
 use crate::property_index::{self, StoredIndex};
 use crate::{Error, InputError, Kind, Layout, Listing, Result, Schema, Shape};
@@ -22,7 +22,8 @@ struct Label {
 }
 
 /// The start of a catalog record. A copy of the label follows, then the root of any buckets,
-/// and then, only where it needs format 3, whether it gives ids and what property indexes it has.
+/// and then, only where it needs format 3, its first page of metadata, whether it gives ids, and what
+/// property indexes it has.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 struct Roots {
@@ -41,6 +42,7 @@ pub(crate) struct Descriptor {
     /// Always empty in an index.
     pub records: RecordStore<Grid>,
     pub indexes: Vec<StoredIndex>,
+    pub metadata_page: Option<PageId>,
     /// Whether it has given a record a new id, so that every writer must remember those that are removed.
     pub gives_ids: bool,
     /// The highest id that has been removed since it was read from the catalog.
@@ -101,6 +103,7 @@ impl Descriptor {
             tree,
             records,
             indexes: Vec::new(),
+            metadata_page: None,
             gives_ids: false,
             highest_removed_id: 0,
         })
@@ -114,7 +117,7 @@ impl Descriptor {
 
     /// The first version of the file format that can hold it.
     pub fn format(&self) -> u32 {
-        if self.gives_ids || !self.indexes.is_empty() {
+        if self.gives_ids || self.metadata_page.is_some() || !self.indexes.is_empty() {
             return property_index::FORMAT;
         }
         self.layout().map_or(1, Layout::format).max(self.tree.schema().format())
@@ -134,6 +137,7 @@ impl Descriptor {
         }
         if self.format() >= property_index::FORMAT {
             txn.require_format(self.format());
+            record.extend(PageId::to_stored::<U32>(self.metadata_page).as_bytes());
             record.push(self.gives_ids.into());
             property_index::encode_all(&self.indexes, self.label_page(), &mut record);
         }
@@ -160,6 +164,7 @@ impl Descriptor {
     pub fn delete(mut self, txn: &mut WriteTxn) -> Result<()> {
         self.clear(txn)?;
         self.indexes.drain(..).try_for_each(|index| index.delete(txn))?;
+        self.set_metadata(txn, &Metadata::default())?;
         if txn.page(self.label_page())?.kind() != LABEL {
             return Err(Error::Corrupt { page: self.label_page(), reason: "it is not a label" });
         }
@@ -218,17 +223,8 @@ impl Descriptor {
             (root, rest) = U32::read_from_prefix(rest).ok()?;
             buckets.root = PageId::from_stored(root);
         }
-        match rest {
-            [] => {}
-            [gives_ids @ (0 | 1), indexes @ ..] if descriptor.kind != Kind::Index => {
-                descriptor.gives_ids = *gives_ids == 1;
-                descriptor.indexes = property_index::decode_all(
-                    indexes,
-                    descriptor.label_page(),
-                    descriptor.tree.schema(),
-                )?;
-            }
-            _ => return None,
+        if !rest.is_empty() {
+            descriptor.decode_format_3(rest)?;
         }
         let has_records = descriptor.kind != Kind::Index && roots.len.get() != 0;
         let sound = descriptor.key() == key
@@ -236,6 +232,16 @@ impl Descriptor {
             && descriptor.records.ids.root.is_some() == has_records
             && descriptor.records.root().is_some() == has_records;
         sound.then_some(descriptor)
+    }
+
+    /// Takes over what format 3 adds to the end of a catalog record.
+    fn decode_format_3(&mut self, bytes: &[u8]) -> Option<()> {
+        let (metadata_page, rest) = U32::read_from_prefix(bytes).ok()?;
+        let (&gives_ids, indexes) = rest.split_first()?;
+        self.metadata_page = PageId::from_stored(metadata_page);
+        self.gives_ids = gives_ids == 1;
+        self.indexes = property_index::decode_all(indexes, self.label_page(), self.tree.schema())?;
+        (gives_ids <= 1 && self.kind != Kind::Index).then_some(())
     }
 
     fn key(&self) -> u64 {

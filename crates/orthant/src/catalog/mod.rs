@@ -5,18 +5,22 @@
 //! So no single page's loss hides what the others mean.
 
 mod annotation;
+mod columns;
 mod descriptor;
 mod highest_id;
+mod metadata;
 
 use orthant_pager::{Owner, PageId, PageKind, PageSource};
 use orthant_records::RecordTree;
 
 pub use annotation::MAX_ANNOTATION_BYTES;
+pub(crate) use columns::ColumnUpkeep;
 pub(crate) use descriptor::Descriptor;
+pub(crate) use metadata::{METADATA, Metadata};
 
 use crate::{Error, Layout, Result, Schema};
 
-/// The owner of the catalog's pages and of the labels. It is a header page, so never a label.
+/// The owner of the catalog's pages, the labels and the metadata. It is a header page, so never a label.
 pub(crate) const CATALOG: Owner = Owner(1);
 pub(crate) const LABEL: PageKind = PageKind(24);
 

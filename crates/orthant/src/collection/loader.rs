@@ -6,7 +6,7 @@ use orthant_records::RecordLoad;
 use orthant_trees::{Budget, Checked, Grid, Pile};
 
 use super::mutable::unindex;
-use crate::catalog::Descriptor;
+use crate::catalog::{ColumnUpkeep, Descriptor};
 use crate::property_index::BatchUpkeep;
 use crate::transaction::Handle;
 use crate::{Error, InputError, Point, Record, Result};
@@ -34,6 +34,7 @@ pub struct Loader<'c, 't> {
     pub(crate) handle: &'c mut Handle<'t>,
     load: Load,
     upkeep: BatchUpkeep,
+    pub(crate) columns: ColumnUpkeep,
     /// Whether a temporary file failed, which leaves the load out of step with itself.
     failed: bool,
     value: Vec<u8>,
@@ -44,7 +45,14 @@ impl<'c, 't> Loader<'c, 't> {
         let mut budget = handle.sort_budget();
         let upkeep = BatchUpkeep::new(&handle.view.raw.descriptor, &mut budget);
         let load = Load::new(&handle.view.raw.descriptor, budget);
-        Self { handle, load, upkeep, failed: false, value: Vec::new() }
+        Self {
+            handle,
+            load,
+            upkeep,
+            columns: ColumnUpkeep::Unread,
+            failed: false,
+            value: Vec::new(),
+        }
     }
 
     /// Takes a record. One whose id is already stored will replace it.
@@ -61,15 +69,14 @@ impl<'c, 't> Loader<'c, 't> {
     ) -> Result<()> {
         self.ensure_whole()?;
         let point = self.handle.accept(point.into())?;
-        Record::encode(point.coordinates(), payload.as_ref(), &mut self.value)?;
+        let payload = payload.as_ref();
+        Record::encode(point.coordinates(), payload, &mut self.value)?;
+        let index = &self.handle.view.raw.index;
+        self.columns.prepare(index.pages, &index.descriptor, payload)?;
         self.failed = true;
         self.load.push(id, &point, &self.value)?;
-        self.upkeep.push(
-            &self.handle.view.raw.descriptor,
-            id,
-            point.coordinates(),
-            payload.as_ref(),
-        )?;
+        self.upkeep.push(&index.descriptor, id, point.coordinates(), payload)?;
+        self.columns.widen(payload);
         self.failed = false;
         Ok(())
     }
@@ -82,7 +89,7 @@ impl<'c, 't> Loader<'c, 't> {
     /// index refuses a value. Nothing is added then.
     pub fn finish(self) -> Result<()> {
         self.ensure_whole()?;
-        self.handle.load(self.upkeep, self.load.sort()?)
+        self.handle.load(self.upkeep, self.columns, self.load.sort()?)
     }
 
     fn ensure_whole(&self) -> Result<()> {

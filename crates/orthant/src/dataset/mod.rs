@@ -16,6 +16,7 @@
 mod batch;
 mod join;
 mod keys;
+mod metadata;
 mod owned;
 mod plan;
 mod query;

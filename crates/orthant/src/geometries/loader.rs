@@ -8,6 +8,7 @@ use orthant_trees::Budget;
 use tempfile::SpooledTempFile;
 
 use super::store;
+use crate::catalog::ColumnUpkeep;
 use crate::collection::Load;
 use crate::property_index::BatchUpkeep;
 use crate::transaction::Handle;
@@ -26,6 +27,7 @@ pub struct GeometryLoader<'c, 't> {
     len: u64,
     ids: RecordSorter,
     upkeep: BatchUpkeep,
+    pub(crate) columns: ColumnUpkeep,
     /// What the upkeep leaves of the transaction's.
     budget: Budget,
     /// Whether a temporary file failed, which leaves the load out of step with itself.
@@ -38,7 +40,16 @@ impl<'c, 't> GeometryLoader<'c, 't> {
         let upkeep = BatchUpkeep::new(&handle.view.raw.descriptor, &mut budget);
         let share = budget.memory_bytes / 8;
         let spool = BufWriter::with_capacity(BUFFER_BYTES, SpooledTempFile::new(share));
-        Self { handle, spool, len: 0, ids: RecordSorter::new(share), upkeep, budget, failed: false }
+        Self {
+            handle,
+            spool,
+            len: 0,
+            ids: RecordSorter::new(share),
+            upkeep,
+            columns: ColumnUpkeep::Unread,
+            budget,
+            failed: false,
+        }
     }
 
     /// Takes a geometry. One whose id is already stored will replace it.
@@ -51,6 +62,8 @@ impl<'c, 't> GeometryLoader<'c, 't> {
         self.ensure_whole()?;
         let collection = &self.handle.view.raw.descriptor;
         let bounds = store::accept(collection, geometry, payload.as_ref())?;
+        self.columns.prepare(self.handle.view.raw.index.pages, collection, payload.as_ref())?;
+        self.columns.widen(payload.as_ref());
         self.failed = true;
         self.upkeep.push(collection, id, bounds.coordinates(), payload.as_ref())?;
         for field in [&id.to_le_bytes(), &geometry.to_wkb()[..], payload.as_ref()] {
@@ -70,12 +83,12 @@ impl<'c, 't> GeometryLoader<'c, 't> {
     /// index refuses a value. Nothing is added then.
     pub fn finish(self) -> Result<()> {
         self.ensure_whole()?;
-        let Self { handle, spool, len, ids, upkeep, budget, .. } = self;
+        let Self { handle, spool, len, ids, upkeep, columns, budget, .. } = self;
         refuse_repeats(ids)?;
         let mut spool = spool.into_inner().map_err(|error| Error::TempFile(error.into_error()))?;
         spool.rewind().map_err(Error::TempFile)?;
         let mut spool = BufReader::with_capacity(BUFFER_BYTES, spool);
-        handle.load(upkeep, |txn, collection| {
+        handle.load(upkeep, columns, |txn, collection| {
             let mut load = Load::new(
                 collection,
                 Budget { memory_bytes: budget.memory_bytes / 4 * 3, ..budget },

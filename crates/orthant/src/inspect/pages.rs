@@ -10,7 +10,7 @@ use orthant_pager::{
 
 use orthant_trees::SpatialTree;
 
-use crate::catalog::{CATALOG, Catalog, Descriptor, LABEL};
+use crate::catalog::{CATALOG, Catalog, Descriptor, LABEL, METADATA, Metadata};
 use crate::property_index::{INDEX_LABEL, StoredIndex};
 use crate::{Error, Options, Result};
 
@@ -129,12 +129,19 @@ impl Inspector {
             Some(Err(error)) => return Err(error.into()),
             None => describe_plain(&mut info, owner),
         }
+        if let Some((label, _)) = Metadata::place_of(&info.stored) {
+            let collection = self.descriptor(Owner(label.0));
+            info.fields.extend(collection.map(|it| ("describes", it.name)));
+        }
         Ok(info)
     }
 
     /// What the page holds, a line for each item.
     pub fn contents(&self, info: &PageInfo) -> Vec<String> {
         let id = info.page;
+        if let Some((collection, true)) = Metadata::place_of(&info.stored) {
+            return self.metadata_from(id, collection).unwrap_or_default();
+        }
         let mark = info.stored.owner();
         let owner = self.descriptor(mark).filter(|_| info.is_node);
         let Some(tree) = owner.as_ref().and_then(|owner| tree_of(owner, mark)) else {
@@ -147,6 +154,15 @@ impl Inspector {
         let mut lines = tree.explain(&self.snapshot, id).unwrap_or_default();
         lines.extend(tree.list(id, &info.stored).unwrap_or_default());
         lines
+    }
+
+    /// A line for the coordinate system and for each column of the metadata that starts at `first`.
+    fn metadata_from(&self, first: PageId, collection: PageId) -> Option<Vec<String>> {
+        let mut collection = self.descriptor(Owner(collection.0))?;
+        collection.metadata_page = Some(first);
+        let Metadata { crs, columns } = collection.metadata(&self.snapshot).ok()?;
+        let columns = columns.iter().map(|(name, kind)| format!("column {name:?}: {kind}"));
+        Some(crs.map(|crs| format!("crs {crs:?}")).into_iter().chain(columns).collect())
     }
 
     fn descriptor(&self, owner: Owner) -> Option<Descriptor> {
@@ -189,6 +205,7 @@ fn describe_plain(info: &mut PageInfo, owner: Option<Descriptor>) {
             info.fields.extend(owner.layout().map(|layout| ("layout", layout.to_string())));
         }
         (INDEX_LABEL, Some(_)) => info.role = "index label",
+        (METADATA, _) => info.role = "metadata",
         _ if info.bytes().iter().all(|&byte| byte == 0) => {
             info.problem = Some("it holds only zeros".into())
         }

@@ -21,6 +21,17 @@ pub(crate) enum Write<'w> {
     Remove,
 }
 
+impl<'w> Write<'w> {
+    /// The new payload, or an empty one.
+    #[inline]
+    pub fn payload(self) -> &'w [u8] {
+        match self {
+            Self::Store(_, payload) | Self::Update(payload) => payload,
+            Self::Move(_) | Self::Remove => &[],
+        }
+    }
+}
+
 /// What a record gives the indexes before a write and after it. Both are empty if there are no indexes.
 #[derive(Debug, Default)]
 #[must_use = "the indexes are wrong until it is applied"]

@@ -5,7 +5,7 @@ use orthant_records::RecordSorter;
 use orthant_trees::{Budget, Checked};
 
 use super::WriteTransaction;
-use crate::catalog::Descriptor;
+use crate::catalog::{ColumnUpkeep, Descriptor};
 use crate::property_index::{BatchUpkeep, Upkeep, Write};
 use crate::{Collection, Error, Geometries, Index, PageId, Point, Record, Region, Result};
 
@@ -16,15 +16,20 @@ pub(crate) struct Handle<'t> {
     /// The reading side, whose descriptor is the only current one. It wraps the other two kinds.
     pub view: Geometries<'t>,
     changed: bool,
+    columns: ColumnUpkeep,
     /// Set while the writes of a batch are made, whose unique values were checked together.
     pub is_in_checked_batch: bool,
 }
 
 impl<'t> Handle<'t> {
-    pub(super) fn new(transaction: &'t WriteTransaction, descriptor: Descriptor) -> Self {
+    pub(super) fn new(
+        transaction: &'t WriteTransaction,
+        descriptor: Descriptor,
+        columns: ColumnUpkeep,
+    ) -> Self {
         let view =
             Geometries { raw: Collection { index: Index::new(&transaction.pages, descriptor) } };
-        Self { transaction, view, changed: false, is_in_checked_batch: false }
+        Self { transaction, view, changed: false, columns, is_in_checked_batch: false }
     }
 
     pub fn sort_budget(&self) -> Budget {
@@ -51,8 +56,9 @@ impl<'t> Handle<'t> {
         Ok(value)
     }
 
-    /// Makes the `change` that does `write` to the record `id`, and keeps the property indexes in step.
-    /// Every write of one record comes here. If a unique index refuses it, nothing has changed.
+    /// Makes the `change` that does `write` to the record `id`, and keeps the property indexes and the
+    /// columns in step. Every write of one record comes here. If a unique index refuses it, nothing
+    /// has changed.
     #[inline]
     pub fn write<T>(
         &mut self,
@@ -62,11 +68,18 @@ impl<'t> Handle<'t> {
     ) -> Result<T> {
         let upkeep = self.check(id, write)?;
         let budget = self.sort_budget();
-        self.change(|txn, collection| {
+        let index = &self.view.raw.index;
+        self.columns.prepare(index.pages, index.whole()?, write.payload())?;
+        let mut columns = std::mem::take(&mut self.columns);
+        let value = self.change(|txn, collection| {
             let value = change(txn, collection)?;
             upkeep.map_or(Ok(()), |upkeep| upkeep.apply(txn, collection, budget))?;
+            columns.widen(write.payload());
+            columns.save(txn, collection)?;
             Ok(value)
-        })
+        })?;
+        self.columns = columns;
+        Ok(value)
     }
 
     /// `None` if there are no property indexes.
@@ -88,12 +101,18 @@ impl<'t> Handle<'t> {
     pub fn load(
         &mut self,
         upkeep: BatchUpkeep,
+        mut columns: ColumnUpkeep,
         store: impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<()>,
     ) -> Result<()> {
         self.transaction.pages.state.lock().ensure_usable()?;
         let index = &self.view.raw.index;
         let checked = upkeep.check(index.pages, &index.descriptor)?;
-        self.change(|txn, collection| checked.apply(txn, collection, store))
+        self.change(|txn, collection| {
+            checked.apply(txn, collection, store)?;
+            columns.save(txn, collection)
+        })?;
+        self.columns = columns;
+        Ok(())
     }
 
     /// Aborts the transaction, because `error` cut a change of many records short. Gives it back.
@@ -149,6 +168,9 @@ impl Drop for Handle<'_> {
         let (descriptor, mut state) =
             (&self.view.raw.index.descriptor, self.transaction.pages.state.lock());
         state.open.remove(&descriptor.name);
+        if matches!(self.columns, ColumnUpkeep::Kept { .. }) {
+            state.columns.insert(descriptor.label_page(), std::mem::take(&mut self.columns));
+        }
         if self.changed {
             // A failure aborts the transaction, so its commit reports it.
             state.change(|txn| descriptor.save(txn)).ok();

@@ -3,7 +3,7 @@
 //! Several handles can be open in it at once, so they reach its pages through a lock. A handle owns
 //! its index's descriptor until it is dropped, and then saves it to the catalog.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use orthant_pager::{PageId, PageRef, PageSource, Snapshot, WriteTxn};
@@ -11,7 +11,7 @@ use orthant_trees::Budget;
 use parking_lot::Mutex;
 
 use super::Handle;
-use crate::catalog::{Catalog, Descriptor};
+use crate::catalog::{Catalog, ColumnUpkeep, Descriptor};
 use crate::{
     CollectionMut, DatasetMut, Durability, Error, GeometriesMut, IndexMut, InputError, Kind,
     Layout, Listing, Result, Schema, Shape,
@@ -40,6 +40,8 @@ pub(super) struct State {
     txn: WriteTxn,
     /// The names that have a handle.
     pub open: BTreeSet<String>,
+    /// By label page, the columns that closed handles had read. Some programs open a handle for each record.
+    pub columns: BTreeMap<PageId, ColumnUpkeep>,
     /// Set while a change is under way, and for good if it fails or panics.
     unfinished: bool,
     failure: Option<String>,
@@ -87,8 +89,13 @@ impl State {
 impl WriteTransaction {
     pub(crate) fn new(txn: WriteTxn, sort: Budget) -> Self {
         let base = txn.base().clone();
-        let state =
-            Mutex::new(State { txn, open: BTreeSet::new(), unfinished: false, failure: None });
+        let state = Mutex::new(State {
+            txn,
+            open: BTreeSet::new(),
+            columns: BTreeMap::new(),
+            unfinished: false,
+            failure: None,
+        });
         Self { pages: Pages { base, state }, sort, durability: Durability::default() }
     }
 
@@ -97,26 +104,52 @@ impl WriteTransaction {
         let mut state = self.pages.state.lock();
         let found =
             state.find_closed(name)?.ok_or_else(|| Error::NotFound { name: name.into() })?;
-        state.open.insert(name.into());
-        Ok(DatasetMut::new(Handle::new(self, found)))
+        Ok(DatasetMut::new(self.handle(&mut state, found)))
+    }
+
+    fn handle(&self, state: &mut State, descriptor: Descriptor) -> Handle<'_> {
+        state.open.insert(descriptor.name.clone());
+        let columns = state.columns.remove(&descriptor.label_page()).unwrap_or_default();
+        Handle::new(self, descriptor, columns)
     }
 
     /// As [`Self::open_collection`], or as [`Self::open_geometries`] for a schema of geometries.
+    ///
+    /// One that this call creates also remembers the names and the types of its records' properties, so
+    /// that every export has the same columns. The first property raises the file to format version 3.
     pub fn open_dataset(&self, name: &str, schema: Schema) -> Result<DatasetMut<'_>> {
         let layout = Layout::default_for(&schema);
-        self.open_dataset_as(name, schema, layout)
+        self.open_any(name, schema, layout, true)
     }
 
     /// As [`Self::open_dataset`], with the `layout` for a dataset that has to be created.
+    ///
+    /// To ask for [`Layout::ById`] is the way to write a file for earlier releases, so such a dataset
+    /// does not remember its columns.
     pub fn open_dataset_as(
         &self,
         name: &str,
         schema: Schema,
         layout: Layout,
     ) -> Result<DatasetMut<'_>> {
+        self.open_any(name, schema, layout, layout != Layout::ById)
+    }
+
+    fn open_any(
+        &self,
+        name: &str,
+        schema: Schema,
+        layout: Layout,
+        keeps_columns: bool,
+    ) -> Result<DatasetMut<'_>> {
         let has_shapes = schema.shape() == Shape::Geometry;
         let kind = if has_shapes { Kind::Geometries } else { Kind::Collection };
-        self.open(name, kind, Some((schema, Some(layout)))).map(DatasetMut::new)
+        let is_new = self.pages.state.lock().find_closed(name)?.is_none();
+        let mut handle = self.open(name, kind, Some((schema, Some(layout))))?;
+        if is_new && keeps_columns {
+            handle.change(|txn, collection| collection.set_keeps_columns(txn, true))?;
+        }
+        Ok(DatasetMut::new(handle))
     }
 
     /// Opens the index called `name`, creating it from `schema` if there is none. One that exists
@@ -215,8 +248,7 @@ impl WriteTransaction {
             }
             (None, None) => return Err(Error::NotFound { name: name.into() }),
         };
-        state.open.insert(name.into());
-        Ok(Handle::new(self, descriptor))
+        Ok(self.handle(&mut state, descriptor))
     }
 
     /// Every index and collection, in order of name. No handle may be open.
@@ -230,16 +262,20 @@ impl WriteTransaction {
     pub fn delete(&self, name: &str) -> Result<bool> {
         let mut state = self.pages.state.lock();
         let Some(descriptor) = state.find_closed(name)? else { return Ok(false) };
+        state.columns.remove(&descriptor.label_page());
         state.change(|txn| descriptor.delete(txn)).map(|()| true)
     }
 
     /// Keeps a text of up to [`MAX_ANNOTATION_BYTES`](crate::MAX_ANNOTATION_BYTES) with the index or
     /// collection called `name`, in place of any other. [`Index::annotation`](crate::Index::annotation)
     /// reads it, and copies keep it. The first one raises the file to format version 2.
+    ///
+    /// A collection keeps its [coordinate system](crate::DatasetRef::crs), unless `text` is a JSON object
+    /// whose member `crs` states another. If only the earlier text had it, the file is raised to version 3.
     pub fn annotate(&self, name: &str, text: &str) -> Result<()> {
         Descriptor::validate_annotation(text)?;
         let mut state = self.pages.state.lock();
-        let found =
+        let mut found =
             state.find_closed(name)?.ok_or_else(|| Error::NotFound { name: name.into() })?;
         state.change(|txn| found.annotate(txn, text))
     }

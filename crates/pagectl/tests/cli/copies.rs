@@ -62,7 +62,11 @@ fn the_layout_is_chosen_on_import_and_changed_by_compact() {
     folder.ok("compact clustered back --layout by-id");
     let (by_id, clustered) = ((1, "\"by-id\"".into()), (2, "\"clustered\"".into()));
     assert_eq!(["db", "kept", "back"].map(described), [(); 3].map(|()| by_id.clone()));
-    assert_eq!(["default", "clustered"].map(described), [(); 2].map(|()| clustered.clone()));
+    assert_eq!(described("clustered"), clustered);
+    // This one remembers its columns, and the way back leaves them out.
+    assert_eq!(described("default"), (3, clustered.1));
+    folder.ok("compact default earlier --layout by-id");
+    assert_eq!(described("earlier"), by_id);
 
     for line in ["export DB", "query DB --bbox 0,0,30,30", "query DB --near 1,1 -k 200", "get DB 7"]
     {

@@ -34,7 +34,7 @@ fn an_index_is_made_listed_used_and_dropped() {
 
 #[test]
 fn what_is_refused_changes_nothing() {
-    let folder = Folder::with(MONDAY, "");
+    let folder = Folder::with(MONDAY, "--layout by-id");
     let before = folder.ok("export db");
     folder.fails("index db --add kind --unique", 1, "cannot both have \"cafe\"");
     folder.fails("index db --add knid", 2, "has a property");
@@ -58,7 +58,7 @@ fn what_is_refused_changes_nothing() {
     folder.pipe("import db - --key code", "x,y,name\n0,0,n\n").expect(1, "line 2");
     assert_eq!(
         (folder.ok("export db"), folder.json("info db")["format_version"].clone()),
-        (before, json!(2))
+        (before, json!(1))
     );
 }
 

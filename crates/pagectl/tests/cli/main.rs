@@ -1,6 +1,7 @@
 //! The built binary, on real files.
 #![allow(clippy::unwrap_used)]
 
+mod columns;
 mod conditions;
 mod copies;
 mod damage;

@@ -92,7 +92,7 @@ fn geo_queries_are_in_metres_and_cross_the_antimeridian() {
     assert_eq!(folder.sorted_ids("query db --near 2.35,48.86 --radius 350km"), [1, 2]);
     assert_eq!(folder.ids("query db --near 2.35,48.86 --radius 1000"), [1]);
     assert_eq!(folder.sorted_ids("query db --bbox 170,-90,-170,90"), [4, 5]);
-    assert_eq!(folder.ok("query db --at 0,0"), "id,lon,lat\n");
+    assert_eq!(folder.ok("query db --at 0,0"), "id,lon,lat,name,zip\n");
     folder.pipe("query db --near 0,0 -k 9 --explain", "").expect(0, "pages read: 1,");
 }
 

@@ -111,3 +111,31 @@ fn writers_of_this_release_and_of_0_2_take_turns_and_recover_what_the_other_leav
     assert!(released_0_2(&folder, "checkpoint db").output().unwrap().status.success());
     assert_eq!(folder.files().len(), 1);
 }
+
+#[test]
+#[ignore = "needs ORTHANT_RELEASED and ORTHANT_RELEASED_0_2"]
+fn both_releases_refuse_format_3_by_name_and_change_nothing() {
+    const ROWS: &str = "id,x,y,kind\n1,0,0,a\n2,1,1,b\n";
+    for release in [released, released_0_2] {
+        // What this release writes to the label page of such a collection does not disturb them.
+        let with_index = Folder::with(ROWS, "--layout by-id");
+        with_index.ok("delete db 2");
+        assert!(release(&with_index, "check db").output().unwrap().status.success());
+        with_index.ok("index db --add kind");
+
+        let with_columns = Folder::with(ROWS, "");
+        let with_log = Folder::with(ROWS, "--layout by-id");
+        with_log.ok("index db --add kind");
+        with_log.start_import(&table(100)).kill();
+        for folder in [with_index, with_columns, with_log] {
+            folder.write("rows.csv", ROWS);
+            let before = folder.files();
+            for line in ["info db", "import db rows.csv", "checkpoint db", "salvage db out"] {
+                let output = release(&folder, line).output().unwrap();
+                let message = String::from_utf8_lossy(&output.stderr);
+                assert!(!output.status.success() && message.contains("version 3"), "{message}");
+            }
+            assert_eq!(folder.files(), before);
+        }
+    }
+}

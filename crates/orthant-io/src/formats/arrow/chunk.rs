@@ -123,7 +123,8 @@ impl Chunk {
         self.properties.resize_with(survey.columns.len(), Values::default);
         for (values, column) in self.properties.iter().zip(&survey.columns) {
             let field = &schema.fields()[columns.len()];
-            columns.push(values.to_array(self.len, field, column.is_json()).map_err(unsuitable)?);
+            columns
+                .push(values.to_array(self.len, field, column.kind.is_json()).map_err(unsuitable)?);
         }
         RecordBatch::try_new(schema.clone(), columns).map_err(unsuitable)
     }

@@ -1,6 +1,7 @@
 //! The fields of the batches that records are written as.
 
 use arrow_schema::{DataType, Field, TimeUnit};
+use orthant_properties::columns::{DeclaredType, FoundType, IntegerWidth};
 use serde_json::json;
 
 use super::{EXTENSION_METADATA, EXTENSION_NAME, JSON_EXTENSION};
@@ -8,7 +9,6 @@ use crate::crs::Crs;
 use crate::layout::{Shape, Space};
 use crate::write::Output;
 use crate::write::survey::Column;
-use crate::write::types::{Hint, Type};
 
 /// How batches say where a record is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,11 +57,11 @@ fn geometry_field(output: &Output) -> Field {
 
 pub fn property_field(column: &Column) -> Field {
     use DataType::*;
-    let kind = match &column.hint {
-        _ if column.is_json() => {
+    let kind = match &column.kind.declared {
+        _ if column.kind.is_json() => {
             return extension(Field::new(&column.name, Utf8, true), JSON_EXTENSION, String::new());
         }
-        Some(Hint::Integer { is_signed, bits }) => {
+        Some(DeclaredType::Integer { is_signed, bits }) => {
             let kinds = if *is_signed {
                 [Int8, Int16, Int32, Int64]
             } else {
@@ -69,37 +69,38 @@ pub fn property_field(column: &Column) -> Field {
             };
             kinds[bits.ilog2() as usize - 3].clone()
         }
-        Some(Hint::Bool) => Boolean,
-        Some(Hint::Float { bits: 64 }) => Float64,
-        Some(Hint::Float { .. }) => Float32,
-        Some(Hint::Decimal { precision, scale }) => Decimal128(*precision, *scale as i8),
-        Some(Hint::Date) => Date32,
-        Some(Hint::Time) => Time64(TimeUnit::Microsecond),
-        Some(Hint::Timestamp { digits, zone, .. }) => {
+        Some(DeclaredType::Bool) => Boolean,
+        Some(DeclaredType::Float { bits: 64 }) => Float64,
+        Some(DeclaredType::Float { .. }) => Float32,
+        Some(DeclaredType::Decimal { precision, scale }) => Decimal128(*precision, *scale as i8),
+        Some(DeclaredType::Date) => Date32,
+        Some(DeclaredType::Time) => Time64(TimeUnit::Microsecond),
+        Some(DeclaredType::Timestamp { digits, zone }) => {
             // Parquet has no timestamps in whole seconds.
             let unit = match digits {
-                Some(..=3) => TimeUnit::Millisecond,
-                Some(7..) => TimeUnit::Nanosecond,
+                ..=3 => TimeUnit::Millisecond,
+                7.. => TimeUnit::Nanosecond,
                 _ => TimeUnit::Microsecond,
             };
             Timestamp(unit, zone.as_deref().map(Into::into))
         }
-        Some(Hint::Binary) => Binary,
-        Some(Hint::Json) | None => data_type(&column.found),
+        Some(DeclaredType::DateOrTimestamp) => Timestamp(TimeUnit::Microsecond, None),
+        Some(DeclaredType::Binary) => Binary,
+        Some(DeclaredType::Json) | None => data_type(&column.kind.found),
     };
     Field::new(&column.name, kind, true)
 }
 
-fn data_type(found: &Type) -> DataType {
+fn data_type(found: &FoundType) -> DataType {
     match found {
-        Type::Bool => DataType::Boolean,
-        Type::Integer(_, high) if i64::try_from(*high).is_err() => DataType::UInt64,
-        Type::Integer(..) => DataType::Int64,
-        Type::Float => DataType::Float64,
-        Type::List(item) => DataType::new_list(data_type(item), true),
-        Type::Struct(fields) => DataType::Struct(
+        FoundType::Bool => DataType::Boolean,
+        FoundType::Integer { width: IntegerWidth::Unsigned, .. } => DataType::UInt64,
+        FoundType::Integer { .. } => DataType::Int64,
+        FoundType::Float => DataType::Float64,
+        FoundType::List(item) => DataType::new_list(data_type(item), true),
+        FoundType::Struct(fields) => DataType::Struct(
             fields.iter().map(|(name, it)| Field::new(name, data_type(it), true)).collect(),
         ),
-        Type::Null | Type::Text | Type::Json => DataType::Utf8,
+        FoundType::Null | FoundType::Text | FoundType::Json => DataType::Utf8,
     }
 }

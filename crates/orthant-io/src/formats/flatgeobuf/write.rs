@@ -7,6 +7,7 @@ use flatgeobuf::{
     Column as FileColumn, ColumnArgs, ColumnType, Crs as FileCrs, CrsArgs, Feature, FeatureArgs,
     Geometry, GeometryArgs, GeometryType, Header, HeaderArgs,
 };
+use orthant_properties::columns::{DeclaredType, FoundType, IntegerWidth};
 
 use super::MAGIC;
 use crate::crs::Crs;
@@ -15,7 +16,6 @@ use crate::properties::{self, Property};
 use crate::text::unhex;
 use crate::wkb::{self, COLLECTION, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POLYGON};
 use crate::write::survey::{Column, Survey};
-use crate::write::types::{Hint, Type};
 use crate::write::{Output, shape_of};
 use crate::{Error, Result};
 
@@ -59,21 +59,31 @@ pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
 }
 
 fn column_type(column: &Column) -> ColumnType {
-    match (&column.hint, &column.found) {
-        _ if column.is_json() => ColumnType::Json,
-        (Some(Hint::Integer { is_signed: true, bits: ..=16 }), _) => ColumnType::Short,
+    match (&column.kind.declared, &column.kind.found) {
+        _ if column.kind.is_json() => ColumnType::Json,
+        (Some(DeclaredType::Integer { is_signed: true, bits: ..=16 }), _) => ColumnType::Short,
         (
-            Some(Hint::Integer { is_signed: true, bits: 32 } | Hint::Integer { bits: ..=16, .. }),
+            Some(
+                DeclaredType::Integer { is_signed: true, bits: 32 }
+                | DeclaredType::Integer { bits: ..=16, .. },
+            ),
             _,
         ) => ColumnType::Int,
-        (Some(Hint::Float { bits: 32 }), _) => ColumnType::Float,
-        (Some(Hint::Float { .. }), _) | (_, Type::Float) => ColumnType::Double,
-        (Some(Hint::Date | Hint::Timestamp { .. }), _) => ColumnType::DateTime,
-        (Some(Hint::Binary), _) => ColumnType::Binary,
-        (Some(Hint::Bool), _) | (_, Type::Bool) => ColumnType::Bool,
-        (_, Type::Integer(_, high)) if i64::try_from(*high).is_err() => ColumnType::ULong,
-        (Some(Hint::Integer { .. }), _) | (_, Type::Integer(..)) => ColumnType::Long,
-        (_, Type::List(_) | Type::Struct(_) | Type::Json) => ColumnType::Json,
+        (Some(DeclaredType::Float { bits: 32 }), _) => ColumnType::Float,
+        (Some(DeclaredType::Float { .. }), _) | (_, FoundType::Float) => ColumnType::Double,
+        (
+            Some(
+                DeclaredType::Date | DeclaredType::DateOrTimestamp | DeclaredType::Timestamp { .. },
+            ),
+            _,
+        ) => ColumnType::DateTime,
+        (Some(DeclaredType::Binary), _) => ColumnType::Binary,
+        (Some(DeclaredType::Bool), _) | (_, FoundType::Bool) => ColumnType::Bool,
+        (_, FoundType::Integer { width: IntegerWidth::Unsigned, .. }) => ColumnType::ULong,
+        (Some(DeclaredType::Integer { .. }), _) | (_, FoundType::Integer { .. }) => {
+            ColumnType::Long
+        }
+        (_, FoundType::List(_) | FoundType::Struct(_) | FoundType::Json) => ColumnType::Json,
         _ => ColumnType::String,
     }
 }

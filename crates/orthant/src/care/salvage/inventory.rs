@@ -8,7 +8,7 @@ use orthant_pager::{Owner, PageSource};
 use orthant_records::scavenge;
 
 use crate::care::survey::Survey;
-use crate::catalog::{CATALOG, Catalog, Descriptor};
+use crate::catalog::{CATALOG, Catalog, Descriptor, METADATA, Metadata};
 use crate::property_index::{MAX_INDEXES, StoredIndex};
 use crate::{Kind, PageId};
 
@@ -53,8 +53,10 @@ fn whole_catalog(survey: &Survey) -> Option<Vec<Found>> {
     for owner in indexes.iter().flat_map(Descriptor::owners) {
         audit.claim(PageId(owner.0));
     }
-    let is_whole =
-        audit.problems().is_empty() && survey.pages_of(CATALOG).all(|id| audit.is_claimed(id));
+    // The pages of any metadata are not the catalog's own, so their loss leaves it whole.
+    let holds_metadata = |id| survey.page(id).is_ok_and(|page| page.kind() == METADATA);
+    let is_whole = audit.problems().is_empty()
+        && survey.pages_of(CATALOG).all(|id| audit.is_claimed(id) || holds_metadata(id));
     is_whole.then(|| indexes.into_iter().map(|index| Found { index, is_listed: true }).collect())
 }
 
@@ -83,6 +85,7 @@ fn search(survey: &Survey, damaged: &mut BTreeSet<PageId>) -> Vec<Found> {
     }
     for id in survey.pages_of(CATALOG) {
         adopt_property_index(survey, id, &mut found);
+        adopt_metadata(survey, id, &mut found);
     }
     found.into_values().collect()
 }
@@ -99,6 +102,13 @@ fn adopt_property_index(
     let index = StoredIndex::from_label(id, &page, label, collection.tree.schema())?;
     let has_room = collection.kind != Kind::Index && collection.indexes.len() < MAX_INDEXES;
     has_room.then(|| collection.indexes.push(index))
+}
+
+/// If `id` starts the metadata of a collection that has lost its catalog record, points that to it.
+fn adopt_metadata(survey: &Survey, id: PageId, found: &mut BTreeMap<PageId, Found>) -> Option<()> {
+    let (label, is_first) = Metadata::place_of(&*survey.page(id).ok()?)?;
+    let collection = &mut found.get_mut(&label).filter(|it| !it.is_listed)?.index;
+    (is_first && collection.kind != Kind::Index).then(|| collection.metadata_page = Some(id))
 }
 
 /// Two indexes can claim one name only through damage. Neither is dropped for it.

@@ -86,8 +86,13 @@ fn rescue(
     let budget = Budget { memory_bytes: budget.memory_bytes / 2, ..budget };
     let mut rebuild = Rebuild::new(txn, index, None, None, budget)?;
     match index.annotation(survey) {
-        Ok(text) => rebuild.keep(&text, index.written_id(survey)?)?,
+        Ok(_) => rebuild.keep_label(survey, index)?,
         Err(_) => drop(damaged.insert(index.label_page())),
+    }
+    let metadata = index.metadata(survey);
+    match &metadata {
+        Ok(metadata) => rebuild.keep_metadata(metadata)?,
+        Err(_) => rebuild.find_columns()?,
     }
     let mut gatherer = Gatherer::new(survey, index, damaged);
     match index.kind {
@@ -101,6 +106,7 @@ fn rescue(
     Ok(Salvaged {
         listing,
         property_indexes_lost,
+        metadata_is_lost: metadata.is_err(),
         expected: is_listed.then_some(index.tree.root.len),
         payloads_lost: gatherer.payloads_lost,
         ids_without_payload: gatherer.ids_without_payload,

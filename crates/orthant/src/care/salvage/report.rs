@@ -40,6 +40,9 @@ pub struct Salvaged {
     pub ids_without_shape: Vec<u64>,
     /// The unique indexes that the copy lacks, because two of the saved records have one value.
     pub property_indexes_lost: Vec<String>,
+    /// Whether its metadata could not be read. The copy then has the columns of the saved records, with
+    /// the types that their JSON shows, and any coordinate system that the annotation states.
+    pub metadata_is_lost: bool,
 }
 
 impl Salvaged {
@@ -60,6 +63,7 @@ impl SalvageReport {
                     && it.payloads_lost == 0
                     && it.shapes_lost == 0
                     && it.property_indexes_lost.is_empty()
+                    && !it.metadata_is_lost
             })
     }
 }
@@ -123,6 +127,9 @@ impl Display for Salvaged {
                 "; shapes lost, and saved as their boxes: {} (ids {ids})",
                 self.shapes_lost
             )?;
+        }
+        if self.metadata_is_lost {
+            write!(out, "; its metadata is lost, so its columns were found from the records")?;
         }
         for index in &self.property_indexes_lost {
             write!(out, "; the unique index {index:?} was left out, since a value repeats")?;

@@ -1,8 +1,8 @@
 //! Whether a dataset has the properties that a query names.
 //!
 //! A misspelled name would be null in every record, and give an empty answer that looks right. So a
-//! name must be one that a record has, that the import declared or an index holds, or that the query vouches for. Most
-//! names are in the first record. Only a rare or a wrong one takes a scan.
+//! name must be one that a record has, that is a column of the dataset or in an index, or that the query
+//! vouches for. Most names are in the first record. Only a rare or a wrong one takes a scan.
 
 use orthant_properties::filter::{Expression, Meaning};
 use orthant_properties::payload::{Members, Name};
@@ -65,8 +65,11 @@ impl KnownNames<'_> {
             complete = strike(&|name| name.is_in(row.payload()));
         }
         if complete.is_none() {
+            let columns = self.dataset.columns()?;
             let annotation = self.dataset.index().annotation()?;
-            complete = strike(&|name| is_declared(&annotation, name));
+            complete = strike(&|name| {
+                columns.type_of(name.as_str()).is_some() || is_declared(&annotation, name)
+            });
         }
         if complete.is_none() {
             each_payload(self.dataset, |payload| {
@@ -89,7 +92,7 @@ impl KnownNames<'_> {
     }
 }
 
-/// An import keeps the types of a file's columns in the annotation, as `{"types": {NAME: TYPE}}`.
+/// A dataset without columns has the types of its file in the annotation, as `{"types": {NAME: TYPE}}`.
 fn is_declared(annotation: &str, name: &Name) -> bool {
     let types = Members::of(annotation.as_bytes()).find(|member| member.is_named("types"));
     types.is_some_and(|types| Members::of(types.value).any(|it| it.is_named(name.as_str())))

@@ -1,5 +1,6 @@
 //! Bulk loading of a dataset of any kind.
 
+use orthant_properties::columns::DeclaredType;
 use orthant_trees::Pile;
 
 use super::{Writer, wrong_kind};
@@ -41,6 +42,17 @@ impl<'d, 't> DatasetLoader<'d, 't> {
             Load::Geometries(loader) => loader.handle,
         };
         DatasetRef::new(&handle.view, handle.sort_budget().memory_bytes)
+    }
+
+    /// Adds a column that a file has, with any type that it declares. Not part of the API.
+    #[doc(hidden)]
+    pub fn declare_column(&mut self, name: &str, declared: Option<DeclaredType>) -> Result<()> {
+        let (index, columns) = match &mut self.0 {
+            Load::Entries(handle, _) => return Err(wrong_kind(handle.view.name(), Kind::Index)),
+            Load::Records(loader) => (&loader.handle.view.raw.index, &mut loader.columns),
+            Load::Geometries(loader) => (&loader.handle.view.raw.index, &mut loader.columns),
+        };
+        columns.declare(index.pages, &index.descriptor, name, declared)
     }
 
     /// As [`Self::push_bytes`], with a payload of JSON that is made from a struct or a map.

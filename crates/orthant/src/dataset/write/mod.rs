@@ -178,7 +178,16 @@ impl<'t> DatasetMut<'t> {
         }
     }
 
-    /// Removes every record, and frees their pages.
+    /// Records the definition of its coordinate system. Not part of the API.
+    #[doc(hidden)]
+    pub fn set_crs(&mut self, definition: &str) -> Result<()> {
+        self.view().ensure_records()?;
+        self.handle_mut().change(|txn, collection| {
+            collection.edit_metadata(txn, |metadata| metadata.crs = Some(definition.into()))
+        })
+    }
+
+    /// Removes every record, and frees their pages. Its property indexes and its columns stay.
     pub fn clear(&mut self) -> Result<()> {
         self.handle_mut().change(|txn, dataset| dataset.clear(txn))
     }

@@ -3,11 +3,12 @@
 use std::cell::Cell;
 use std::fs;
 
-use orthant::inspect::{Inspector, PAGE_SIZE, PageInfo};
+use orthant::inspect::{PAGE_SIZE, PageInfo};
 use orthant::{Database, Error, Options, PropertyIndex, StorageError, interruptible};
 
 use super::{assert_sound, change, ids, lenient, shops};
 use crate::support::Scratch;
+use crate::support::damage::{forge, pages};
 
 /// The index whose page is forged, or else a record's; the old bytes and the new; and what a check must say.
 type Fault<'a> = (Option<&'a str>, &'a [u8], &'a [u8], &'a str);
@@ -32,20 +33,6 @@ fn assert_indexes_work(db: &Database) {
     );
     assert_eq!(ids(&shops, query), [7, 357, 707]);
     assert_eq!(shops.view().id_of_key("c99").unwrap(), Some(99));
-}
-
-fn pages(db: &Scratch) -> Vec<PageInfo> {
-    Inspector::open(db.path(), &Options::new()).unwrap().pages().map(Result::unwrap).collect()
-}
-
-/// Replaces the first `old` in a page with `new`, and gives the page a checksum that fits.
-fn forge(file: &mut [u8], page: &PageInfo, old: &[u8], new: &[u8]) {
-    let bytes = &mut file[page.page.0 as usize * PAGE_SIZE..][..PAGE_SIZE];
-    let at = bytes.windows(old.len()).position(|window| window == old).unwrap();
-    bytes[at..][..new.len()].copy_from_slice(new);
-    let mut checksum = crc32fast::Hasher::new_with_initial(page.page.0);
-    checksum.update(&bytes[4..]);
-    bytes[..4].copy_from_slice(&checksum.finalize().to_le_bytes());
 }
 
 #[test]

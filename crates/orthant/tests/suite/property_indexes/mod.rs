@@ -27,7 +27,9 @@ fn change<T>(db: &Database, change: impl FnOnce(&mut DatasetMut<'_>) -> T) -> T 
 fn shops(len: u64) -> Scratch {
     let db = Scratch::new();
     db.write_with(|tx| -> orthant::Result<()> {
-        let mut shops = tx.open_dataset("shops", Schema::planar(2))?;
+        // It keeps no columns, so only an index raises the format.
+        tx.open_collection("shops", Schema::planar(2))?;
+        let mut shops = tx.dataset("shops")?;
         let mut loader = shops.loader();
         for id in 0..len {
             loader.push_bytes(id, place(id), payload(id))?;

@@ -1,5 +1,6 @@
 //! What the scenarios share: a scratch database, the trees to run on, and a brute-force model.
 
+pub mod damage;
 pub mod data;
 pub mod model;
 
