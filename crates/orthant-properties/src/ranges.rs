@@ -1,5 +1,7 @@
 //! Sets of coordinates on one axis of a property index.
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::axis::RESERVED;
 
 /// The coordinates of every value that is of its axis's own type.
@@ -7,19 +9,19 @@ const ALL: [f64; 2] = [RESERVED.next_up(), f64::MAX];
 
 /// Closed ranges of floats, in order, with at least one float between any two.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Ranges(Vec<[f64; 2]>);
+pub struct Ranges(SmallVec<[[f64; 2]; 2]>);
 
 impl Ranges {
     /// Every coordinate but the reserved one.
     pub fn all() -> Self {
-        Self(vec![ALL])
+        Self(smallvec![ALL])
     }
 
     /// What any of `ranges` holds, but for the reserved coordinate.
     pub fn of(ranges: impl IntoIterator<Item = [f64; 2]>) -> Self {
         // Adding zero turns -0.0 into 0.0.
         let clamp = |[low, high]: [f64; 2]| [low.max(ALL[0]) + 0.0, high.min(ALL[1]) + 0.0];
-        let mut ranges: Vec<_> =
+        let mut ranges: SmallVec<[_; 2]> =
             ranges.into_iter().map(clamp).filter(|[low, high]| low <= high).collect();
         ranges.sort_unstable_by(|one, other| one[0].total_cmp(&other[0]));
         ranges.dedup_by(|next, kept| {

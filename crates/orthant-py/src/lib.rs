@@ -53,7 +53,7 @@ mod _native {
     #[pymodule_export]
     use crate::query::Filter;
     #[pymodule_export]
-    use crate::reads::{annotation, bounds, contains, describe, get, names, sketch};
+    use crate::reads::{annotation, bounds, contains, crs, describe, get, length, names, sketch};
     #[pymodule_export]
     use crate::scan::{Rows, check, count, export, order_keys, rows};
     #[pymodule_export]

@@ -15,12 +15,15 @@ pub struct Filter(orthant::Filter);
 
 #[pymethods]
 impl Filter {
-    /// Each parameter is given as JSON.
     #[staticmethod]
-    fn strict(text: &str, parameters: Vec<String>) -> Result<Self> {
+    fn strict(text: &str) -> Result<Self> {
+        Ok(Self(orthant::Filter::parse(text).map_err(orthant::Error::from)?))
+    }
+
+    /// Each parameter is given as JSON.
+    fn bind(&self, parameters: Vec<String>) -> Result<Self> {
         let values: Vec<Value> = parameters.iter().map(|json| Value::from_json(json)).collect();
-        let bound = orthant::Filter::parse(text).and_then(|filter| filter.bind(values));
-        Ok(Self(bound.map_err(orthant::Error::from)?))
+        Ok(Self(self.0.bind(values).map_err(orthant::Error::from)?))
     }
 
     #[staticmethod]

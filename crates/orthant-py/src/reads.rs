@@ -68,17 +68,24 @@ pub fn names(py: Python<'_>, transaction: &Transaction) -> Result<Vec<String>> {
     Ok(listings.into_iter().map(|listing| listing.name).collect())
 }
 
-/// The kind, the schema, the length and any coordinate system.
+/// The kind and the schema.
 #[pyfunction]
 pub fn describe(
     py: Python<'_>,
     transaction: &Transaction,
     name: &str,
-) -> Result<(&'static str, Fields, u64, Option<String>)> {
-    transaction.read(py, name, |dataset| {
-        let crs = dataset.crs()?;
-        Ok((dataset.kind().name(), Fields::of(dataset.schema()), dataset.len(), crs))
-    })
+) -> Result<(&'static str, Fields)> {
+    transaction.read(py, name, |dataset| Ok((dataset.kind().name(), Fields::of(dataset.schema()))))
+}
+
+#[pyfunction]
+pub fn length(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<u64> {
+    transaction.read(py, name, |dataset| Ok(dataset.len()))
+}
+
+#[pyfunction]
+pub fn crs(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<Option<String>> {
+    transaction.read(py, name, |dataset| Ok(dataset.crs()?))
 }
 
 #[pyfunction]

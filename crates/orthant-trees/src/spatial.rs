@@ -9,7 +9,7 @@ use crate::geometry::{Bounds, EntryRef, Grid, Point};
 use crate::node::{
     FIRST_NODE_KIND, NodePage, NodeReader, NodeWriter, Spec, check_finite, check_links,
 };
-use crate::schema::{Frame, Schema};
+use crate::schema::{Frame, Schema, check_scales};
 use crate::search::Entry;
 use crate::trees::Kdb;
 
@@ -71,17 +71,20 @@ impl SpatialTree {
     }
 
     /// A k-d-B-tree over the places of `schema`, with more axes after them for properties.
-    ///
-    /// Each of those has one of `property_scales`. The tree's scales guide only its splits, so the same
-    /// pages may be opened with others.
     pub fn with_properties(
         owner: Owner,
         schema: Schema,
-        property_scales: &[i16],
-        root: Root,
+        properties: usize,
     ) -> Result<Self, InputError> {
         let schema = schema.with_tree(Kdb::default());
-        Ok(Self { spec: schema.spec_with(owner, property_scales)?, schema, root })
+        Ok(Self { spec: schema.spec_with(owner, properties)?, schema, root: Root::default() })
+    }
+
+    /// Gives each axis of a property one of `scales`. They guide only splits, so they may change at any time.
+    pub fn set_property_scales(&mut self, scales: &[i16]) -> Result<(), InputError> {
+        check_scales(scales)?;
+        self.spec.grid.set_scales_from(self.frame().stored_dims(), scales);
+        Ok(())
     }
 
     /// The power of two for each stored coordinate: those of the place, and then any properties.

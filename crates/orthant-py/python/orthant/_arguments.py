@@ -20,6 +20,8 @@ _EXACT = 2**53
 
 def whole(value: Any, name: str, least: int = 0, most: int = MAX_ID) -> int:
     """An integer, or a float that is exactly one."""
+    if type(value) is int and least <= value <= most:
+        return value
     try:
         is_float = isinstance(value, float | np.floating)
         is_exact = is_float and float(value).is_integer() and float(value) <= _EXACT
@@ -131,7 +133,16 @@ def rows(values: Any, name: str, width: int) -> tuple[Floats, bool]:
     raise InputError(f"{name} must have the shape ({width},) or (n, {width}), not {array.shape}")
 
 
+def is_plain_row(values: Any, width: int) -> bool:
+    """Whether `values` is a list or a tuple of `width` floats, which need no closer look."""
+    return (
+        type(values) in (list, tuple) and len(values) == width and set(map(type, values)) == {float}
+    )
+
+
 def one_row(values: Any, name: str, width: int) -> list[float]:
+    if is_plain_row(values, width):
+        return list(values)
     array = numbers(values, name)
     if array.size != width or array.ndim > 2 or (array.ndim == 2 and len(array) > 2):
         raise InputError(f"{name} must be {width} numbers, not the shape {array.shape}")

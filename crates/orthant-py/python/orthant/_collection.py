@@ -58,7 +58,7 @@ class Collection(Queries, Changes):
     ) -> None:
         self._database, self._transaction = database, transaction
         self.name = _arguments.text(name, "name")
-        self.kind, fields, _, _ = _native.describe(self._reader(), name)
+        self.kind, fields = _native.describe(self._reader(), name)
         self.schema = Schema(**{**fields, "axis_scales": tuple(fields["axis_scales"])})
 
     def _reader(self) -> _native.Transaction:
@@ -73,17 +73,15 @@ class Collection(Queries, Changes):
             return change(transaction._handle(), self.name, *arguments)
 
     def _conditions(self, **options: Any) -> Conditions:
-        conditions = Conditions(self.schema.dims, **options)
-        conditions.known_properties = self._known_properties
-        return conditions
+        return Conditions(self.schema.dims, self._known_properties, **options)
 
     def __len__(self) -> int:
-        return _native.describe(self._reader(), self.name)[2]
+        return _native.length(self._reader(), self.name)
 
     @property
     def crs(self) -> str | None:
         """The coordinate system that its import declared, unless that is WGS 84."""
-        return _native.describe(self._reader(), self.name)[3]
+        return _native.crs(self._reader(), self.name)
 
     @property
     def bounds(self) -> tuple[float, ...] | None:

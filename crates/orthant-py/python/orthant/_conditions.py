@@ -11,14 +11,16 @@ from orthant._filter import Where
 
 
 class Conditions:
-    """What `scan` takes, as the native half reads it."""
+    """What `scan` takes, as the native half reads it.
 
-    known_properties: Sequence[str] = ()
-    """Names that are accepted although no record may have them, as in one of several shards."""
+    The `known_properties` are accepted although no record may have them, as in one of several shards.
+    """
 
     def __init__(
         self,
         dims: int,
+        known_properties: Sequence[str] = (),
+        /,
         *,
         bbox: Any = None,
         geometry: Any = None,
@@ -37,6 +39,7 @@ class Conditions:
             raise InputError("k, radius and metric need near")
         if descending and order_by is None:
             raise InputError("descending needs order_by")
+        self.known_properties = known_properties
         self.bbox = None if bbox is None else _arguments.one_row(bbox, "bbox", 2 * dims)
         self.wkb = None if geometry is None else _geometries.one_wkb(geometry, "geometry")
         self.relation = _arguments.text(relation, "relation")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import decimal
+import functools
 import json
 import math
 from collections.abc import Iterable
@@ -13,6 +14,9 @@ import numpy as np
 from orthant import _arguments, _native
 from orthant._errors import InputError
 from orthant._record import plain
+
+_LONGEST_REMEMBERED = 1000
+_quoted = json.JSONEncoder().encode
 
 
 class Filter:
@@ -31,7 +35,7 @@ class Filter:
         values = [
             as_json(value, f"parameter {position}") for position, value in enumerate(parameters, 1)
         ]
-        self._parsed = _native.Filter.strict(text, values)
+        self._parsed = _parse(text, True).bind(values)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Filter, (self.text, *self.parameters)
@@ -46,7 +50,7 @@ Where = str | Filter | Iterable[str | Filter] | None
 def as_json(value: Any, argument: str) -> str:
     """A parameter or a key, as the native half reads it."""
     if isinstance(value, str):
-        return json.dumps(value)
+        return _quoted(value)
     if isinstance(value, decimal.Decimal) and value.is_finite():
         # A float would round a long whole number, and forget how a fraction was spelled.
         return str(value)
@@ -72,7 +76,20 @@ def listed(where: Where) -> list[str | Filter]:
 
 def parsed(where: Where) -> list[_native.Filter]:
     if isinstance(where, str):
-        return [_native.Filter.lenient(where)]
-    return [
-        it._parsed if isinstance(it, Filter) else _native.Filter.lenient(it) for it in listed(where)
-    ]
+        return [_parse(where, False)]
+    if isinstance(where, Filter):
+        return [where._parsed]
+    return [it._parsed if isinstance(it, Filter) else _parse(it, False) for it in listed(where)]
+
+
+def _parse(text: str, is_strict: bool) -> _native.Filter:
+    """A program mostly asks the same few filters again, so the latest short ones are remembered."""
+    is_remembered = type(text) is str and len(text) <= _LONGEST_REMEMBERED
+    return (_remembered if is_remembered else _parse_afresh)(text, is_strict)
+
+
+def _parse_afresh(text: str, is_strict: bool) -> _native.Filter:
+    return _native.Filter.strict(text) if is_strict else _native.Filter.lenient(text)
+
+
+_remembered = functools.lru_cache(maxsize=256)(_parse_afresh)

@@ -71,6 +71,8 @@ def wkb(values: Any, name: str) -> tuple[list[bytes], bool]:
 
 def places(values: Any, name: str, dims: int) -> tuple[Floats | list[bytes], bool]:
     """Coordinates if `values` are all points, and otherwise WKB; and whether one was given alone."""
+    if _arguments.is_plain_row(values, dims):
+        return np.array([values]), True
     if not are_geometries(values):
         return _arguments.rows(values, name, dims)
     shapely = sys.modules.get("shapely")

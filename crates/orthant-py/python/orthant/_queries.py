@@ -208,10 +208,12 @@ def corners(lows: Any, highs: Any, dims: int) -> tuple[Floats, Floats, bool]:
 
 
 def shaped(distances: Floats, ids: Ids, rows: int, k: int | None, is_one: bool) -> tuple[Any, Any]:
+    """Gives two flat arrays the shape that `nearest` promises."""
     if is_one and k is None:
         return distances.item(), ids.item()
-    shape = (() if is_one else (rows,)) + (() if k is None else (int(k),))
-    return distances.reshape(shape), ids.reshape(shape)
+    if is_one or k is None:
+        return distances, ids
+    return distances.reshape(rows, int(k)), ids.reshape(rows, int(k))
 
 
 def _flat(places: Floats | list[bytes]) -> Floats | list[bytes]:

@@ -53,6 +53,11 @@ impl Grid {
         self.dims
     }
 
+    /// Replaces the scales of the axes from `first` on.
+    pub(crate) fn set_scales_from(&mut self, first: usize, scales: &[i16]) {
+        self.scales[first..self.dims].copy_from_slice(scales);
+    }
+
     /// The power of two by which each axis counts as multiplied.
     pub(crate) fn scales(&self) -> &[i16] {
         &self.scales[..self.dims]

@@ -158,15 +158,11 @@ impl Schema {
 
     /// The nodes that this schema calls for, if it is a possible one.
     pub(crate) fn spec(&self, owner: Owner) -> Result<Spec, InputError> {
-        self.spec_with(owner, &[])
+        self.spec_with(owner, 0)
     }
 
-    /// As [`Self::spec`], with an axis for each of `property_scales` after those of the place.
-    pub(crate) fn spec_with(
-        &self,
-        owner: Owner,
-        property_scales: &[i16],
-    ) -> Result<Spec, InputError> {
+    /// As [`Self::spec`], with an axis for each of so many `properties` after those of the place.
+    pub(crate) fn spec_with(&self, owner: Owner, properties: usize) -> Result<Spec, InputError> {
         let refuse = |reason: String| Err(InputError::Schema(reason));
         let most_dims = if self.shape == Shape::Box { MAX_DIMS / 2 } else { MAX_DIMS };
         if !(1..=most_dims).contains(&self.dims) {
@@ -182,16 +178,14 @@ impl Schema {
                 self.dims
             ));
         }
-        let mut all_scales = self.axis_scales.iter().chain(property_scales);
-        if all_scales.any(|scale| !(-MAX_SCALE..=MAX_SCALE).contains(scale)) {
-            return refuse(format!("an axis scale must be from -{MAX_SCALE} to {MAX_SCALE}"));
-        }
+        check_scales(&self.axis_scales)?;
         if self.node_capacity.is_some_and(|capacity| capacity < MIN_NODE_CAPACITY) {
             return refuse(format!("a node's capacity must be at least {MIN_NODE_CAPACITY}"));
         }
         let dims = self.frame().stored_dims();
         let place_scales = self.axis_scales.iter().cycle().take(dims);
-        let scales: Vec<i16> = place_scales.chain(property_scales).copied().collect();
+        let scales: Vec<i16> =
+            place_scales.copied().chain(std::iter::repeat_n(0, properties)).collect();
         let structure = self.tree.structure();
         let spec = Spec::new(
             owner,
@@ -203,6 +197,13 @@ impl Schema {
         structure.validate(&spec)?;
         Ok(spec)
     }
+}
+
+pub(crate) fn check_scales(scales: &[i16]) -> Result<(), InputError> {
+    if scales.iter().all(|scale| (-MAX_SCALE..=MAX_SCALE).contains(scale)) {
+        return Ok(());
+    }
+    Err(InputError::Schema(format!("an axis scale must be from -{MAX_SCALE} to {MAX_SCALE}")))
 }
 
 impl fmt::Display for Schema {

@@ -29,7 +29,7 @@ mod values;
 
 use orthant_pager::{Owner, PageId, PageKind, PageSource, WriteTxn};
 use orthant_properties::payload::Name;
-use orthant_trees::{Checked, Root, SpatialTree};
+use orthant_trees::{Checked, SpatialTree};
 
 pub(crate) use batch::BatchUpkeep;
 pub(crate) use build::Draft;
@@ -95,17 +95,18 @@ impl StoredIndex {
         let has_flag = schema.space() == Space::Geo && schema.shape() != Shape::Point;
         let has_place = !definition.is_unique()
             && schema.coordinates() + usize::from(has_flag) <= MAX_PLACE_AXES;
-        let place = match schema.node_capacity() {
+        let place = || match schema.node_capacity() {
             _ if has_place => schema.clone(),
             Some(capacity) => Schema::planar(1).with_node_capacity(capacity),
             None => Schema::planar(1),
         };
-        let scales = vec![0; definition.properties().len()];
-        let tree = SpatialTree::with_properties(owner, place, &scales, Root::default())?;
+        let tree = (!definition.is_unique())
+            .then(|| SpatialTree::with_properties(owner, place(), definition.properties().len()))
+            .transpose()?;
         Ok(Self {
             names: definition.properties().iter().map(|it| Name::new(it.name.as_str())).collect(),
             table: ValueTable::empty(owner, seed),
-            tree: (!definition.is_unique()).then_some(tree),
+            tree,
             has_place,
             len: 0,
             oddities: Default::default(),

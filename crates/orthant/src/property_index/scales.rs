@@ -37,14 +37,14 @@ impl StoredIndex {
     /// Makes each property about as wide as the place, in a `sample` of the `len` entries as they are stored.
     pub(super) fn rescale(&mut self, sample: &[Point], len: u64) -> Result<()> {
         self.until_rescale = len.max(FEWEST_BETWEEN_RESCALES);
-        let Some(tree) = &self.tree else { return Ok(()) };
+        let mut scales = self.property_scales().to_vec();
+        let Some(tree) = &mut self.tree else { return Ok(()) };
         let schema = tree.schema();
         let of_place =
             |(axis, &scale): (usize, &i16)| Some(log_spread(sample, axis)? + i32::from(scale));
         let place = schema.axis_scales().iter().enumerate().filter_map(of_place).max().unwrap_or(0);
 
         let first_axis = tree.scales().len() - self.names.len();
-        let mut scales = self.property_scales().to_vec();
         for (position, property) in self.definition.properties().iter().enumerate() {
             let own = match property.axis {
                 Some(Axis::Text) => Some(f64::MANTISSA_DIGITS as i32 - TEXT_LEAD),
@@ -54,9 +54,7 @@ impl StoredIndex {
                 scales[position] = (place - own).clamp(-MAX_SCALE, MAX_SCALE) as i16;
             }
         }
-        self.tree =
-            Some(SpatialTree::with_properties(tree.owner(), schema.clone(), &scales, tree.root)?);
-        Ok(())
+        Ok(tree.set_property_scales(&scales)?)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use orthant_pager::{Page, PageId, WriteTxn};
 use orthant_properties::axis::READERS_VERSION;
-use orthant_trees::{Root, SpatialTree};
+use orthant_trees::Root;
 use zerocopy::little_endian::{I16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -151,14 +151,12 @@ impl StoredIndex {
             irregular: irregular.get(),
         });
         let root = Root { page: PageId::from_stored(state.tree), len: self.len };
-        let Some(tree) = &self.tree else {
+        let Some(tree) = &mut self.tree else {
             return (root.page.is_none() && self.table.records.root.is_some() == (self.len > 0))
                 .then_some(());
         };
-        let scales = &state.scales.map(I16::get)[..self.names.len()];
-        self.tree = Some(
-            SpatialTree::with_properties(self.owner(), tree.schema().clone(), scales, root).ok()?,
-        );
+        tree.set_property_scales(&state.scales.map(I16::get)[..self.names.len()]).ok()?;
+        tree.root = root;
         (root.page.is_some() || root.len == 0).then_some(())
     }
 }

@@ -6,6 +6,8 @@
 mod leaf;
 mod values;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::expression::{Comparand, Condition, Expression, Operand, Period};
 use crate::axis::Axis;
 use crate::payload::Name;
@@ -49,13 +51,15 @@ impl Narrowed {
 
     /// Where all of `parts` hold.
     pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
-        let (possible, certain): (Vec<_>, Vec<_>) =
-            parts.into_iter().map(|part| (part.possible, part.certain)).unzip();
-        Self { possible: Ranges::intersection(possible), certain: Ranges::intersection(certain) }
+        let mut parts: SmallVec<[Self; 2]> = parts.into_iter().collect();
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
+        Self::any(parts.into_iter().map(Self::negated)).negated()
     }
 
     fn any(parts: impl IntoIterator<Item = Self>) -> Self {
-        let (possible, certain): (Vec<_>, Vec<_>) =
+        let (possible, certain): (SmallVec<[_; 2]>, SmallVec<[_; 2]>) =
             parts.into_iter().map(|part| (part.possible, part.certain)).unzip();
         Self { possible: Ranges::union(possible), certain: Ranges::union(certain) }
     }
@@ -120,9 +124,9 @@ impl Expression {
         self.names.iter().position(|own| own == name)
     }
 
-    fn conjuncts(&self) -> Vec<&Condition> {
-        let mut pending = vec![&self.condition];
-        let mut conjuncts = Vec::new();
+    fn conjuncts(&self) -> SmallVec<[&Condition; 4]> {
+        let mut pending: SmallVec<[_; 4]> = smallvec![&self.condition];
+        let mut conjuncts = SmallVec::new();
         while let Some(condition) = pending.pop() {
             match condition {
                 Condition::All(parts) => pending.extend(parts),

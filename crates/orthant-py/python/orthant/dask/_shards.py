@@ -94,7 +94,7 @@ class Shards:
                 np.take_along_axis(both[0], best, 1),
                 np.take_along_axis(both[1], best, 1),
             )
-        return shaped(distances, ids, len(places), k, is_one)
+        return shaped(distances.reshape(-1), ids.reshape(-1), len(places), k, is_one)
 
     def window(
         self,
