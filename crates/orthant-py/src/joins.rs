@@ -8,7 +8,7 @@ use crate::batch::{Array, NO_ID};
 use crate::fault::Result;
 use crate::interrupt::{check_at, without_gil};
 use crate::names::Named;
-use crate::query::{Conditions, query_of};
+use crate::query::{Shared, query_of};
 use crate::transaction::Transaction;
 
 /// The fields of `orthant._collection.JoinSide`.
@@ -16,7 +16,7 @@ use crate::transaction::Transaction;
 pub struct Side {
     transaction: Py<Transaction>,
     name: String,
-    conditions: Option<Conditions>,
+    conditions: Option<Shared>,
 }
 
 /// The fields of `orthant._collection.JoinOptions`.

@@ -116,9 +116,29 @@ impl Conditions {
     }
 }
 
-/// The query of any conditions.
-pub fn query_of(conditions: Option<Conditions>) -> Result<Query> {
-    conditions.map_or_else(|| Ok(Query::all()), |conditions| conditions.query())
+/// What holds for every row of a call. A filter alone is the commonest, and far quicker to pass.
+pub enum Shared {
+    Filter(Py<Filter>),
+    Conditions(Box<Conditions>),
+}
+
+impl FromPyObject<'_, '_> for Shared {
+    type Error = PyErr;
+
+    fn extract(given: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        Ok(match given.is_instance_of::<Filter>() {
+            true => Self::Filter(given.extract()?),
+            false => Self::Conditions(Box::new(given.extract()?)),
+        })
+    }
+}
+
+pub fn query_of(shared: Option<Shared>) -> Result<Query> {
+    match shared {
+        None => Ok(Query::all()),
+        Some(Shared::Filter(filter)) => Ok(Query::all().filter(filter.get().0.clone())),
+        Some(Shared::Conditions(conditions)) => conditions.query(),
+    }
 }
 
 pub fn with_metric(query: Query, metric: Option<&str>) -> Result<Query> {

@@ -7,6 +7,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use orthant::Row;
 use orthant_properties::columns::ColumnType;
+use orthant_properties::payload::json::has_backslash;
 use orthant_properties::payload::{is_same_name, shown};
 
 use super::columns::too_many_properties;
@@ -77,7 +78,7 @@ impl Survey {
             self.latest.resize(properties.len(), 0);
         }
         // A payload that is shown whole, as the one property, may have gained escapes.
-        let has_escapes = properties.len() == 1 || row.payload().contains(&b'\\');
+        let has_escapes = properties.len() == 1 || has_backslash(row.payload());
         for (turn, (name, json)) in properties.iter().enumerate() {
             if self
                 .columns

@@ -99,7 +99,7 @@ impl DeclaredType {
                 let low = if *is_signed { -(1 << (*bits - 1)) } else { 0 };
                 (low..low + (1 << *bits)).contains(&whole)
             }),
-            Self::Float { bits: 64 } => is_short_decimal(json) || is_float(json),
+            Self::Float { bits: 64 } => is_short_decimal(json.as_bytes()) || is_float(json),
             Self::Float { .. } => json.parse().is_ok_and(|narrow: f32| {
                 narrow.is_finite() && narrow.to_string().parse::<f64>() == json.parse()
             }),

@@ -10,6 +10,8 @@ use crate::payload::json::{items, unquote};
 pub(super) const MAX_FIELDS: usize = 256;
 /// So does a value that is nested deeper than this.
 pub(super) const MAX_DEPTH: usize = 16;
+/// A float holds every whole number of so many digits.
+const SHORT_NUMBER_BYTES: usize = 15;
 
 /// What the values seen so far have in common.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,13 +56,24 @@ impl FoundType {
     /// `is_text` tells that the caller has read it as a string.
     #[inline]
     pub fn widen(&mut self, json: &str, is_text: bool) -> bool {
-        let is_held = match self {
+        !self.plainly_holds(json.as_bytes(), is_text) && self.widen_at(json, 0)
+    }
+
+    /// Whether a glance shows that it holds `json`, as it does most values.
+    #[inline]
+    pub(super) fn plainly_holds(&self, json: &[u8], is_text: bool) -> bool {
+        match self {
             Self::Text => is_text,
             Self::Float => is_short_decimal(json),
+            Self::Integer { has_negative, .. } => {
+                let is_allowed =
+                    |byte: &u8| byte.is_ascii_digit() || (*byte == b'-' && *has_negative);
+                json.len() <= SHORT_NUMBER_BYTES && json.iter().all(is_allowed)
+            }
+            Self::Bool => matches!(json, b"true" | b"false"),
             Self::Json => true,
-            _ => false,
-        };
-        !is_held && self.widen_at(json, 0)
+            Self::Null | Self::List(_) | Self::Struct(_) => false,
+        }
     }
 
     fn widen_at(&mut self, json: &str, depth: usize) -> bool {
@@ -176,8 +189,9 @@ fn widen_fields(fields: &mut Vec<(String, FoundType)>, json: &str, depth: usize)
 
 /// Whether `json` is a number without an exponent, and so short that a float holds it if it is whole.
 #[inline]
-pub(super) fn is_short_decimal(json: &str) -> bool {
-    json.len() <= 15 && json.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'))
+pub(super) fn is_short_decimal(json: &[u8]) -> bool {
+    json.len() <= SHORT_NUMBER_BYTES
+        && json.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'))
 }
 
 /// One word, as for a person.

@@ -15,9 +15,8 @@ use std::fmt;
 pub use declared::DeclaredType;
 pub use found::{FoundType, IntegerWidth};
 
-use crate::payload::is_same_name;
-use crate::payload::json::unquote;
-use crate::payload::shown;
+use crate::payload::json::{has_backslash, unquote};
+use crate::payload::{Members, shown};
 
 /// The most columns that a collection remembers. Every result has them all, so more would make it slow.
 pub const MAX_COLUMNS: usize = 2_000;
@@ -41,10 +40,7 @@ impl ColumnType {
     #[inline]
     pub fn widen(&mut self, json: &str, may_have_escapes: bool) -> bool {
         let unescaped = if may_have_escapes { unquote(json) } else { None };
-        let text = match may_have_escapes {
-            true => unescaped.as_deref(),
-            false => json.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')),
-        };
+        let text = if may_have_escapes { unescaped.as_deref() } else { between_quotes(json) };
         let is_wider = self.found.widen(json, text.is_some());
         match &self.declared {
             Some(declared) if !declared.holds(json, text) => {
@@ -55,6 +51,16 @@ impl ColumnType {
         }
     }
 
+    /// Whether a glance shows that it holds `json`, which has no escapes.
+    #[inline]
+    fn plainly_holds(&self, json: &[u8]) -> bool {
+        let fits = |declared: &DeclaredType| {
+            str::from_utf8(json).is_ok_and(|json| declared.holds(json, between_quotes(json)))
+        };
+        self.found.plainly_holds(json, json.starts_with(b"\""))
+            && self.declared.as_ref().is_none_or(fits)
+    }
+
     /// Whether its values are written as JSON text.
     pub fn is_json(&self) -> bool {
         match &self.declared {
@@ -62,6 +68,12 @@ impl ColumnType {
             None => self.found.is_mixed(),
         }
     }
+}
+
+/// The content of `json` if it is a string, given that it has no escapes.
+#[inline]
+fn between_quotes(json: &str) -> Option<&str> {
+    json.strip_prefix('"')?.strip_suffix('"')
 }
 
 impl fmt::Display for ColumnType {
@@ -119,21 +131,16 @@ impl Columns {
     /// Widens the columns to hold the properties of `payload`, and says whether that changed them.
     pub fn widen(&mut self, payload: &[u8]) -> bool {
         let mut properties = shown::Properties::new();
-        if !shown::read_object(payload, &mut properties) {
+        let has_escapes = has_backslash(payload);
+        if (!has_escapes && self.plainly_hold(payload))
+            || !shown::read_object(payload, &mut properties)
+        {
             return false;
         }
-        let has_escapes = payload.contains(&b'\\');
         let count = self.list.len();
         let mut is_wider = false;
-        // Most records have their properties in the order of the columns.
-        let mut expected = 0;
         for (name, json) in &properties {
-            let position = match self.list.get(expected) {
-                Some((own, _)) if is_same_name(own, name) => Some(expected),
-                _ => self.position(name),
-            };
-            let Some(position) = position else { continue };
-            expected = position + 1;
+            let Some(position) = self.position(name) else { continue };
             let kind = &mut self.list[position].1;
             if json != "null" && kind.widen(json, has_escapes) {
                 is_wider = true;
@@ -143,6 +150,25 @@ impl Columns {
             }
         }
         is_wider || self.list.len() > count
+    }
+
+    /// Whether a glance shows that they hold `payload`, which has no escapes. It is not judged, since one
+    /// that is no valid object would change nothing either.
+    #[inline]
+    fn plainly_hold(&self, payload: &[u8]) -> bool {
+        // Most records have their properties in the order of the columns.
+        let mut position = 0;
+        Members::of(payload).all(|member| {
+            if self.list.get(position).is_none_or(|(name, _)| !member.is_named(name)) {
+                match member.name().and_then(|name| self.positions.get(&*name)) {
+                    Some(&found) => position = found,
+                    None => return false,
+                }
+            }
+            let (_, kind) = &self.list[position];
+            position += 1;
+            member.value == b"null" || kind.plainly_holds(member.value)
+        })
     }
 
     /// That of the column `name`, which is added if it is new and within the limits.

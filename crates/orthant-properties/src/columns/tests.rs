@@ -46,6 +46,10 @@ fn each_property_has_its_widest_type_in_either_order() {
     ] {
         assert_eq!(widest("", &[one, other]).to_string(), expected, "{one} and {other}");
         assert_eq!(widest("", &[other, one]).to_string(), expected, "{other} and {one}");
+        for values in [[one, other], [other, one]] {
+            let [first, second] = values.map(|json| format!(r#"{{"a":{json}}}"#));
+            assert_eq!(columns_of(&[&first, &second]).type_of("a"), Some(widest("", &values)));
+        }
     }
 }
 

@@ -126,6 +126,12 @@ fn valid_brackets_end(bytes: &[u8], start: usize, closer: u8, depth: usize) -> O
     }
 }
 
+/// Whether there is a backslash anywhere. It never stops early, so the compiler tests many bytes at once.
+#[inline]
+pub fn has_backslash(bytes: &[u8]) -> bool {
+    bytes.iter().fold(false, |is_found, &byte| is_found | (byte == b'\\'))
+}
+
 /// The items of `json` if it is an array, given that it is valid and compact.
 pub(crate) fn items(json: &str) -> impl Iterator<Item = &str> {
     let mut start = if json.starts_with('[') { 1 } else { json.len() };

@@ -57,7 +57,7 @@ pub(crate) fn read_object<'a>(payload: &'a [u8], properties: &mut Properties<'a>
 
 #[inline]
 fn read_members<'a>(payload: &'a [u8], properties: &mut Properties<'a>) -> Option<()> {
-    let text = str::from_utf8(payload).ok().filter(|text| text.starts_with('{'))?;
+    let text = simdutf8::basic::from_utf8(payload).ok().filter(|text| text.starts_with('{'))?;
     let mut lookahead = Lookahead::default();
     let mut at = 1;
     while properties.len() < MAX_PROPERTIES {

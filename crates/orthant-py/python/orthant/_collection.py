@@ -17,7 +17,7 @@ from orthant._files import Path
 from orthant._filter import Where, as_json
 from orthant._indexes import Explanation, PropertyIndex
 from orthant._protocols import DatabaseHandle, TransactionHandle
-from orthant._queries import Queries, corners
+from orthant._queries import Queries, Shared, corners
 from orthant._record import Record, record
 from orthant._scan import Scan, Table
 from orthant._schema import Schema
@@ -28,7 +28,7 @@ _T = TypeVar("_T")
 class JoinSide(NamedTuple):
     transaction: _native.Transaction
     name: str
-    conditions: Conditions | None
+    conditions: Shared
 
 
 class JoinOptions(NamedTuple):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, Final
 
 from orthant import _arguments, _geometries, _native
 from orthant._arguments import Floats, Ids
 from orthant._conditions import Conditions
 from orthant._errors import InputError
-from orthant._filter import Where
+from orthant._filter import Filter, Where, parsed
 from orthant._schema import Schema
 
 NO_ID: Final = _arguments.MAX_ID
@@ -17,6 +18,9 @@ NO_ID: Final = _arguments.MAX_ID
 
 Hits = Any
 """For one query, the ids. For several, the row of the query and the id of each hit."""
+
+Shared = Conditions | _native.Filter | None
+"""The conditions that hold for every row of a call. One filter alone is quicker to pass as it is."""
 
 
 class Queries(ABC):
@@ -29,6 +33,7 @@ class Queries(ABC):
 
     name: str
     schema: Schema
+    _known_properties: Sequence[str]
 
     @abstractmethod
     def _reader(self) -> _native.Transaction: ...
@@ -169,17 +174,19 @@ class Queries(ABC):
         found = self._search(wkb, "geometries", shared, workers, relation=relation)
         return found[1] if is_one else found
 
-    def _shared(self, where: Where, bbox: Any, geometry: Any) -> Conditions | None:
-        """The conditions that hold for every row of a call, if it has any."""
-        if where is None and bbox is None and geometry is None:
-            return None
+    def _shared(self, where: Where, bbox: Any, geometry: Any) -> Shared:
+        if bbox is None and geometry is None:
+            if where is None:
+                return None
+            if isinstance(where, (str, Filter)) and not self._known_properties:
+                return parsed(where)[0]
         return self._conditions(where=where, bbox=bbox, geometry=geometry)
 
     def _search(
         self,
         places: _native._Places,
         argument: str,
-        shared: Conditions | None,
+        shared: Shared,
         workers: int,
         *,
         relation: str = "intersects",

@@ -13,7 +13,7 @@ use pyo3::types::{PyList, PyTuple};
 use crate::fault::{Fault, Result};
 use crate::interrupt::check_at;
 use crate::names::Named;
-use crate::query::{Conditions, query_of, with_metric};
+use crate::query::{Conditions, Shared, query_of, with_metric};
 use crate::transaction::Transaction;
 use chunks::{Answers, in_chunks};
 
@@ -117,7 +117,7 @@ pub fn search<'py>(
     name: &str,
     places: &Bound<'py, PyAny>,
     argument: &str,
-    conditions: Option<Conditions>,
+    conditions: Option<Shared>,
     relation: &str,
     distances: Option<Numbers<'py>>,
     metric: Option<&str>,
@@ -148,7 +148,7 @@ pub fn nearest<'py>(
     transaction: &Transaction,
     name: &str,
     places: &Bound<'py, PyAny>,
-    conditions: Option<Conditions>,
+    conditions: Option<Shared>,
     k: usize,
     max_distances: Option<Numbers<'py>>,
     metric: Option<&str>,

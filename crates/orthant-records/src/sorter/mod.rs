@@ -77,7 +77,7 @@ impl<O: PlaceOrder> RecordSorter<O> {
             return Ok(SortedRecords(Source::Memory(self.buffer)));
         }
         let merge = self.spill().and_then(|()| Merge::new(self.order, self.runs));
-        Ok(SortedRecords(Source::Runs(merge.map_err(Error::TempFile)?)))
+        Ok(SortedRecords(Source::Runs(merge.map_err(Error::TempFile)?, 0)))
     }
 
     fn spill(&mut self) -> io::Result<()> {
@@ -102,8 +102,12 @@ pub struct SortedRecords<O = ById>(Source<O>);
 #[derive(Debug)]
 enum Source<O> {
     Memory(Buffer),
-    Runs(Merge<O>),
+    /// With the bytes that it has given since it last looked for an interrupt.
+    Runs(Merge<O>, usize),
 }
+
+/// A look for an interrupt can take as long as a small record does, so there is one in so many bytes.
+const BYTES_BETWEEN_LOOKS: usize = 4096;
 
 impl<O: PlaceOrder> SortedRecords<O> {
     /// The first record of those left.
@@ -111,9 +115,14 @@ impl<O: PlaceOrder> SortedRecords<O> {
     pub fn next_record(&mut self) -> Result<Option<(u64, &[u8])>> {
         match &mut self.0 {
             Source::Memory(buffer) => buffer.pull(),
-            Source::Runs(merge) => {
-                orthant_pager::check_interrupt()?;
-                merge.pull()
+            Source::Runs(merge, given_bytes) => {
+                if *given_bytes >= BYTES_BETWEEN_LOOKS {
+                    orthant_pager::check_interrupt()?;
+                    *given_bytes = 0;
+                }
+                merge.pull().inspect(|record| {
+                    *given_bytes += size_of::<u64>() + record.map_or(0, |(_, value)| value.len());
+                })
             }
         }
         .map_err(Error::TempFile)
@@ -123,7 +132,7 @@ impl<O: PlaceOrder> SortedRecords<O> {
     pub fn rewind(&mut self) -> Result<()> {
         match &mut self.0 {
             Source::Memory(buffer) => buffer.rewind(),
-            Source::Runs(merge) => merge.rewind().map_err(Error::TempFile)?,
+            Source::Runs(merge, _) => merge.rewind().map_err(Error::TempFile)?,
         }
         Ok(())
     }

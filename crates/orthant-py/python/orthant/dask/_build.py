@@ -81,6 +81,10 @@ def build(
     folder = os.path.abspath(path)
     with changing(folder):
         manifest = _extended(Manifest(columns, pa.schema([]), [], indexes), frame, folder, shards)
+        # Only the frame's values show what is nested in a column.
+        for name in _bare_names(indexes):
+            if manifest.shards and name not in manifest.property_names:
+                raise InputError(f"index: the frame has no property {name!r}")
         manifest.write(folder)
     return Shards(folder, manifest)
 
@@ -105,6 +109,14 @@ def _are_lon_lat(names: list[str]) -> bool:
 def _bare_names(indexes: Iterable[Sequence[str]]) -> list[str]:
     """The properties of some indexes, without the types that they are given."""
     return [re.sub(":(text|number|time)$", "", name) for index in indexes for name in index]
+
+
+def _index(records: orthant.Collection, properties: Sequence[str]) -> None:
+    """Gives a shard an index, unless none of its records would be in it."""
+    records._known_properties = names = _bare_names([properties])
+    quoted = (name.replace('"', '""') for name in names)
+    if records.count(where=[orthant.Filter(f'"{name}" IS NOT NULL') for name in quoted], limit=1):
+        records.create_index(properties)
 
 
 def _require_frame(frame: Any) -> None:
@@ -257,10 +269,7 @@ def _load(
         }
         tx._import_table(table, COLLECTION, options)
         for properties in earlier.indexes:
-            # Where a column is null in every row, no record has it, and there is nothing to index.
-            whole = [name for name in _bare_names([properties]) if name in table.column_names]
-            if all(table[name].null_count < len(table) for name in whole):
-                tx[COLLECTION].create_index(properties)
+            _index(tx[COLLECTION], properties)
         bounds = list(tx[COLLECTION].bounds or ())
         shard = Shard(
             file,
