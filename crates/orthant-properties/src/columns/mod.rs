@@ -1,7 +1,7 @@
 //! The columns of a collection: the properties that its records have had, each with its widest type.
 //!
 //! A type only ever widens, and comes out the same in whatever order the values are seen. A payload that
-//! is not [shown](crate::payload::shown) as an object gives no column.
+//! is not [shown] as an object gives no column.
 
 mod declared;
 mod found;
