@@ -19,7 +19,7 @@ def test_every_result_has_the_schema_of_the_whole(db):
     assert whole.field("h").type == pa.float64()
     for window in [(8, 8, 9, 9), (0, 0, 1, 1), (5, 5, 5, 5)]:
         assert shops.scan(bbox=window).to_arrow().schema == whole
-    assert shops.take([1]).schema.types == whole.types
+    assert shops.take([1]).to_arrow().schema.types == whole.types
 
     chosen = shops.scan(bbox=(0, 0, 1, 1), columns=["address.zip", "h"]).to_arrow()
     assert chosen.schema.types[2:] == [pa.int64(), pa.float64()]

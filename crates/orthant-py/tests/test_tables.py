@@ -43,7 +43,7 @@ def test_every_library_takes_a_scan_and_gives_a_table(db, grid):
     hits = grid.scan(bbox=(0, 0, 9, 0), coords=True)
     assert duckdb.sql("select sum(x), sum(sum) from hits").fetchall() == [(45, 45)]
     assert polars.DataFrame(hits).shape == pa.table(hits).shape == (10, 4)
-    assert pa.table(grid.scan(bbox=(20, 20, 21, 21))).column_names == ["id", "geometry"]
+    assert pa.table(grid.scan(bbox=(20, 20, 21, 21))).column_names == ["id", "geometry", "sum"]
     rows = {
         "lon": [1.5],
         "lat": [2],
