@@ -1,6 +1,7 @@
 //! The points and queries that the benchmarks share. All of them come from fixed seeds.
 
 mod scan;
+mod sqlite;
 mod stored;
 mod turns;
 
@@ -11,6 +12,7 @@ use fastrand::Rng;
 use kiddo::{Chebyshev, ImmutableKdTree};
 
 pub use scan::{scan_nearest, squared_distance};
+pub use sqlite::{SQLITE_SETTINGS, sort_along_z_curve};
 pub use stored::{INDEX, Stored, build_file};
 pub use turns::{median, take_turns, timed};
 

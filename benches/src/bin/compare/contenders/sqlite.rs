@@ -6,18 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use orthant_benches::{Point, Result, Square, timed};
+use orthant_benches::{Point, Result, SQLITE_SETTINGS, Square, sort_along_z_curve, timed};
 use rusqlite::Connection;
 
 use super::{Batch, Contender, Tally, loaded, share_out, uncached_copy, vacant};
 use crate::workload::Workload;
-
-pub const SETTINGS: &str = "
-    PRAGMA locking_mode = EXCLUSIVE;
-    PRAGMA journal_mode = WAL;
-    PRAGMA synchronous = FULL;
-    PRAGMA cache_size = -1048576;
-    PRAGMA mmap_size = 2147418112;";
 
 /// The R*Tree has no bulk load, but the order of the inserts decides its speed and its shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,7 +124,7 @@ fn aggregate(connection: &Connection, columns: &str, squares: &[Square]) -> Resu
 
 fn connect(path: &Path) -> Result<Connection> {
     let connection = Connection::open(path)?;
-    connection.execute_batch(SETTINGS)?;
+    connection.execute_batch(SQLITE_SETTINGS)?;
     connection.execute_batch(
         "CREATE VIRTUAL TABLE IF NOT EXISTS points USING rtree(id, west, east, south, north)",
     )?;
@@ -146,20 +139,4 @@ fn commit(connection: &Connection, entries: Batch<'_>) -> rusqlite::Result<()> {
     }
     connection.prepare_cached("COMMIT")?.execute([])?;
     Ok(())
-}
-
-pub fn sort_along_z_curve(entries: &mut [(u64, Point)]) {
-    let extent = |axis: usize| {
-        let values = || entries.iter().map(move |(_, point)| point[axis]);
-        (values().fold(f64::INFINITY, f64::min), values().fold(f64::NEG_INFINITY, f64::max))
-    };
-    let extents = [extent(0), extent(1)];
-    entries.sort_by_cached_key(|(_, point)| {
-        let [x, y] = [0, 1].map(|axis| {
-            let (low, high) = extents[axis];
-            u32::from(((point[axis] - low) / (high - low) * f64::from(u16::MAX)) as u16)
-        });
-        (0..16)
-            .fold(0, |key, bit| key | (x >> bit & 1) << (2 * bit) | (y >> bit & 1) << (2 * bit + 1))
-    });
 }

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use orthant_benches::{Point, Result, Square, timed};
+use orthant_benches::{Point, Result, SQLITE_SETTINGS, Square, sort_along_z_curve, timed};
 use rusqlite::{Connection, Params, Statement};
 
 use super::Keeper;
 use super::data::{Move, Payloads, read};
-use crate::contenders::sqlite::{Order, SETTINGS, sort_along_z_curve};
+use crate::contenders::sqlite::Order;
 use crate::contenders::{Tally, loaded, uncached_copy, vacant};
 
 /// Where the payloads are.
@@ -90,7 +90,7 @@ impl Sqlite {
 
 fn connect(path: &Path) -> Result<Connection> {
     let connection = Connection::open(path)?;
-    connection.execute_batch(SETTINGS)?;
+    connection.execute_batch(SQLITE_SETTINGS)?;
     Ok(connection)
 }
 
