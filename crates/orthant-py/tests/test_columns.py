@@ -45,3 +45,18 @@ def test_the_types_of_a_table_hold_for_a_result_without_hits(db):
     widened = db["shops"].scan(bbox=(8, 8, 9, 9)).to_arrow().schema
     assert widened.field("floor").type == pa.int64()
     assert widened.field("seen").type == pa.timestamp("us")
+
+
+def test_a_frame_has_the_same_types_whether_or_not_its_rows_have_nulls(db):
+    with db.write() as tx:
+        shops = tx.collection("shops", orthant.Schema.planar(2))
+        shops.insert(1, (0, 0), {"floor": 2**60 + 1, "open": True})
+        shops.insert(2, (5, 5), {})
+    full, blank = (db["shops"].scan(where=f"id = {id}").to_pandas() for id in (1, 2))
+    assert list(full.dtypes) == list(blank.dtypes)
+    assert [str(full[name].dtype) for name in ("id", "floor", "open")] == [
+        "uint64",
+        "Int64",
+        "boolean",
+    ]
+    assert full["floor"][0] == 2**60 + 1

@@ -146,7 +146,7 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
     }
 
     fn repeat_of(&mut self, row: &Row) -> Result<Option<ReadError>, Error> {
-        let Some(id) = row.id else { return Ok(None) };
+        let Some(id) = row.id.filter(|_| !self.options.ids_are_spare) else { return Ok(None) };
         let first = self.seen.insert(id, row.position).map_err(Error::temporary_file)?;
         Ok(first.map(|first| {
             let unit = self.rows.unit();

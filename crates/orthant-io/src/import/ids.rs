@@ -1,6 +1,6 @@
 //! The id that each row is stored under.
 
-use orthant::{DatasetLoader, DatasetRef, InputError};
+use orthant::{DatasetLoader, DatasetRef, InputError, Value};
 use orthant_properties::Scalar;
 use orthant_properties::payload::Name;
 
@@ -11,6 +11,14 @@ use crate::{Error, ReadError, Result};
 
 const IDS_NOT_USED: &str =
     "the rows' own ids are not used: each replaces the record that has its key, or gets a new id";
+const KEYS_DIFFER_IN_TYPE: &str = "some keys differ from stored ones only in being text or numbers, as \"5\" \
+                                   does from 5; those rows replace nothing, and are added";
+
+/// The property that is the key of `dataset`.
+pub fn key_of(dataset: DatasetRef<'_>) -> Option<String> {
+    let key = dataset.indexes().into_iter().find(|index| index.definition.is_key());
+    key.map(|index| index.definition.name())
+}
 
 /// Gives the rows of one commit their ids.
 pub struct Ids {
@@ -24,8 +32,7 @@ pub struct Ids {
 impl Ids {
     /// `was_empty` says whether the collection had no records when the import began.
     pub fn new(dataset: DatasetRef<'_>, was_empty: bool) -> orthant::Result<Self> {
-        let key = dataset.indexes().into_iter().find(|index| index.definition.is_key());
-        let key = key.map(|index| Name::new(index.definition.name()));
+        let key = key_of(dataset).map(Name::new);
         let last = if key.is_some() {
             dataset.highest_id_ever()?
         } else {
@@ -38,12 +45,28 @@ impl Ids {
     /// known by their key, an id in a later file could name the wrong one, and is not used.
     pub fn of(&mut self, row: &Row, loader: &DatasetLoader<'_, '_>, feed: &Feed) -> Result<u64> {
         let Some(name) = &self.key else { return row.id.map_or_else(|| self.next(), Ok) };
-        let Some(key) = name.stored_value(&row.payload).filter(|key| *key != Scalar::Null) else {
-            let problem =
-                format!("it has no value for {}, which is the key", excerpt(name.as_str()));
-            return Err(ReadError::at(feed.rows.unit(), row.position, problem).into());
+        let key = match name.stored_value(&row.payload) {
+            Some(key) if !is_blank(&key) => key,
+            blank => {
+                let name = excerpt(name.as_str());
+                let problem = match blank {
+                    Some(_) => format!("it has no value for {name}, which is the key"),
+                    None => format!(
+                        "it has no property {name}, which is the key; the columns of the ids and \
+                         the coordinates are not properties"
+                    ),
+                };
+                return Err(ReadError::at(feed.rows.unit(), row.position, problem).into());
+            }
         };
-        let stored = loader.view().id_of_key(key)?;
+        let stored = loader.view().id_of_key(key.clone())?;
+        if stored.is_none()
+            && !self.keeps_own_ids
+            && let Some(twin) = twin_of(&key)
+            && loader.view().id_of_key(twin)?.is_some()
+        {
+            feed.notes.say(KEYS_DIFFER_IN_TYPE);
+        }
         if row.id.is_some() && !self.keeps_own_ids && row.id != stored {
             feed.notes.say(IDS_NOT_USED);
         }
@@ -77,5 +100,22 @@ impl Ids {
             .into(),
             None => error.into(),
         }
+    }
+}
+
+/// A blank cell is how a table without types leaves a value out.
+fn is_blank(key: &Scalar<'_>) -> bool {
+    match key {
+        Scalar::Text(text) => text.trim().is_empty(),
+        other => *other == Scalar::Null,
+    }
+}
+
+/// The same key as another format would give it: a whole number for its text, or text for a number.
+fn twin_of(key: &Scalar<'_>) -> Option<Value> {
+    match key {
+        Scalar::Text(text) => text.parse::<i64>().ok().map(Value::from),
+        Scalar::Number(..) => Some(Value::from(&*key.spelling()?)),
+        _ => None,
     }
 }

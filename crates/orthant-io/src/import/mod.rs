@@ -150,12 +150,17 @@ impl<'a> Import<'a> {
             options.space.get_or_insert(listing.schema.space());
             options.shape.get_or_insert(listing.schema.shape());
         }
+        let was_empty = existing.as_ref().is_none_or(|it| it.listing.len == 0);
+        if let Some(key) = options.key.clone().or_else(|| existing.as_ref()?.key.clone()) {
+            options.ids_are_spare = !was_empty;
+            // A key must be a property, which that column would otherwise not be.
+            options.no_id |= options.id.is_none() && key.eq_ignore_ascii_case("id");
+        }
         let (notes, mut may_probe) = (Notes::default(), true);
         loop {
             let outcome = source.open(&options, &notes).map_err(Stop::from).and_then(|rows| {
                 let mut feed = Feed::new(rows, &source, &options, &notes, &mut listener);
                 (feed.may_probe, feed.is_new) = (may_probe, existing.is_none());
-                let was_empty = existing.as_ref().is_none_or(|it| it.listing.len == 0);
                 Store { target, name: &name, options: &options, was_empty }
                     .all(feed, existing.as_ref())
             });

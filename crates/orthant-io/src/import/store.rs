@@ -1,11 +1,13 @@
 //! Puts the rows of a feed into a collection, which it creates or finds to suit them.
 
-use orthant::{Database, DatasetMut, Kind, Listing, Schema, Shape, Space, Tree, WriteTransaction};
+use orthant::{
+    Database, DatasetMut, DatasetRef, Kind, Listing, Schema, Shape, Space, Tree, WriteTransaction,
+};
 use orthant_properties::columns::DeclaredType;
 
 use super::extents::Extents;
 use super::feed::{Feed, Stop};
-use super::ids::Ids;
+use super::ids::{Ids, key_of};
 use super::indexes::with_indexes;
 use super::spool::Spool;
 use super::{Progress, Summary};
@@ -30,30 +32,28 @@ pub enum Target<'a> {
 pub struct Existing {
     pub listing: Listing,
     crs: Option<Crs>,
+    /// The property that is its key.
+    pub key: Option<String>,
 }
 
 impl Existing {
     pub fn find(target: Target<'_>, name: &str) -> crate::Result<Option<Self>> {
-        let describe = |listings: Vec<Listing>,
-                        crs: &dyn Fn() -> orthant::Result<Option<String>>| {
-            let Some(listing) = listings.into_iter().find(|it| it.name == name) else {
-                return Ok(None);
-            };
-            if listing.kind == Kind::Index {
-                return Err(
-                    orthant::Error::WrongKind { name: name.into(), found: Kind::Index }.into()
-                );
-            }
-            Ok(Some(Self { listing, crs: crs()?.map(Crs) }))
+        let listings = match target {
+            Target::Database(database) => database.begin_read()?.list()?,
+            Target::Transaction(transaction) => transaction.list()?,
+        };
+        let Some(listing) = listings.into_iter().find(|it| it.name == name) else {
+            return Ok(None);
+        };
+        if listing.kind == Kind::Index {
+            return Err(orthant::Error::WrongKind { name: name.into(), found: Kind::Index }.into());
+        }
+        let describe = |dataset: DatasetRef<'_>| {
+            Ok(Some(Self { listing, crs: dataset.crs()?.map(Crs), key: key_of(dataset) }))
         };
         match target {
-            Target::Database(database) => {
-                let snapshot = database.begin_read()?;
-                describe(snapshot.list()?, &|| snapshot.dataset(name)?.view().crs())
-            }
-            Target::Transaction(transaction) => {
-                describe(transaction.list()?, &|| transaction.dataset(name)?.view().crs())
-            }
+            Target::Database(database) => describe(database.dataset(name)?.view()),
+            Target::Transaction(transaction) => describe(transaction.dataset(name)?.view()),
         }
     }
 }
@@ -124,7 +124,11 @@ impl Store<'_> {
         self.options.node_capacity.into_iter().fold(schema, Schema::with_node_capacity)
     }
 
-    fn ensure_suits(&self, Existing { listing, crs }: &Existing, feed: &Feed) -> crate::Result<()> {
+    fn ensure_suits(
+        &self,
+        Existing { listing, crs, .. }: &Existing,
+        feed: &Feed,
+    ) -> crate::Result<()> {
         let (name, held, layout) = (excerpt(self.name), Layout::of(&listing.schema), feed.layout());
         let systems = crs.as_ref().zip(feed.rows.rules().crs.as_ref());
         let systems =

@@ -62,6 +62,9 @@ pub struct ImportOptions {
     pub key: Option<String>,
     /// `space` is that of the collection, and not the user's word about the input.
     pub(crate) space_is_inherited: bool,
+    /// Rows are known by their key, so their own ids are not used. One may then repeat or be blank, and after
+    /// the first row, which shows whether ids are numbers at all, it may be anything.
+    pub(crate) ids_are_spare: bool,
     /// Nothing but the geometries is wanted.
     pub(crate) shapes_only: bool,
     /// How messages name these options.

@@ -134,6 +134,8 @@ pub struct Reader<'a> {
     table: Box<dyn Table + 'a>,
     description: Description,
     id: Option<usize>,
+    ids_are_spare: bool,
+    has_had_id: bool,
     /// Empty if the rows have a geometry.
     coords: Vec<usize>,
     /// The other columns, with their names as JSON.
@@ -186,6 +188,8 @@ impl<'a> Reader<'a> {
             table,
             description,
             id,
+            ids_are_spare: options.ids_are_spare,
+            has_had_id: false,
             coords,
             properties,
             rules,
@@ -200,7 +204,11 @@ impl<'a> Reader<'a> {
         if let Some(fault) = self.cells.fault.take() {
             return Err((fault, None));
         }
-        let id = self.id.map(|column| self.id_in(column)).transpose()?;
+        let id = match self.id.map(|column| (column, self.id_in(column))) {
+            Some((column, Err(_))) if self.may_lack_id(column) => None,
+            found => found.map(|(_, id)| id).transpose()?,
+        };
+        self.has_had_id |= id.is_some();
         let broken = |violation: Violation| (violation.sentence(), violation.remedy);
         let (found, extra) = self.find(located).map_err(broken)?;
         let mut payload =
@@ -214,6 +222,11 @@ impl<'a> Reader<'a> {
         let payload = payload.finish().map_err(|problem| (problem, None))?;
         let (coords, geometry) = self.rules.admit(found).map_err(broken)?;
         Ok(Row { position: self.position, id, coords, geometry, payload })
+    }
+
+    fn may_lack_id(&self, column: usize) -> bool {
+        self.ids_are_spare
+            && (self.has_had_id || matches!(self.cells.get(column), b"null" | b"\"\""))
     }
 
     fn id_in(&self, column: usize) -> std::result::Result<u64, (String, Option<Remedy>)> {

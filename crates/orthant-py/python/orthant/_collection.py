@@ -105,6 +105,8 @@ class Collection(Queries, Changes):
         >>> grid.get(42)
         Record(id=42, coords=(4.0, 2.0), properties={'sum': 6})
         """
+        if id is None and key is None:
+            raise InputError("give either an id or a key; neither may be None")
         if key is None:
             row = _native.get(self._reader(), self.name, _arguments.whole(id, "id"))
         elif id is None:

@@ -14,6 +14,8 @@ from orthant._protocols import DatabaseHandle, TransactionHandle
 from orthant._record import Record, record
 from orthant._schema import Schema
 
+_INTEGERS = ["Int8", "Int16", "Int32", "Int64", "UInt8", "UInt16", "UInt32", "UInt64"]
+
 
 class _ArrowSource(ABC):
     @abstractmethod
@@ -31,10 +33,18 @@ class _ArrowSource(ABC):
         import pyarrow
 
         table = self.to_arrow()
-        # Left to itself, pandas would round whole numbers to floats to make room for a null.
-        nullable = {pyarrow.uint64(): pandas.UInt64Dtype(), pyarrow.int64(): pandas.Int64Dtype()}
-        types = {it.type: nullable.get(it.type) for it in table.columns if it.null_count}
-        return table.to_pandas(types_mapper=types.get)
+        # Left to itself, pandas would choose a type by whether these very rows have a null, and round
+        # whole numbers to floats to make room for one.
+        nullable = {
+            pyarrow.bool_(): pandas.BooleanDtype(),
+            **{
+                pyarrow.type_for_alias(it.lower()): pandas.api.types.pandas_dtype(it)
+                for it in _INTEGERS
+            },
+        }
+        frame = table.to_pandas(types_mapper=nullable.get)
+        never_null = [it for it in table.schema if not it.nullable and it.type in nullable]
+        return frame.astype({it.name: it.type.to_pandas_dtype() for it in never_null})
 
 
 @dataclass(repr=False, eq=False)

@@ -81,3 +81,46 @@ fn todays_file_replaces_yesterdays_rows_by_their_key() {
     let numbers = Folder::with(r#"{"id":1,"coords":[0,0],"properties":{"code":42}}"#, "--key code");
     assert_eq!(numbers.ids("get db --key 42"), [1]);
 }
+
+#[test]
+fn a_blank_cell_is_no_key() {
+    let folder = Folder::with(MONDAY, "--key code");
+    for blank in ["", " "] {
+        let rows = format!("x,y,code\n0,0,new\n1,1,{blank}\n");
+        folder.pipe("import db -", &rows).expect(1, "line 3: it has no value for \"code\"");
+    }
+    assert_eq!(folder.ids("export db"), [5, 6, 7]);
+}
+
+#[test]
+fn ids_that_a_keyed_import_does_not_use_cannot_spoil_a_row() {
+    let folder = Folder::with(MONDAY, "--key code");
+    folder.import("db", "id,x,y,code\n,0,0,p\n1,0,0,q\n1,0,0,r\nnew,0,0,s\n");
+    let feature = |id: &str, code: &str| {
+        let geometry = r#"{"type":"Point","coordinates":[0,0]}"#;
+        format!(
+            r#"{{"type":"Feature",{id}"geometry":{geometry},"properties":{{"code":"{code}"}}}}"#
+        )
+    };
+    let features = [feature(r#""id":1,"#, "t"), feature("", "u"), feature(r#""id":1,"#, "v")];
+    folder.import("db", &features.join("\n"));
+    let expected =
+        "id,x,y,code\n8,0,0,p\n9,0,0,q\n10,0,0,r\n11,0,0,s\n12,0,0,t\n13,0,0,u\n14,0,0,v\n";
+    assert_eq!(folder.ok("query db --where code>o --columns code"), expected);
+    assert_eq!(folder.ok("export db").matches("id").count(), 1, "no id has become a property");
+}
+
+#[test]
+fn the_column_of_ids_can_be_the_key() {
+    let folder = Folder::with(MONDAY, "--key id");
+    assert!(folder.import("db", TUESDAY).contains("replaced 2 records"));
+    assert_eq!(folder.ids("get db --key 6"), [2]);
+    folder.pipe("import other - --key x", MONDAY).expect(1, "the coordinates are not properties");
+}
+
+#[test]
+fn a_key_that_is_stored_as_a_number_and_comes_as_text_is_noted() {
+    let folder = Folder::with(r#"{"coords":[0,0],"properties":{"code":42}}"#, "--key code");
+    assert!(!folder.import("db", "x,y,code\n0,0,43\n").contains("text or numbers"));
+    assert!(folder.import("db", "x,y,code\n0,0,42\n").contains("text or numbers"));
+}

@@ -35,6 +35,7 @@ pub struct Converter {
     id_property: Option<String>,
     /// Whether rows bring their own ids. The first good row decides for all.
     has_ids: Option<bool>,
+    ids_are_spare: bool,
     shape_is_given: bool,
     shapes_only: bool,
     pub spelling: Spelling,
@@ -52,6 +53,7 @@ impl Converter {
             space: options.space,
             id_property: options.id.clone(),
             has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
+            ids_are_spare: options.ids_are_spare,
             spelling: options.spelling,
             notes: notes.clone(),
         }
@@ -71,7 +73,7 @@ impl Converter {
         let payload = payload.finish()?;
         let (coords, geometry) = self.rules.admit(found)?;
         self.space = Some(self.rules.space);
-        self.has_ids = Some(id.is_some());
+        self.has_ids.get_or_insert(id.is_some());
         Ok(Row { position, id, coords, geometry, payload })
     }
 
@@ -91,7 +93,7 @@ impl Converter {
         match (id, given, position) {
             (Some(_), _, Some(at)) => drop(properties.remove(at)),
             (Some(_), _, None) => own = None,
-            (None, ..) if self.has_ids == Some(true) => {
+            (None, ..) if self.has_ids == Some(true) && !self.ids_are_spare => {
                 let problem = match given {
                     Some(id) => format!(
                         "id {} is not {ID_RULE}",

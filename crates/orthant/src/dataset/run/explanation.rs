@@ -19,7 +19,8 @@ pub struct Explanation {
     pub is_sorted: bool,
     /// The pages that the search has read: those of the tree, and of any shapes that it tested.
     pub pages_read: u64,
-    /// The records whose payload has been read, whether or not they met the filters.
+    /// The records whose payload has been read, whether or not they met the filters. A sort keeps no
+    /// payloads, so a record that is tested before it and given after it counts twice.
     pub records_read: u64,
 }
 
