@@ -40,6 +40,7 @@ pub(crate) struct PageTable {
     root: Option<Arc<Node>>,
     /// The position of the digit that the root branches on.
     root_shift: u32,
+    len: u32,
 }
 
 fn digit(id: PageId, shift: u32) -> usize {
@@ -63,17 +64,25 @@ impl PageTable {
         }
     }
 
+    /// The number of pages in the table.
+    pub fn len(&self) -> usize {
+        self.len as usize
+    }
+
     pub fn insert(&mut self, id: PageId, entry: Entry) {
-        self.set(id, Some(entry));
+        if self.replace(id, Some(entry)).is_none() {
+            self.len += 1;
+        }
     }
 
     pub fn remove(&mut self, id: PageId) {
         if self.get(id).is_some() {
-            self.set(id, None);
+            self.replace(id, None);
+            self.len -= 1;
         }
     }
 
-    fn set(&mut self, id: PageId, entry: Option<Entry>) {
+    fn replace(&mut self, id: PageId, entry: Option<Entry>) -> Option<Entry> {
         while !self.spans(id) {
             self.root = self.root.take().map(|old_root| {
                 let mut children = [const { None }; FANOUT];
@@ -89,7 +98,7 @@ impl PageTable {
                 _ => Arc::new(Node::Branch([const { None }; FANOUT])),
             });
             match Arc::make_mut(node) {
-                Node::Leaf(entries) => return entries[digit(id, 0)] = entry,
+                Node::Leaf(entries) => return std::mem::replace(&mut entries[digit(id, 0)], entry),
                 Node::Branch(children) => link = &mut children[digit(id, shift)],
             }
             shift -= DIGIT_BITS;

@@ -58,6 +58,27 @@ impl Version {
         self.cold(id, |key| store.read_cached(key))
     }
 
+    /// A logged page, for a checkpoint. That wants each once, so one without a frame is rebuilt in
+    /// `buffer` and not cached. `image` is where the log has it whole, if that is known.
+    pub fn logged_page<'p>(
+        &'p self,
+        store: &Store,
+        id: PageId,
+        image: Option<u64>,
+        buffer: &'p mut Page,
+    ) -> Result<PageRef<'p>> {
+        if let Some(page) = self.warm(id) {
+            return Ok(PageRef::Borrowed(page));
+        }
+        let key = self.key(id);
+        if let Some(frame) = store.pool.cached(key) {
+            return Ok(PageRef::Shared(frame));
+        }
+        store.read(CacheKey { record: image.or(key.record), ..key }, buffer)?;
+        buffer.verify(id)?;
+        Ok(PageRef::Borrowed(buffer))
+    }
+
     /// Verifies a page in the map, or else has `read` fetch it.
     #[cold]
     pub fn cold(

@@ -85,21 +85,24 @@ pub(crate) fn rebuild(
 ) -> Result<()> {
     let damaged = |offset| Error::LogDamaged { path: log.path.clone(), offset };
     let mut buffer = [0; size_of::<RecordHeader>() + Delta::MAX_BYTES];
-    let mut chain: Vec<Vec<u8>> = Vec::new();
-    let mut base = Base::Record(newest);
-    while let Base::Record(offset) = base {
+    // The deltas after the oldest, newest first.
+    let mut later: Vec<Vec<u8>> = Vec::new();
+    let mut offset = newest;
+    let oldest = loop {
         let length = log.read_at(&mut buffer, offset)?;
         let record = Record::parse(&buffer[..length], offset)
-            .filter(|record| record.page == id && chain.len() < MAX_CHAIN_LENGTH.into())
+            .filter(|record| record.page == id && later.len() < MAX_CHAIN_LENGTH.into())
             .ok_or_else(|| damaged(offset))?;
-        chain.push(record.delta.0.to_vec());
-        base = record.base;
-    }
-    if base == Base::File {
+        let Base::Record(earlier) = record.base else { break record };
+        later.push(record.delta.0.to_vec());
+        offset = earlier;
+    };
+    if oldest.base == Base::File {
         file.read_page(id, page)?;
     } else {
-        *page = Page::zeroed();
+        page.as_mut_bytes().fill(0);
     }
-    chain.iter().rev().for_each(|delta| Delta(delta).apply(page));
+    oldest.delta.apply(page);
+    later.iter().rev().for_each(|delta| Delta(delta).apply(page));
     Ok(())
 }

@@ -10,21 +10,40 @@ use crate::shared::Shared;
 use crate::sync::Deadline;
 use crate::table::PageTable;
 use crate::version::Version;
-use crate::{PageId, Result};
+use crate::{Page, PageId, Result};
 
 /// A reset log keeps this many times `checkpoint_bytes` of its blocks, for frames and images.
 const KEPT_LOG_FACTOR: u64 = 4;
 /// A checkpoint sets the disk to work each time it has written this many pages.
 const WRITEBACK_PAGES: usize = 64;
 
+/// A small commit waits for a checkpoint of one page for each so many bytes of `checkpoint_bytes`.
+const LOG_BYTES_FOR_AN_EARLY_PAGE: u64 = 16 << 10;
+/// A commit is small beside a checkpoint that has this many times its pages.
+const SMALL_COMMIT_FACTOR: usize = 64;
+
+/// Whether a durable commit of `changed` pages, which gives `version`, should go on to a checkpoint although
+/// the log is short.
+///
+/// Small scattered commits each leave the checkpoint a few more pages to write. If that waited for the log
+/// to grow long, one of them would take hundreds of times as long as the others.
+pub(super) fn wants_early_checkpoint(shared: &Shared, version: &Version, changed: usize) -> bool {
+    let logged = version.table.len();
+    logged >= changed.max(1) * SMALL_COMMIT_FACTOR
+        && logged as u64 >= shared.options.checkpoint_bytes / LOG_BYTES_FOR_AN_EARLY_PAGE
+}
+
 impl Writer {
     fn is_log_long(&self, shared: &Shared) -> bool {
         self.log_bytes() >= shared.options.checkpoint_bytes.max(1)
     }
 
-    /// Checkpoints if the log is long or the pool is full, and no older reader is in the way.
+    /// Checkpoints if one is due, and no older reader is in the way.
     pub fn checkpoint_if_free(&mut self, shared: &Shared) -> Result<()> {
-        if !(self.is_log_long(shared) || self.has_shed_frames) || !shared.may_overwrite()? {
+        let is_early = std::mem::take(&mut self.is_checkpoint_early);
+        if !(self.is_log_long(shared) || self.has_shed_frames || is_early)
+            || !shared.may_overwrite()?
+        {
             return Ok(());
         }
         // The commits that this publishes may leave readers behind.
@@ -77,8 +96,8 @@ impl Writer {
     fn checkpoint(&mut self, shared: &Shared, goes_on: bool) -> Result<()> {
         self.sync_commits(shared)?;
         shared.or_poison(|| {
-            self.log_images(shared)?;
-            self.fold(shared, goes_on)
+            let (images, _) = self.log_images(shared)?;
+            self.fold(shared, &images, goes_on)
         })
     }
 
@@ -88,7 +107,11 @@ impl Writer {
         let log = self.log(shared)?;
         log.note_synced(shared.group.synced());
         log.begin(Flags::CHECKPOINT);
-        let image = |id| Ok((id, log.append_image(id, &*version.page(store, id)?)?));
+        let mut buffer = Page::zeroed();
+        let image = |id| {
+            let page = version.logged_page(store, id, None, &mut buffer)?;
+            Ok((id, log.append_image(id, &page)?))
+        };
         let images = version.table.pages().into_iter().map(image).collect::<Result<_>>()?;
         log.commit(version.state)?;
         log.sync()?;
@@ -98,26 +121,42 @@ impl Writer {
 
     /// Overwrites the logged pages in the file, whose images are durable, and empties the log.
     /// Then it does the same for a commit that gives back the free pages at the end.
-    pub(super) fn fold(&mut self, shared: &Shared, goes_on: bool) -> Result<()> {
+    ///
+    /// `images` says where they are, in order of page. It is empty if the page table leads to them.
+    pub(super) fn fold(
+        &mut self,
+        shared: &Shared,
+        images: &[(PageId, u64)],
+        goes_on: bool,
+    ) -> Result<()> {
         let trim = Trim::plan(shared);
-        self.overwrite(shared, goes_on || trim.is_some())?;
+        self.overwrite(shared, images, goes_on || trim.is_some())?;
         if let Some(trim) = trim {
             trim.commit(shared, self)?;
             if shared.await_readers(&mut { BRIEFLY })? {
                 shared.group.sync_all(shared)?;
-                self.log_images(shared)?;
-                self.overwrite(shared, goes_on)?;
+                let (images, _) = self.log_images(shared)?;
+                self.overwrite(shared, &images, goes_on)?;
             }
         }
         Ok(())
     }
 
-    fn overwrite(&mut self, shared: &Shared, needs_log: bool) -> Result<()> {
+    fn overwrite(
+        &mut self,
+        shared: &Shared,
+        images: &[(PageId, u64)],
+        needs_log: bool,
+    ) -> Result<()> {
         let (store, version) = (&shared.store, shared.newest());
         let mut runs = RunWriter::new(store);
-        for batch in version.table.pages().chunks(WRITEBACK_PAGES) {
-            store.file.start_writeback();
-            batch.iter().try_for_each(|&id| runs.write(id, &*version.page(store, id)?))?;
+        let mut buffer = Page::zeroed();
+        for (position, id) in version.table.pages().into_iter().enumerate() {
+            if position.is_multiple_of(WRITEBACK_PAGES) {
+                store.file.start_writeback();
+            }
+            let image = images.get(position).map(|&(_, offset)| offset);
+            runs.write(id, &*version.logged_page(store, id, image, &mut buffer)?)?;
         }
         runs.flush()?;
         store.file.sync()?;

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::WriteTxn;
+use super::checkpoint::wants_early_checkpoint;
 use super::dirty::DirtyPage;
 use super::group::Ticket;
 use super::patience::Pause;
@@ -18,6 +19,9 @@ use crate::{Base, Durability, Error, PAGE_SIZE, Page, PageId, PageRef, Result};
 
 /// From this many new or free pages on, writing them once is worth another sync.
 const LEAST_PAGES_TO_WRITE_FILE: usize = 128;
+/// A page without a frame is rebuilt from its chain whenever it is wanted, at one read for each record.
+/// About so many reads cost as much as it does to log the page whole.
+const MAX_CHAIN_WITHOUT_FRAME: u8 = 12;
 /// How long a look at the files' names holds. A commit that takes longer looks again at its end.
 /// To a quicker one, a change of name in between is the same as one just after it.
 const NAMES_HOLD: Duration = Duration::from_millis(10);
@@ -103,9 +107,13 @@ impl WriteTxn {
             }
             return Ok(Submitted { shared, ticket, durability, is_empty, names_hold, pause: None });
         }
+        let durable_pages = (is_durable && !self.has_spilled).then(|| self.dirty.len());
         shared.or_poison(|| self.write_changes(&shared, raises_format))?;
         let Self { base, version, mut writer, .. } = self;
         drop(base);
+        writer.has_uncommitted_spill = false;
+        writer.is_checkpoint_early =
+            durable_pages.is_some_and(|pages| wants_early_checkpoint(&shared, &version, pages));
         let ticket = shared.or_poison(|| writer.commit(&shared, version, durability))?;
         // The commit stands or falls with its own sync. Any other failure shows at the next `begin`.
         let pause = writer.checkpoint_if_due(&shared).unwrap_or(None);
@@ -147,6 +155,7 @@ impl WriteTxn {
     pub(super) fn spill(&mut self, count: usize) -> Result<()> {
         let shared = Arc::clone(&self.base.shared);
         self.has_spilled = true;
+        self.writer.has_uncommitted_spill = true;
         shared.or_poison(|| {
             let pages = self.dirty.take_oldest(count);
             let least =
@@ -233,7 +242,8 @@ impl WriteTxn {
     fn log_page(&mut self, shared: &Shared, mut dirty: DirtyPage, keep_frame: bool) -> Result<()> {
         static ZEROS: Page = Page::zeroed();
         let id = dirty.id;
-        let (base, chain_length) = self.base_for(id, dirty.is_fresh);
+        let max_chain = if keep_frame { MAX_CHAIN_LENGTH } else { MAX_CHAIN_WITHOUT_FRAME };
+        let (base, chain_length) = self.base_for(id, dirty.is_fresh, max_chain);
         let old = match base {
             Base::Zeros => PageRef::Borrowed(&ZEROS),
             _ => self.version.page(&shared.store, id)?,
@@ -251,11 +261,11 @@ impl WriteTxn {
     }
 
     /// What to log a page against, and the length of its chain afterwards.
-    fn base_for(&self, id: PageId, is_fresh: bool) -> (Base, u8) {
+    fn base_for(&self, id: PageId, is_fresh: bool, max_chain: u8) -> (Base, u8) {
         match self.version.table.get(id) {
             _ if is_fresh => (Base::Zeros, 1),
             None => (Base::File, 1),
-            Some(entry) if entry.chain_length >= MAX_CHAIN_LENGTH => (Base::Zeros, 1),
+            Some(entry) if entry.chain_length >= max_chain => (Base::Zeros, 1),
             Some(entry) => (Base::Record(entry.offset), entry.chain_length + 1),
         }
     }

@@ -99,7 +99,7 @@ impl Writer {
         } else if let Some(log) = self.log.as_ref().filter(|_| !may_fold) {
             log.write_tail_again()?;
         }
-        if may_fold { self.fold(shared, true) } else { Ok(()) }
+        if may_fold { self.fold(shared, &[], true) } else { Ok(()) }
     }
 
     /// Logs an image of every logged page, so that later records need nothing that came before.

@@ -120,6 +120,10 @@ impl DerefMut for WriterGuard {
 impl Drop for WriterGuard {
     fn drop(&mut self) {
         if self.shared.store.ensure_own_process().is_ok() {
+            if std::mem::take(&mut self.writer.has_uncommitted_spill) && !std::thread::panicking() {
+                // The rollback stands. A failure that matters shows at the next `begin`.
+                let _ = self.writer.reclaim_spill(&self.shared);
+            }
             self.writer.end_turn(&self.shared);
             self.shared.writer.put(std::mem::take(&mut self.writer));
         }

@@ -32,6 +32,10 @@ pub(crate) struct Writer {
     pub(super) is_closing: bool,
     /// Some logged pages have no frame, and are slow to read until the next checkpoint.
     pub(super) has_shed_frames: bool,
+    /// The last commit was small, and wants a checkpoint before that gets long.
+    pub(super) is_checkpoint_early: bool,
+    /// The transaction under way has written to the files, which a rollback must shorten again.
+    pub(super) has_uncommitted_spill: bool,
 }
 
 impl Writer {
@@ -89,6 +93,17 @@ impl Writer {
         version.position = Position::after(log.token(), log.cursor());
         shared.set_log_bytes(log.used_bytes());
         Ok(shared.group.submit(shared, version, concealed))
+    }
+
+    /// Gives back the space that a transaction which has been rolled back took in both files.
+    pub(super) fn reclaim_spill(&mut self, shared: &Shared) -> Result<()> {
+        shared.ensure_healthy()?;
+        // A commit that still waits for its sync may own pages past the end of the newest.
+        shared.group.await_published(shared, shared.group.last())?;
+        shared.store.ensure_in_place()?;
+        shared.ensure_not_overwritten()?;
+        shared.or_poison(|| self.cut_file(shared))?;
+        self.checkpoint_if_free(shared)
     }
 
     /// Gives back the space past the last page that any snapshot may have: that of transactions that

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod allocator;
+mod checkpoints;
 mod damaged_file;
 mod damaged_log;
 mod failing_disk;

@@ -82,6 +82,39 @@ fn a_load_into_free_pages_bypasses_the_log_unless_a_snapshot_needs_them() {
 }
 
 #[test]
+fn a_rollback_gives_back_what_it_spilled() {
+    for share_writes in [None, Some(Duration::from_secs(5))] {
+        let mut fixture = Fixture::with_pages(1000, 1);
+        fixture.options.memory_bytes = 0;
+        fixture.options.checkpoint_bytes = 10 * PAGE_SIZE as u64;
+        fixture.options.share_writes = share_writes;
+        let pager = fixture.open();
+        let mut txn = pager.begin().unwrap();
+        append(&mut txn, 1000, 2);
+        data_pages(&txn).for_each(|page| txn.write(PageId(page)).unwrap().body_mut().fill(7));
+        assert!(pages_of(&fixture.path) > 1900 && pages_of(&fixture.log()) > 900);
+        drop(txn);
+        assert_eq!((pages_of(&fixture.path), pages_of(&fixture.log())), (1002, 40));
+        assert_eq!(newest_value(&pager), 1);
+    }
+}
+
+#[test]
+fn a_rollback_spares_the_pages_of_a_commit_that_still_waits_for_its_sync() {
+    let mut fixture = Fixture::with_pages(10, 1);
+    fixture.options.memory_bytes = 0;
+    let pager = fixture.open();
+    let mut txn = pager.begin().unwrap();
+    append(&mut txn, 200, 1);
+    let waiting = txn.submit(Durable).unwrap();
+    let mut txn = pager.begin().unwrap();
+    append(&mut txn, 200, 2);
+    drop(txn);
+    waiting.wait().unwrap();
+    assert_eq!((pages_of(&fixture.path), newest_value(&fixture.copy().open())), (212, 1));
+}
+
+#[test]
 fn free_pages_at_the_end_are_given_back() {
     let fixture = Fixture::with_pages(500, 1);
     let pager = fixture.open();
