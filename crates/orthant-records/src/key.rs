@@ -95,6 +95,26 @@ impl PlaceOrder for ById {
     }
 }
 
+/// An order that is chosen at run time: that of places or, if there is none, [`ById`].
+impl<O: PlaceOrder> PlaceOrder for Option<O> {
+    #[inline]
+    fn axes(&self) -> usize {
+        self.as_ref().map_or(0, O::axes)
+    }
+
+    #[inline]
+    fn compare_places(&self, a: &[Coordinate], b: &[Coordinate]) -> Ordering {
+        self.as_ref().map_or(Ordering::Equal, |order| order.compare_places(a, b))
+    }
+
+    fn ranker(&self, places: &mut dyn Iterator<Item = &[Coordinate]>) -> Ranker<'_> {
+        match self {
+            Some(order) => order.ranker(places),
+            None => ById.ranker(places),
+        }
+    }
+}
+
 /// A key that outlives the page it was read from.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct OwnedKey {

@@ -129,6 +129,22 @@ impl Chain {
         Ok(chain)
     }
 
+    /// Puts `bytes`, which are fewer than a page holds, at the start of the value. Gives what was there.
+    pub fn overwrite_start(
+        self,
+        txn: &mut WriteTxn,
+        owner: Owner,
+        key: u64,
+        bytes: &[u8],
+    ) -> Result<Vec<u8>> {
+        let mut before = Vec::new();
+        self.walk(owner, key).read(txn, bytes.len(), &mut before)?;
+        let first = txn.write(PageId(self.first.get()))?;
+        let link: &mut Link = zerocopy::transmute_mut!(first.body_mut());
+        link.data[..before.len()].copy_from_slice(&bytes[..before.len()]);
+        Ok(before)
+    }
+
     pub fn walk(self, owner: Owner, key: u64) -> ChainWalk {
         let next = Some(PageId(self.first.get()));
         ChainWalk { owner, key, value_bytes: self.value_bytes.get(), offset: 0, next }

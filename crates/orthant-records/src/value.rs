@@ -42,6 +42,16 @@ impl<'a> Stored<'a> {
         &self.page.body()[self.start.into()..self.end.into()]
     }
 
+    /// The pages that hold the rest of a long value.
+    pub(crate) fn chain(&self) -> Option<Chain> {
+        self.chain
+    }
+
+    /// The length of the whole value.
+    pub fn value_bytes(&self) -> usize {
+        self.inline().len() + self.chain.map_or(0, |chain| chain.value_bytes.get() as usize)
+    }
+
     /// The value, unless it goes on in other pages.
     #[inline(always)]
     pub fn whole(&self) -> Option<&[u8]> {

@@ -1,7 +1,7 @@
 //! One tree of any kind, as the layer above sees it: checked input in, entries out.
 
 use orthant_pager::audit::Audit;
-use orthant_pager::{Owner, Page, PageId, PageRef, PageSource, WriteTxn};
+use orthant_pager::{Owner, Page, PageId, PageRef, PageSource, WriteTxn, check_interrupt};
 
 use crate::bulk::{Budget, Pile};
 use crate::error::{InputError, Result};
@@ -144,13 +144,29 @@ impl SpatialTree {
 
     /// Removes an entry if it is there, and says whether it did.
     pub fn remove(&mut self, txn: &mut WriteTxn, id: u64, point: &Checked) -> Result<bool> {
+        self.remove_entry(txn, point.entry(id))
+    }
+
+    fn remove_entry(&mut self, txn: &mut WriteTxn, entry: EntryRef<'_>) -> Result<bool> {
         let (mut nodes, tree) = (NodeWriter::new(txn, &self.spec), self.schema.tree());
-        let removed = tree.structure().remove(&mut nodes, &mut self.root.page, point.entry(id))?;
+        let removed = tree.structure().remove(&mut nodes, &mut self.root.page, entry)?;
         self.root.len = self.root.len.saturating_sub(removed.into());
         Ok(removed)
     }
 
-    /// An empty pile for [`Self::load`].
+    /// Removes the entries in `pile`, neighbours together, and says whether all of them were there.
+    pub fn remove_all(&mut self, txn: &mut WriteTxn, pile: Pile) -> Result<bool> {
+        let grid = self.spec.grid.clone();
+        let mut missing = pile.len();
+        pile.drain_in_cell_order(&grid, |entry| {
+            check_interrupt()?;
+            missing -= u64::from(self.remove_entry(txn, entry)?);
+            Ok(())
+        })?;
+        Ok(missing == 0)
+    }
+
+    /// An empty pile for [`Self::load`] or [`Self::remove_all`].
     pub fn pile(&self, budget: Budget) -> Pile {
         Pile::new(self.spec.dims, budget)
     }

@@ -82,6 +82,13 @@ fn change_records(
         }
         return Ok(loader.finish()?);
     }
+    if rng.u8(..8) == 0 {
+        // A few of the records, or most, which are removed in another way.
+        let percent = [15, 75][rng.usize(..2)];
+        let doomed = model.shops.extract_if(.., |_, _| rng.u8(..100) < percent);
+        let ids: Vec<u64> = doomed.map(|(id, _)| id).collect();
+        return agree(shops.remove_many(&ids)? == ids.len() as u64, true);
+    }
     for _ in 0..count {
         let new = Shop::random(rng);
         let stored = model.shops.iter_mut().nth(rng.usize(..40));

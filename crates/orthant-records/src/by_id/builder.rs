@@ -20,6 +20,11 @@ impl RecordBuilder {
         Self { tree: RecordTree { owner, root: None }, edge: None }
     }
 
+    /// Goes on with a tree that may have records.
+    pub fn onto(tree: RecordTree) -> Self {
+        Self { tree, edge: None }
+    }
+
     /// Adds a record. One that comes out of order is [inserted](RecordTree::insert) as usual.
     pub fn push(&mut self, txn: &mut WriteTxn, key: u64, value: &[u8]) -> Result<()> {
         if let Some((id, last_key)) = &mut self.edge

@@ -1,6 +1,6 @@
 //! Inserts, moves and removals, each of which keeps the buckets and the anchors in step.
 
-use orthant_pager::{PageSource, WriteTxn};
+use orthant_pager::{PageId, PageSource, WriteTxn};
 use smallvec::SmallVec;
 use zerocopy::IntoBytes;
 
@@ -67,12 +67,40 @@ impl<O: PlaceOrder> BucketTree<O> {
         id: u64,
     ) -> Result<Option<Displaced>> {
         let Some(target) = self.target(txn, anchors, id)? else { return Ok(None) };
-        if let Some(chain) = target.chain {
-            chain.walk(self.owner, id).free(txn)?;
-        }
-        self.take_out(txn, anchors, &target)?;
+        let displaced = self.discard(txn, anchors, &target)?;
         anchors.remove(txn, id)?;
-        Ok(Some(Displaced::of(&target.bytes, self.coordinates)))
+        Ok(Some(displaced))
+    }
+
+    /// Takes out the record that had `anchor` a while ago, and leaves the tree of anchors to the caller.
+    pub(crate) fn remove_row(
+        &mut self,
+        txn: &mut WriteTxn,
+        anchors: &mut RecordTree,
+        anchor: Key<'_>,
+    ) -> Result<Displaced> {
+        let target = match self.target_at(txn, OwnedKey::new(anchor))? {
+            Ok(target) => target,
+            // It had drifted, and got another anchor when its bucket was divided.
+            Err(page) => {
+                self.target(txn, anchors, anchor.id)?.ok_or_else(|| self.lacks_record(page))?
+            }
+        };
+        self.discard(txn, anchors, &target)
+    }
+
+    /// Takes a record out of its bucket, and frees the pages of a long payload.
+    fn discard(
+        &mut self,
+        txn: &mut WriteTxn,
+        anchors: &mut RecordTree,
+        target: &Target,
+    ) -> Result<Displaced> {
+        if let Some(chain) = target.chain {
+            chain.walk(self.owner, target.anchor.get().id).free(txn)?;
+        }
+        self.take_out(txn, anchors, target)?;
+        Ok(Displaced::of(&target.bytes, self.coordinates))
     }
 
     /// Removes every record and frees every page but those of the anchors.
@@ -144,12 +172,20 @@ impl<O: PlaceOrder> BucketTree<O> {
 
     fn target(&self, txn: &WriteTxn, anchors: &RecordTree, id: u64) -> Result<Option<Target>> {
         let Some(anchor) = self.anchor(txn, anchors, id)? else { return Ok(None) };
-        let (path, bucket) =
-            self.descend(txn, anchor.get())?.ok_or_else(|| self.lacks_record(None))?;
-        let index = bucket.search(id).map_err(|_| self.lacks_record(Some(bucket.id())))?;
+        self.target_at(txn, anchor)?.map(Some).map_err(|bucket| self.lacks_record(bucket))
+    }
+
+    /// The record that `anchor` leads to, or else any bucket that lacks it.
+    fn target_at(
+        &self,
+        txn: &WriteTxn,
+        anchor: OwnedKey,
+    ) -> Result<Result<Target, Option<PageId>>> {
+        let Some((path, bucket)) = self.descend(txn, anchor.get())? else { return Ok(Err(None)) };
+        let Ok(index) = bucket.search(anchor.get().id) else { return Ok(Err(Some(bucket.id()))) };
         let row = bucket.row(index)?;
         let (bytes, chain) = (RowBytes::from_slice(row.bytes), row.chain());
-        Ok(Some(Target { anchor, path, index, bytes, chain }))
+        Ok(Ok(Target { anchor, path, index, bytes, chain }))
     }
 
     fn replace(

@@ -3,6 +3,7 @@
 use orthant_pager::WriteTxn;
 use zerocopy::IntoBytes;
 
+use super::removal::remove_rows;
 use super::{Displaced, RecordStore};
 use crate::by_place::BucketBuilder;
 use crate::error::{Error, Result};
@@ -71,28 +72,35 @@ impl<O: PlaceOrder> RecordLoad<O> {
 
 impl<O: PlaceOrder> RecordStore<O> {
     /// Adds the records of a load that was made for this store. `displace` is told of each record
-    /// that one of them replaces.
+    /// that one of them replaces, and the sort of those takes `sort_bytes`.
     pub fn load<E: From<Error>>(
         &mut self,
         txn: &mut WriteTxn,
         SortedLoad { mut by_id, by_place }: SortedLoad<O>,
-        mut displace: impl FnMut(&mut WriteTxn, u64, Displaced) -> Result<(), E>,
+        sort_bytes: usize,
+        mut displace: impl FnMut(u64, Displaced) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.ids.root.is_none() {
-            self.ids = build_ids(txn, self.ids, by_id)?;
-        } else {
-            while let Some((id, value)) = by_id.next_record()? {
-                let displaced = match &mut self.buckets {
-                    Some(buckets) => {
-                        let displaced = buckets.remove(txn, &mut self.ids, id)?;
-                        self.ids.insert(txn, id, value)?;
-                        displaced
-                    }
-                    None => self.put(txn, id, value)?,
-                };
-                displaced.map_or(Ok(()), |displaced| displace(txn, id, displaced))?;
-            }
+        if let Some(buckets) = &mut self.buckets {
+            remove_rows(txn, buckets, &mut self.ids, &mut by_id, sort_bytes, &mut displace)?;
         }
+        let last_stored = self.ids.last_key(txn)?;
+        let mut next = by_id.next_record()?;
+        while let Some((id, value)) = next.filter(|(id, _)| Some(*id) <= last_stored) {
+            if self.buckets.is_some() {
+                self.ids.insert(txn, id, value)?;
+            } else if let Some(displaced) = self.put(txn, id, value)? {
+                displace(id, displaced)?;
+            }
+            next = by_id.next_record()?;
+        }
+        // The rest lie beyond every stored id.
+        let mut builder = RecordBuilder::onto(self.ids);
+        while let Some((id, value)) = next {
+            builder.push(txn, id, value)?;
+            next = by_id.next_record()?;
+        }
+        self.ids = builder.finish();
+        drop(by_id);
         match (&mut self.buckets, by_place) {
             (Some(buckets), Some(records)) => {
                 Ok(fill_buckets(txn, buckets, &mut self.ids, records)?)
@@ -100,18 +108,6 @@ impl<O: PlaceOrder> RecordStore<O> {
             _ => Ok(()),
         }
     }
-}
-
-fn build_ids(
-    txn: &mut WriteTxn,
-    empty: RecordTree,
-    mut records: SortedRecords,
-) -> Result<RecordTree> {
-    let mut builder = RecordBuilder::new(empty.owner);
-    while let Some((id, value)) = records.next_record()? {
-        builder.push(txn, id, value)?;
-    }
-    Ok(builder.finish())
 }
 
 /// Adds records that are not stored, but have their anchors.

@@ -2,11 +2,13 @@
 
 mod batch;
 mod load;
+mod removal;
 mod scan;
 
 use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageSource, WriteTxn};
 use smallvec::SmallVec;
+use zerocopy::IntoBytes;
 
 pub use batch::Batch;
 pub use load::{RecordLoad, SortedLoad};
@@ -14,7 +16,7 @@ pub use scan::Scan;
 
 use crate::error::{Error, Result};
 use crate::key::{Coordinate, Key, PlaceOrder, coordinates};
-use crate::{BucketTree, MAX_VALUE_BYTES, RecordTree, Stored};
+use crate::{BucketTree, MAX_VALUE_BYTES, RecordSorter, RecordTree, Stored};
 
 /// Records with unique ids, whose values start with their coordinates.
 #[derive(Clone, Debug)]
@@ -83,6 +85,26 @@ impl<O: PlaceOrder> RecordStore<O> {
         }
     }
 
+    /// A sorter into the order in which the pages hold the records.
+    pub fn sorter(&self, memory_bytes: usize) -> RecordSorter<Option<O>> {
+        RecordSorter::by(self.buckets.as_ref().map(|buckets| buckets.order.clone()), memory_bytes)
+    }
+
+    /// Replaces `place` with what a value for [`Self::sorter`] must start with to stand for the record
+    /// `id`. Returns false if that shows that there is none.
+    pub fn storage_place(
+        &self,
+        source: &dyn PageSource,
+        id: u64,
+        place: &mut Vec<u8>,
+    ) -> Result<bool> {
+        place.clear();
+        let Some(buckets) = &self.buckets else { return Ok(true) };
+        let Some(anchor) = self.ids.find(source, id)? else { return Ok(false) };
+        place.extend_from_slice(buckets.read_anchor(id, &anchor)?.place.as_bytes());
+        Ok(true)
+    }
+
     /// Sets the value of `id`, which must start with its coordinates.
     pub fn put(&mut self, txn: &mut WriteTxn, id: u64, value: &[u8]) -> Result<Option<Displaced>> {
         if value.len() > MAX_VALUE_BYTES {
@@ -95,7 +117,8 @@ impl<O: PlaceOrder> RecordStore<O> {
         self.ids.insert(txn, id, value).map(|()| displaced)
     }
 
-    /// Sets the coordinates of the record `id`, if there is one, to those of `point`.
+    /// Sets the coordinates of the record `id`, if there is one, to those of `point`. A long payload
+    /// stays where it is.
     pub fn relocate(
         &mut self,
         txn: &mut WriteTxn,
@@ -106,6 +129,11 @@ impl<O: PlaceOrder> RecordStore<O> {
             return buckets.relocate(txn, &mut self.ids, id, point);
         }
         let Some(stored) = self.ids.find(txn, id)? else { return Ok(None) };
+        if let Some(chain) = stored.chain() {
+            drop(stored);
+            let before = chain.overwrite_start(txn, self.ids.owner, id, point)?;
+            return Ok(Some(Displaced::of(&before, self.coordinates)));
+        }
         let mut value = stored.prefix(txn, id, usize::MAX)?;
         let displaced = Displaced::of(&value, self.coordinates);
         value.iter_mut().zip(point).for_each(|(old, new)| *old = *new);

@@ -153,6 +153,11 @@ impl Descriptor {
         if self.kind == Kind::Geometries {
             free_shapes(txn, self)?;
         }
+        self.clear_trees(txn)
+    }
+
+    /// As [`Self::clear`], but leaves the pages of any shapes to the caller.
+    pub fn clear_trees(&mut self, txn: &mut WriteTxn) -> Result<()> {
         self.highest_removed_id =
             self.highest_removed_id.max(self.records.ids.last_key(txn)?.unwrap_or(0));
         self.indexes.iter_mut().try_for_each(|index| index.clear(txn))?;

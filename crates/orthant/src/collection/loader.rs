@@ -5,7 +5,7 @@ use orthant_pager::WriteTxn;
 use orthant_records::RecordLoad;
 use orthant_trees::{Budget, Checked, Grid, Pile};
 
-use super::mutable::unindex;
+use super::removal::StaleEntries;
 use crate::catalog::{ColumnUpkeep, Descriptor};
 use crate::property_index::BatchUpkeep;
 use crate::transaction::Handle;
@@ -103,14 +103,26 @@ impl<'c, 't> Loader<'c, 't> {
 pub(crate) struct Load {
     pile: Pile,
     records: RecordLoad<Grid>,
+    /// For each of the two sorts of the records that it replaces.
+    replaced: Budget,
 }
 
 impl Load {
     pub fn new(collection: &Descriptor, budget: Budget) -> Self {
+        if collection.records.root().is_none() {
+            return Self::afresh(collection, budget);
+        }
+        let eighths = |count| Budget { memory_bytes: budget.memory_bytes / 8 * count, ..budget };
+        Self { replaced: eighths(1), ..Self::afresh(collection, eighths(6)) }
+    }
+
+    /// One for a collection that will be empty by the time of the change, so that nothing is replaced.
+    pub fn afresh(collection: &Descriptor, budget: Budget) -> Self {
         let memory_bytes = budget.memory_bytes / 2;
         Self {
             pile: collection.tree.pile(Budget { memory_bytes, ..budget }),
             records: RecordLoad::new(&collection.records, memory_bytes),
+            replaced: budget,
         }
     }
 
@@ -123,8 +135,11 @@ impl Load {
     /// Refuses a repeated id, and else gives the change that stores the records.
     pub fn sort(self) -> Result<impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<()>> {
         let sorted = self.records.sort()?.map_err(InputError::DuplicateId)?;
-        Ok(|txn: &mut WriteTxn, Descriptor { tree, records, .. }: &mut Descriptor| {
-            records.load(txn, sorted, |txn, id, displaced| unindex(txn, tree, id, displaced))?;
+        Ok(move |txn: &mut WriteTxn, Descriptor { tree, records, .. }: &mut Descriptor| {
+            let mut stale = StaleEntries::new(tree, self.replaced);
+            let displace = |id, displaced| stale.push(tree, id, displaced);
+            records.load(txn, sorted, self.replaced.memory_bytes, displace)?;
+            stale.remove(txn, tree)?;
             Ok(tree.load(txn, self.pile)?)
         })
     }

@@ -6,6 +6,7 @@ mod loader;
 mod lookups;
 mod mutable;
 mod record;
+mod removal;
 
 use std::ops::Deref;
 
@@ -19,6 +20,7 @@ use lookups::{Lookups, Scanned};
 pub use mutable::CollectionMut;
 pub(crate) use mutable::{reindex, remove};
 pub use record::{MAX_PAYLOAD_BYTES, Payload, Record, RecordRef};
+pub(crate) use removal::Removal;
 
 use crate::{Index, Result};
 

@@ -6,6 +6,7 @@ use orthant_pager::WriteTxn;
 use orthant_records::Displaced;
 use orthant_trees::{Checked, SpatialTree};
 
+use super::Removal;
 use crate::catalog::Descriptor;
 use crate::property_index::Write;
 use crate::transaction::Handle;
@@ -75,7 +76,11 @@ impl<'t> CollectionMut<'t> {
 
     /// Removes every record in `region`, and returns their number.
     pub fn remove_region(&mut self, region: impl Region) -> Result<u64> {
-        self.handle.remove_region(region, |txn, collection, id, _| remove(txn, collection, id))
+        let mut removal = Removal::new(self.handle.sort_budget());
+        for id in self.search(region)?.ids() {
+            removal.push(id?)?;
+        }
+        self.handle.remove_hits(removal)
     }
 
     /// Removes every record, and frees their pages.
@@ -107,7 +112,7 @@ pub(crate) fn remove(txn: &mut WriteTxn, collection: &mut Descriptor, id: u64) -
 }
 
 /// Takes a record that has been displaced out of the index.
-pub(super) fn unindex(
+fn unindex(
     txn: &mut WriteTxn,
     tree: &mut SpatialTree,
     id: u64,
@@ -115,10 +120,15 @@ pub(super) fn unindex(
 ) -> Result<()> {
     match tree.accept(point[..].into()) {
         Ok(point) if tree.remove(txn, id, &point)? => Ok(()),
-        _ => Err(Error::Corrupt {
-            page: tree.root.page.unwrap_or(PageId(tree.owner().0)),
-            reason: "the index below it lacks one of its collection's records",
-        }),
+        _ => Err(lacks_entry(tree)),
+    }
+}
+
+#[cold]
+pub(super) fn lacks_entry(tree: &SpatialTree) -> Error {
+    Error::Corrupt {
+        page: tree.root.page.unwrap_or(PageId(tree.owner().0)),
+        reason: "the index below it lacks one of its collection's records",
     }
 }
 

@@ -52,10 +52,9 @@ impl<'t> IndexMut<'t> {
 
     /// Removes every entry in `region`, and returns their number.
     pub fn remove_region(&mut self, region: impl Region) -> Result<u64> {
-        self.handle.remove_region(region, |txn, index, id, point| {
-            let Ok(point) = index.tree.accept(point) else { return Ok(false) };
-            Ok(index.tree.remove(txn, id, &point)?)
-        })
+        let hits = self.search(region)?.map(|hit| hit.map(|entry| (entry.id, entry.point)));
+        let hits = self.handle.pile_up(hits)?;
+        self.handle.remove_entries(hits)
     }
 
     /// Removes every entry, and frees their pages.

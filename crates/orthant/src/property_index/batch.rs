@@ -9,12 +9,17 @@ use orthant_trees::Budget;
 
 use super::build::{rebuild, rebuild_all};
 use super::values::{Footprint, split_footprint};
-use super::{StoredIndex, Upkeep};
+use super::{SortedUpkeep, StoredIndex, Upkeep};
 use crate::Result;
 use crate::catalog::Descriptor;
 
 /// Roughly how many records an index can be built from in the time that it takes to insert one.
 const BUILDING_GAIN: u64 = 4;
+
+/// Whether to build the indexes of `collection` afresh is less work than to follow so many `writes`.
+pub(crate) fn is_building_quicker(collection: &Descriptor, writes: u64) -> bool {
+    writes > collection.tree.root.len / BUILDING_GAIN
+}
 
 #[derive(Debug)]
 pub(crate) struct BatchUpkeep {
@@ -125,21 +130,20 @@ impl CheckedBatch {
         collection: &mut Descriptor,
         store: impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<()>,
     ) -> Result<()> {
-        if self.len > collection.tree.root.len / BUILDING_GAIN {
+        if is_building_quicker(collection, self.len) {
             drop(self.footprints);
             store(txn, collection)?;
             // Both the load's memory and that of the footprints are free by now.
             let budget = Budget { memory_bytes: 4 * self.budget.memory_bytes, ..self.budget };
             return rebuild_all(txn, collection, budget);
         }
-        let mut undecided = Vec::new();
+        let mut changes = SortedUpkeep::new(collection, self.budget);
         while let Some((id, footprint)) = self.footprints.next_record()? {
             check_interrupt()?;
             let upkeep = Upkeep::of_footprint(txn, collection, id, footprint)?;
-            undecided.extend(upkeep.apply_where_decided(txn, collection)?);
-            undecided.sort_unstable();
-            undecided.dedup();
+            changes.push(txn, collection, &upkeep)?;
         }
+        let undecided = changes.apply(txn, collection)?;
         store(txn, collection)?;
         undecided
             .into_iter()

@@ -63,7 +63,7 @@ pub(super) fn each_record(
 }
 
 /// Builds every index of `collection` afresh.
-pub(super) fn rebuild_all(
+pub(crate) fn rebuild_all(
     txn: &mut WriteTxn,
     collection: &mut Descriptor,
     budget: Budget,

@@ -13,7 +13,7 @@
 //! | --- | --- |
 //! | `definition`, `stored` | What a program asks for, and the bytes of the catalog and the label |
 //! | `values`, `table` | What a record gives an index, and the table from values to codes or ids |
-//! | `upkeep`, `batch` | One write, and many at once |
+//! | `upkeep`, `batch`, `sorted` | One write, the check of many at once, and their changes in order of page |
 //! | `build`, `scales` | A whole index from the records, and the units of its axes |
 //! | `check` | An index against the records |
 
@@ -22,6 +22,7 @@ mod build;
 mod check;
 mod definition;
 mod scales;
+mod sorted;
 mod stored;
 mod table;
 mod upkeep;
@@ -31,10 +32,11 @@ use orthant_pager::{Owner, PageId, PageKind, PageSource, WriteTxn};
 use orthant_properties::payload::Name;
 use orthant_trees::{Checked, SpatialTree};
 
-pub(crate) use batch::BatchUpkeep;
-pub(crate) use build::Draft;
+pub(crate) use batch::{BatchUpkeep, is_building_quicker};
+pub(crate) use build::{Draft, rebuild_all};
 pub(crate) use check::{check_agreement, check_pages};
 pub use definition::{IndexedProperty, PropertyIndex, PropertyIndexListing};
+pub(crate) use sorted::SortedUpkeep;
 pub(crate) use stored::{decode_all, encode_all};
 use table::ValueTable;
 pub(crate) use upkeep::{Upkeep, Write};

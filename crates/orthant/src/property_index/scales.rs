@@ -23,11 +23,11 @@ impl StoredIndex {
         &scales[scales.len().saturating_sub(self.names.len())..]
     }
 
-    /// Counts one more entry towards the next time.
-    pub(super) fn rescale_if_due(&mut self, pages: &dyn PageSource) -> Result<()> {
-        self.until_rescale = self.until_rescale.saturating_sub(1);
+    /// Counts the `added` entries towards the next time.
+    pub(super) fn rescale_if_due(&mut self, pages: &dyn PageSource, added: u64) -> Result<()> {
+        self.until_rescale = self.until_rescale.saturating_sub(added);
         match &self.tree {
-            Some(tree) if self.until_rescale == 0 => {
+            Some(tree) if added > 0 && self.until_rescale == 0 => {
                 self.rescale(&tree.sample(pages, SAMPLE_LEN as u64)?, self.len)
             }
             _ => Ok(()),

@@ -5,9 +5,9 @@ use orthant_trees::Budget;
 
 use super::StoredIndex;
 use super::build::{read_record, rebuild};
-use super::values::{Footprint, coordinates, split_footprint};
-use crate::Result;
+use super::values::{Coordinates, Footprint, coordinates, split_footprint};
 use crate::catalog::Descriptor;
+use crate::{Error, Result};
 
 /// What becomes of a record.
 #[derive(Clone, Copy, Debug)]
@@ -36,9 +36,9 @@ impl<'w> Write<'w> {
 #[derive(Debug, Default)]
 #[must_use = "the indexes are wrong until it is applied"]
 pub(crate) struct Upkeep {
-    id: u64,
-    before: Footprint,
-    after: Footprint,
+    pub(super) id: u64,
+    pub(super) before: Footprint,
+    pub(super) after: Footprint,
 }
 
 impl Upkeep {
@@ -128,7 +128,7 @@ impl Upkeep {
     }
 
     /// Gives the positions of the indexes that must be built, since this is the first record for them.
-    pub(super) fn apply_where_decided(
+    fn apply_where_decided(
         &self,
         txn: &mut WriteTxn,
         collection: &mut Descriptor,
@@ -158,15 +158,11 @@ impl StoredIndex {
             return Ok(());
         }
         if self.definition.is_unique() {
-            // Any holder is a record of the same batch, which is about to give the value up.
-            let slot = self.table.find(txn, values)?;
-            self.len = self.len.saturating_add(slot.number.is_none().into());
-            return self.table.put(txn, slot.code, values, id);
+            return self.insert_value(txn, id, values);
         }
-        let retain = |value: &[u8]| self.table.retain(txn, value, 1);
-        let properties = coordinates(values, &mut self.oddities, u64::saturating_add, retain)?;
+        let properties = self.retain(txn, values)?;
         self.insert_entry(txn, id, place, &properties)?;
-        self.rescale_if_due(txn)
+        self.rescale_if_due(txn, 1)
     }
 
     fn remove(&mut self, txn: &mut WriteTxn, id: u64, place: &[f64], values: &[u8]) -> Result<()> {
@@ -174,17 +170,55 @@ impl StoredIndex {
             return Ok(());
         }
         if self.definition.is_unique() {
-            // Another record of the same batch may have taken the value over.
-            let slot = self.table.find(txn, values)?;
-            if slot.number == Some(id) {
-                self.table.records.remove(txn, slot.code)?;
-                self.len = self.len.saturating_sub(1);
-            }
-            return Ok(());
+            return self.remove_value(txn, id, values);
         }
-        let release = |value: &[u8]| self.table.release(txn, value);
-        let properties = coordinates(values, &mut self.oddities, u64::saturating_sub, release)?;
+        let properties = self.release(txn, values)?;
         self.remove_entry(txn, id, place, &properties)
+    }
+
+    /// Gives the record `id` these values in a unique index.
+    pub(super) fn insert_value(
+        &mut self,
+        txn: &mut WriteTxn,
+        id: u64,
+        values: &[u8],
+    ) -> Result<()> {
+        // Any holder is a record of the same batch, which is about to give the value up.
+        let slot = self.table.find(txn, values)?;
+        self.len = self.len.saturating_add(slot.number.is_none().into());
+        self.table.put(txn, slot.code, values, id)
+    }
+
+    pub(super) fn remove_value(
+        &mut self,
+        txn: &mut WriteTxn,
+        id: u64,
+        values: &[u8],
+    ) -> Result<()> {
+        // Another record of the same batch may have taken the value over.
+        let slot = self.table.find(txn, values)?;
+        if slot.number == Some(id) {
+            self.table.records.remove(txn, slot.code)?;
+            self.len = self.len.saturating_sub(1);
+        }
+        Ok(())
+    }
+
+    /// Counts one more entry with `values`, and gives its coordinates.
+    pub(super) fn retain(&mut self, txn: &mut WriteTxn, values: &[u8]) -> Result<Coordinates> {
+        let retain = |value: &[u8]| self.table.retain(txn, value, 1);
+        coordinates(values, &mut self.oddities, u64::saturating_add, retain)
+    }
+
+    /// Counts one entry fewer with `values`, and gives the coordinates that it had.
+    pub(super) fn release(&mut self, txn: &mut WriteTxn, values: &[u8]) -> Result<Coordinates> {
+        let release = |value: &[u8]| self.table.release(txn, value);
+        coordinates(values, &mut self.oddities, u64::saturating_sub, release)
+    }
+
+    #[cold]
+    pub(super) fn lacks_entry(&self) -> Error {
+        self.damaged("its property index lacks one of the records")
     }
 
     /// Moves an entry whose values stay, and so leaves the dictionary alone.
@@ -227,7 +261,7 @@ impl StoredIndex {
         let Some(entry) = self.entry(place, properties)? else { return Ok(()) };
         if let Some(tree) = &mut self.tree {
             if !tree.remove(txn, id, &entry)? {
-                return Err(self.damaged("its property index lacks one of the records"));
+                return Err(self.lacks_entry());
             }
             self.len = tree.root.len;
         }

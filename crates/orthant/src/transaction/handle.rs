@@ -1,13 +1,13 @@
 //! The right to change one index or collection.
 
 use orthant_pager::WriteTxn;
-use orthant_records::RecordSorter;
-use orthant_trees::{Budget, Checked};
+use orthant_trees::{Budget, Checked, Pile};
 
 use super::WriteTransaction;
 use crate::catalog::{ColumnUpkeep, Descriptor};
+use crate::collection::Removal;
 use crate::property_index::{BatchUpkeep, Upkeep, Write};
-use crate::{Collection, Error, Geometries, Index, PageId, Point, Record, Region, Result};
+use crate::{Collection, Error, Geometries, Index, PageId, Point, Result};
 
 /// What [`crate::IndexMut`], [`crate::CollectionMut`] and [`crate::GeometriesMut`] share.
 #[derive(Debug)]
@@ -127,34 +127,33 @@ impl<'t> Handle<'t> {
         misplaced(&self.view.raw.descriptor)
     }
 
-    /// Removes every entry in `region` through `remove`, and counts them.
-    pub fn remove_region(
-        &mut self,
-        region: impl Region,
-        remove: impl Fn(&mut WriteTxn, &mut Descriptor, u64, Point) -> Result<bool>,
-    ) -> Result<u64> {
-        // A search cannot run beside changes, so its hits wait in a sorter, on disk if need be.
-        let (mut hits, mut value) =
-            (RecordSorter::new(self.sort_budget().memory_bytes), Vec::new());
-        for entry in self.view.raw.search(region)? {
-            let entry = entry?;
-            Record::encode(&entry.point, &[], &mut value)?;
-            hits.push(entry.id, &value)?;
-        }
-        let (mut hits, mut removed) = (hits.finish()?, 0);
-        let budget = self.sort_budget();
-        self.change(|txn, descriptor| {
-            while let Some((id, value)) = hits.next_record()? {
-                let point = Record::decode_point(descriptor, value)?;
-                let upkeep = Upkeep::prepare(txn, descriptor, id, Write::Remove)?;
-                if !remove(txn, descriptor, id, point)? {
-                    return Err(misplaced(descriptor));
-                }
-                upkeep.apply(txn, descriptor, budget)?;
-                removed += 1;
-            }
-            Ok(removed)
+    /// Removes the records that a search has found, and counts them.
+    ///
+    /// A search cannot run beside changes, which is why its hits have waited.
+    pub fn remove_hits(&mut self, hits: Removal) -> Result<u64> {
+        let expected = hits.len();
+        self.change(|txn, collection| match hits.apply(txn, collection)? {
+            removed if removed == expected => Ok(removed),
+            _ => Err(misplaced(collection)),
         })
+    }
+
+    /// As [`Self::remove_hits`], for an index.
+    pub fn remove_entries(&mut self, hits: Pile) -> Result<u64> {
+        let expected = hits.len();
+        self.change(|txn, index| {
+            if index.tree.remove_all(txn, hits)? { Ok(expected) } else { Err(misplaced(index)) }
+        })
+    }
+
+    /// The ids and the coordinates of an index's `hits`, for [`Self::remove_entries`].
+    pub fn pile_up(&self, hits: impl Iterator<Item = Result<(u64, Point)>>) -> Result<Pile> {
+        let mut pile = self.view.raw.index.descriptor.tree.pile(self.sort_budget());
+        for hit in hits {
+            let (id, point) = hit?;
+            pile.push(self.accept(point).map_err(|_| self.lost_entry())?.entry(id))?;
+        }
+        Ok(pile)
     }
 }
 

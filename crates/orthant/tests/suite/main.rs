@@ -20,6 +20,7 @@ mod geo_types;
 mod globe;
 mod interrupts;
 mod joins;
+mod large_changes;
 mod metadata;
 mod neighbors;
 mod one_point;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use orthant::{DatasetMut, Kind};
+use orthant::{Dataset, DatasetMut, Kind};
 use orthant_io::{ReadError, support};
 
 use crate::arguments::{Sharing, Target, open_input, parse_id};
@@ -67,7 +67,11 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let mut dataset = transaction.dataset(&listing.name)?;
     let progress = terminal::spinner("deleting");
     let deleted = if is_by_id {
-        remove_ids(&mut dataset, &ids, ignore_missing)?
+        let deleted = remove_ids(&mut dataset, &ids)?;
+        if deleted < ids.len() as u64 && !ignore_missing {
+            refuse_missing(&database.dataset(&listing.name)?, &ids)?;
+        }
+        deleted
     } else {
         let removed = dataset.remove_where(conditions.query(&listing.schema)?);
         removed.map_err(|error| Error::from(error).blame_arguments())?
@@ -89,23 +93,26 @@ fn read_ids(path: &Path, ids: &mut Vec<u64>) -> Result<()> {
     .map_err(|error| Error::in_file(path, error))
 }
 
-fn remove_ids(dataset: &mut DatasetMut<'_>, ids: &[u64], ignore_missing: bool) -> Result<u64> {
+fn remove_ids(dataset: &mut DatasetMut<'_>, ids: &[u64]) -> Result<u64> {
     let name = excerpt(dataset.view().name());
     if dataset.view().kind() == Kind::Index {
         return Err(Error::Failed(format!(
             "{name} is an index, whose entries cannot be found by id alone"
         )));
     }
-    let mut deleted = 0;
-    for &id in ids {
-        if dataset.remove(id)? {
-            deleted += 1;
-        } else if !ignore_missing {
+    Ok(dataset.remove_many(ids)?)
+}
+
+/// Names the first of `ids` that `before` has no record for.
+fn refuse_missing(before: &Dataset, ids: &[u64]) -> Result<()> {
+    for (row, id) in before.view().take(ids.iter().copied(), None)?.zip(ids) {
+        if row?.is_none() {
             return Err(Error::Failed(format!(
-                "{name} has no record with id {id}, so nothing was deleted (--ignore-missing \
-                 passes over such ids)"
+                "{} has no record with id {id}, so nothing was deleted (--ignore-missing passes \
+                 over such ids)",
+                excerpt(before.name())
             )));
         }
     }
-    Ok(deleted)
+    Ok(())
 }

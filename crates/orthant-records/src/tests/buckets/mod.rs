@@ -95,11 +95,13 @@ impl Clustered {
             replaced.extend(self.displaced(id).map(|displaced| (id, displaced)));
             self.model.insert(id, value);
         }
-        let displace = |_: &mut WriteTxn, id, displaced| {
+        let displace = |id, displaced| {
             assert_eq!(replaced.remove(&id), Some(displaced));
             Ok::<_, Error>(())
         };
-        self.store.load(&mut self.txn, load.sort().unwrap().unwrap(), displace).unwrap();
+        self.store
+            .load(&mut self.txn, load.sort().unwrap().unwrap(), memory_bytes, displace)
+            .unwrap();
         assert!(replaced.is_empty());
     }
 

@@ -7,12 +7,17 @@ use std::collections::HashMap;
 
 use orthant_pager::check_interrupt;
 use orthant_properties::filter::Meaning;
-use orthant_records::{RecordSorter, SortedRecords};
+use orthant_records::SortedRecords;
+use orthant_trees::Grid;
 
 use super::{DatasetMut, changed_payload};
+use crate::collection::Removal;
 use crate::dataset::plan::Plan;
 use crate::property_index::BatchUpkeep;
 use crate::{Changes, Kind, Place, Query, QueryOption, Record, Result};
+
+/// By place or, in a collection that keeps its records so, by id.
+type StorageOrder = Option<Grid>;
 
 impl DatasetMut<'_> {
     /// [`Self::update`] for each id, with the changes at the same position. Counts the records that
@@ -23,14 +28,24 @@ impl DatasetMut<'_> {
     /// If the two slices differ in length.
     pub fn update_many(&mut self, ids: &[u64], changes: &[Changes]) -> Result<u64> {
         self.check_changes(ids, changes)?;
-        self.apply(ids.iter().zip(changes), |dataset, (&id, changes)| dataset.update(id, changes))
+        self.apply(ids, |dataset, position| dataset.update(ids[position], &changes[position]))
     }
 
     /// Makes the same `changes` to every record that meets `query`, and counts them.
     pub fn update_where(&mut self, query: Query, changes: &Changes) -> Result<u64> {
         self.view().ensure_records()?;
-        let mut hits = self.sorted_hits(query, Some(changes))?;
-        self.apply_to_hits(&mut hits, |dataset, id, _| dataset.update(id, changes))
+        let mut hits = self.checked_hits(query, changes)?;
+        self.all_or_abort(|dataset| {
+            let mut count = 0;
+            while let Some((id, _)) = hits.next_record()? {
+                check_interrupt()?;
+                if !dataset.update(id, changes)? {
+                    return Err(dataset.handle().lost_entry());
+                }
+                count += 1;
+            }
+            Ok(count)
+        })
     }
 
     /// [`Self::move_to`] for each id, with the place at the same position, and then any
@@ -51,8 +66,9 @@ impl DatasetMut<'_> {
         if let Some(changes) = changes {
             self.check_changes(ids, changes)?;
         }
-        self.apply(ids.iter().zip(places).enumerate(), |dataset, (position, (&id, place))| {
-            let was_there = dataset.move_to(id, place.clone())?;
+        self.apply(ids, |dataset, position| {
+            let id = ids[position];
+            let was_there = dataset.move_to(id, places[position].clone())?;
             match changes {
                 Some(changes) if was_there => dataset.update(id, &changes[position]),
                 _ => Ok(was_there),
@@ -61,21 +77,28 @@ impl DatasetMut<'_> {
     }
 
     /// Removes the records with these ids, and counts those that were there.
+    ///
+    /// For many records this is far quicker than a call each, since it changes each page in one go.
     pub fn remove_many(&mut self, ids: &[u64]) -> Result<u64> {
         self.view().ensure_records()?;
-        self.apply(ids.iter(), |dataset, &id| dataset.remove(id))
+        let mut removal = Removal::new(self.handle().sort_budget());
+        ids.iter().try_for_each(|&id| removal.push(id))?;
+        self.handle_mut().change(|txn, collection| removal.apply(txn, collection))
     }
 
     /// Removes every record that meets `query`, and counts them. They need not fit in memory.
     pub fn remove_where(&mut self, query: Query) -> Result<u64> {
-        let mut hits = self.sorted_hits(query, None)?;
-        self.apply_to_hits(&mut hits, |dataset, id, coordinates| match dataset.view().kind() {
-            Kind::Index => {
-                let point = Record::decode_point(&dataset.view().index().descriptor, coordinates)?;
-                dataset.remove_entry(id, point)
-            }
-            _ => dataset.remove(id),
-        })
+        let plan = self.plan_of_change(query)?;
+        let hits = plan.entries(self.view(), false)?;
+        if self.view().kind() == Kind::Index {
+            let hits = self.handle().pile_up(hits.map(|row| row.map(|row| (row.id, row.point))))?;
+            return self.handle_mut().remove_entries(hits);
+        }
+        let mut removal = Removal::new(self.handle().sort_budget());
+        for row in hits {
+            removal.push(row?.id)?;
+        }
+        self.handle_mut().remove_hits(removal)
     }
 
     fn check_changes(&self, ids: &[u64], changes: &[Changes]) -> Result<()> {
@@ -98,31 +121,32 @@ impl DatasetMut<'_> {
         upkeep.check(index.pages, &index.descriptor).map(drop)
     }
 
-    /// The id and the coordinates of each hit, once each is known to take any `changes`.
-    ///
-    /// A search cannot run beside changes, so its hits wait in a sorter, on disk if need be.
-    fn sorted_hits(&self, query: Query, changes: Option<&Changes>) -> Result<SortedRecords> {
+    /// The plan that finds the records which `query` is to change, unless it is in doubt.
+    fn plan_of_change(&self, query: Query) -> Result<Plan> {
         if let Some(doubt) = query.filters.iter().find_map(|it| Meaning::of(it).doubt.clone()) {
             return Err(doubt.into());
         }
-        let dataset = self.view();
-        let plan = Plan::of_query(dataset, query)?.unordered();
+        let plan = Plan::of_query(self.view(), query)?.unordered();
         if plan.columns.is_some() {
             return Err(QueryOption::Columns.refusal("does not apply to a change"));
         }
-        let rows =
-            if changes.is_some() { plan.rows(dataset) } else { plan.entries(dataset, false) };
-        let index = dataset.index();
+        Ok(plan)
+    }
+
+    /// The hits in the order of their pages, once each is known to take `changes`.
+    ///
+    /// A search cannot run beside changes, so its hits wait in a sorter, on disk if need be.
+    fn checked_hits(&self, query: Query, changes: &Changes) -> Result<SortedRecords<StorageOrder>> {
+        let plan = self.plan_of_change(query)?;
+        let index = self.view().index();
         let mut budget = self.handle().sort_budget();
         let mut upkeep = BatchUpkeep::new(index.whole()?, &mut budget);
-        let mut hits = RecordSorter::new(budget.memory_bytes);
+        let mut hits = index.descriptor.records.sorter(budget.memory_bytes);
         let mut coordinates = Vec::new();
-        for row in rows? {
+        for row in plan.rows(self.view())? {
             let row = row?;
-            if let Some(changes) = changes {
-                let changed = changed_payload(row.id, row.payload(), changes)?;
-                upkeep.push(&index.descriptor, row.id, &row.point, &changed)?;
-            }
+            let changed = changed_payload(row.id, row.payload(), changes)?;
+            upkeep.push(&index.descriptor, row.id, &row.point, &changed)?;
             Record::encode(&row.point, &[], &mut coordinates)?;
             hits.push(row.id, &coordinates)?;
         }
@@ -130,35 +154,35 @@ impl DatasetMut<'_> {
         Ok(hits.finish()?)
     }
 
-    /// Makes `change` for each item, and counts those for which it found a record.
-    fn apply<T>(
-        &mut self,
-        items: impl Iterator<Item = T>,
-        mut change: impl FnMut(&mut Self, T) -> Result<bool>,
-    ) -> Result<u64> {
-        self.all_or_abort(|dataset| {
-            let mut count = 0;
-            for item in items {
-                check_interrupt()?;
-                count += u64::from(change(dataset, item)?);
+    /// The positions of `ids`, in the order of the pages that hold their records. Those of one id ascend.
+    fn in_storage_order(&self, ids: &[u64]) -> Result<SortedRecords<StorageOrder>> {
+        let index = self.view().index();
+        let records = &index.whole()?.records;
+        let mut positions = records.sorter(self.handle().sort_budget().memory_bytes);
+        let mut value = Vec::new();
+        for (position, &id) in ids.iter().enumerate() {
+            check_interrupt()?;
+            if records.storage_place(index.pages, id, &mut value)? {
+                value.extend(position.to_le_bytes());
+                positions.push(id, &value)?;
             }
-            Ok(count)
-        })
+        }
+        Ok(positions.finish()?)
     }
 
-    fn apply_to_hits(
+    /// Makes `change` for the position of each of `ids`, and counts those for which it found a record.
+    fn apply(
         &mut self,
-        hits: &mut SortedRecords,
-        mut change: impl FnMut(&mut Self, u64, &[u8]) -> Result<bool>,
+        ids: &[u64],
+        mut change: impl FnMut(&mut Self, usize) -> Result<bool>,
     ) -> Result<u64> {
+        let mut positions = self.in_storage_order(ids)?;
         self.all_or_abort(|dataset| {
             let mut count = 0;
-            while let Some((id, coordinates)) = hits.next_record()? {
+            while let Some((_, value)) = positions.next_record()? {
                 check_interrupt()?;
-                if !change(dataset, id, coordinates)? {
-                    return Err(dataset.handle().lost_entry());
-                }
-                count += 1;
+                let position = value.last_chunk().map_or(0, |bytes| usize::from_le_bytes(*bytes));
+                count += u64::from(change(dataset, position)?);
             }
             Ok(count)
         })
