@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
-use orthant::{Destination, Error, Layout, Options, StorageError};
+use orthant::{DatasetRef, Destination, Error, Layout, Options, StorageError};
 use parking_lot::{Mutex, RwLock};
 use pyo3::prelude::*;
 
@@ -39,6 +39,16 @@ impl Database {
         work: impl FnOnce(&orthant::Database) -> Result<T> + Send,
     ) -> Result<T> {
         without_gil(py, || work(&*self.file()?))
+    }
+
+    /// Runs `work` on the dataset called `name`, in a snapshot of its own.
+    pub fn read<T: Send>(
+        &self,
+        py: Python<'_>,
+        name: &str,
+        work: impl FnOnce(DatasetRef<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
+        self.with(py, |file| work(file.dataset(name)?.view()))
     }
 
     /// Tries `attempt` for a short while at a time, until it gets the turn to write, the time is

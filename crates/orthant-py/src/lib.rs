@@ -18,6 +18,7 @@ mod indexes;
 mod interrupt;
 mod joins;
 mod names;
+mod nearest_one;
 mod query;
 mod reads;
 mod scan;
@@ -50,6 +51,8 @@ mod _native {
     use crate::indexes::{create_index, drop_index, explain, get_by_key, indexes, push, upsert};
     #[pymodule_export]
     use crate::joins::join;
+    #[pymodule_export]
+    use crate::nearest_one::nearest_to_one;
     #[pymodule_export]
     use crate::query::Filter;
     #[pymodule_export]

@@ -137,3 +137,29 @@ def test_a_record_is_the_shapely_object_of_its_schema_or_none(db, schema, coords
                 _ = record.geometry
         else:
             assert record.geometry.equals(shapely.from_wkt(wkt))
+
+
+@pytest.mark.parametrize("k", [None, 1, 3, 120])
+def test_one_point_gets_its_row_of_a_batch_however_it_is_spelled(db, grid, k):
+    point = np.array([2.25, 7.5])
+    distances, ids = grid.nearest([point], k)
+    spellings = [point, tuple(point), point.tolist(), point[::-1].copy()[::-1], point.astype(">f8")]
+    with db.read() as tx:
+        for collection in (grid, tx["grid"]):
+            for spelling in [*spellings, point.astype(np.float32)]:
+                found = collection.nearest(spelling, k)
+                assert np.array_equal(found[0], distances[0]) and np.array_equal(found[1], ids[0])
+                assert type(found[1]) is (int if k is None else np.ndarray)
+                assert k is None or found[1].dtype == np.uint64
+
+
+def test_one_point_is_refused_and_sees_changes_as_a_batch_does(db, grid):
+    with pytest.raises(orthant.InputError, match="points, row 0"):
+        grid.nearest((float("nan"), 0.0))
+    with pytest.raises(orthant.InputError, match="shape"):
+        grid.nearest((1.0, 2.0, 3.0))
+    with db.write() as tx:
+        tx["grid"].clear()
+        assert tx["grid"].nearest((0.0, 0.0)) == (np.inf, orthant.NO_ID)
+        assert grid.nearest((0.0, 0.0)) == (0.0, 0)
+    assert grid.nearest((0.0, 0.0)) == (np.inf, orthant.NO_ID)

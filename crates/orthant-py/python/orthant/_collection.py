@@ -66,6 +66,11 @@ class Collection(Queries, Changes):
             return self._database._handle().begin_read()
         return self._transaction._handle()
 
+    def _source(self) -> _native.Transaction | _native.Database:
+        if self._transaction is None:
+            return self._database._handle()
+        return self._transaction._handle()
+
     def _change(self, change: Callable[..., _T], *arguments: Any) -> _T:
         if self._transaction is not None:
             return change(self._transaction._handle(), self.name, *arguments)

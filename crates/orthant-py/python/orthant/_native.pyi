@@ -147,6 +147,9 @@ def nearest(
     epsilon: float,
     workers: int,
 ) -> tuple[_Floats, _Ids]: ...
+def nearest_to_one(
+    source: Transaction | Database, name: str, point: object, dims: int, k: int | None, /
+) -> tuple[float, int] | tuple[_Floats, _Ids] | None: ...
 def count_each(
     tx: Transaction, name: str, windows: _Places, conditions: Conditions, workers: int, /
 ) -> NDArray[np.int64]: ...

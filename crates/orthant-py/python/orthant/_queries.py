@@ -16,6 +16,9 @@ from orthant._schema import Schema
 NO_ID: Final = _arguments.MAX_ID
 """Stands beside an infinite distance, where there are fewer than k neighbours."""
 
+_FEW: Final = 1000
+"""The most neighbours of one point for which the fixed cost of a call is worth a path of its own."""
+
 Hits = Any
 """For one query, the ids. For several, the row of the query and the id of each hit."""
 
@@ -37,6 +40,9 @@ class Queries(ABC):
 
     @abstractmethod
     def _reader(self) -> _native.Transaction: ...
+
+    @abstractmethod
+    def _source(self) -> _native.Transaction | _native.Database: ...
 
     @abstractmethod
     def _conditions(self, **options: Any) -> Conditions: ...
@@ -66,6 +72,12 @@ class Queries(ABC):
                [0.  , 1.  ]]), array([[ 0, 10],
                [99, 89]], dtype=uint64))
         """
+        is_unconditional = where is None and bbox is None and geometry is None
+        has_defaults = max_distance is None and metric is None and epsilon == 0 and workers == 1
+        if is_unconditional and has_defaults and (k is None or (type(k) is int and 0 < k <= _FEW)):
+            answer = _native.nearest_to_one(self._source(), self.name, points, self.schema.dims, k)
+            if answer is not None:
+                return answer
         places, is_one = _geometries.places(points, "points", self.schema.dims)
         count = 1 if k is None else _arguments.whole(k, "k", most=2**40)
         radii = (
