@@ -93,6 +93,9 @@ impl Options {
     }
 
     /// The length of log at which a commit goes on to a checkpoint. The default is 16 MiB.
+    ///
+    /// Small durable commits have one sooner, once they have changed a page for each 16 KiB of this.
+    /// So it also bounds the longest of them.
     pub fn checkpoint_bytes(mut self, bytes: u64) -> Self {
         self.pager.checkpoint_bytes = bytes;
         self

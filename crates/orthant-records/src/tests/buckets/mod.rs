@@ -11,8 +11,8 @@ use orthant_pager::{Page, PageId, PageKind, PageSource, Pager, WriteTxn};
 
 use super::{OWNER, value};
 use crate::{
-    Batch, BucketTree, Coordinate, Displaced, Error, PlaceOrder, Ranker, RecordLoad, RecordStore,
-    RecordTree,
+    Batch, BucketTree, Coordinate, Displaced, Error, PlaceOrder, Ranker, RecordLoad, RecordSorter,
+    RecordStore, RecordTree,
 };
 
 /// Places along their first axis. Its abbreviations and ranks are coarse, so they often tie.
@@ -84,6 +84,23 @@ impl Clustered {
     fn remove(&mut self, id: u64) {
         assert_eq!(self.store.remove(&mut self.txn, id).unwrap(), self.displaced(id));
         self.model.remove(&id);
+    }
+
+    fn remove_all(&mut self, ids: &[u64], memory_bytes: usize) {
+        let mut sorter = RecordSorter::new(memory_bytes);
+        let mut expected = BTreeMap::new();
+        for &id in ids {
+            sorter.push(id, &[]).unwrap();
+            expected.extend(self.displaced(id).map(|displaced| (id, displaced)));
+            self.model.remove(&id);
+        }
+        let displace = |id, displaced| {
+            assert_eq!(expected.remove(&id), Some(displaced));
+            Ok::<_, Error>(())
+        };
+        let mut ids = sorter.finish().unwrap();
+        self.store.remove_all(&mut self.txn, &mut ids, memory_bytes, displace).unwrap();
+        assert!(expected.is_empty());
     }
 
     fn load(&mut self, records: &BTreeMap<u64, (u32, usize)>, memory_bytes: usize) {

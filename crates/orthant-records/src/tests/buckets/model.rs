@@ -70,6 +70,21 @@ fn a_loaded_tree_of_any_size_is_sound_and_can_be_emptied() {
 }
 
 #[test]
+fn many_records_are_removed_although_merges_give_those_that_drifted_other_anchors() {
+    let (mut rng, mut it) = (Rng::with_seed(1), Clustered::new(2));
+    for _ in 0..10 {
+        it.load(&(0..3000).map(|id| (id, (rng.u32(..10_000), 90))).collect(), 20_000);
+        for id in 0..3000 {
+            let near = it.displaced(id).map_or(0, |old| old.0[0] as u32 + rng.u32(..60));
+            it.relocate(id, near);
+        }
+        // Some ids come twice, and some have no record.
+        it.remove_all(&Vec::from_iter((0..6000).map(|_| rng.u64(..3500))), 20_000);
+        it.verify();
+    }
+}
+
+#[test]
 fn the_longest_value_comes_back() {
     let mut it = Clustered::new(1);
     it.put(1, 1, MAX_VALUE_BYTES - 8);
