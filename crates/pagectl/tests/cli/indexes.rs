@@ -103,6 +103,7 @@ fn ids_that_a_keyed_import_does_not_use_cannot_spoil_a_row() {
         )
     };
     let features = [feature(r#""id":1,"#, "t"), feature("", "u"), feature(r#""id":1,"#, "v")];
+    folder.pipe("import db - --id typo", &features[0]).expect(1, "the feature has no \"typo\"");
     folder.import("db", &features.join("\n"));
     let expected =
         "id,x,y,code\n8,0,0,p\n9,0,0,q\n10,0,0,r\n11,0,0,s\n12,0,0,t\n13,0,0,u\n14,0,0,v\n";

@@ -53,7 +53,8 @@ impl Converter {
             space: options.space,
             id_property: options.id.clone(),
             has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
-            ids_are_spare: options.ids_are_spare,
+            // Features have no header, so only a missing id can show that its name was misspelled.
+            ids_are_spare: options.ids_are_spare && options.id.is_none(),
             spelling: options.spelling,
             notes: notes.clone(),
         }
