@@ -8,6 +8,7 @@ pub mod ahead;
 pub mod coordinates;
 mod error;
 pub mod guard;
+pub(crate) mod id_column;
 pub mod lines;
 mod notes;
 mod options;

@@ -7,6 +7,7 @@ use orthant::Geometry;
 
 use super::coordinates::{Found, Rules, Violation, refused};
 use super::guard::guarded;
+use super::id_column::IdColumn;
 use super::{ImportOptions, NamedOption, Notes, ReadError, Remedy, Result, Row, Rows, Spelling};
 use crate::crs::Crs;
 use crate::formats::delimited::{Roles, find_id, find_roles};
@@ -134,8 +135,7 @@ pub struct Reader<'a> {
     table: Box<dyn Table + 'a>,
     description: Description,
     id: Option<usize>,
-    ids_are_spare: bool,
-    has_had_id: bool,
+    id_column: IdColumn,
     /// Empty if the rows have a geometry.
     coords: Vec<usize>,
     /// The other columns, with their names as JSON.
@@ -188,8 +188,7 @@ impl<'a> Reader<'a> {
             table,
             description,
             id,
-            ids_are_spare: options.ids_are_spare,
-            has_had_id: false,
+            id_column: IdColumn::new(options),
             coords,
             properties,
             rules,
@@ -204,11 +203,13 @@ impl<'a> Reader<'a> {
         if let Some(fault) = self.cells.fault.take() {
             return Err((fault, None));
         }
-        let id = match self.id.map(|column| (column, self.id_in(column))) {
-            Some((column, Err(_))) if self.may_lack_id(column) => None,
-            found => found.map(|(_, id)| id).transpose()?,
+        let id = match self.id {
+            Some(column) => {
+                let is_blank = matches!(self.cells.get(column), b"null" | b"\"\"");
+                self.id_column.admit(self.id_in(column), is_blank)?
+            }
+            None => None,
         };
-        self.has_had_id |= id.is_some();
         let broken = |violation: Violation| (violation.sentence(), violation.remedy);
         let (found, extra) = self.find(located).map_err(broken)?;
         let mut payload =
@@ -222,11 +223,6 @@ impl<'a> Reader<'a> {
         let payload = payload.finish().map_err(|problem| (problem, None))?;
         let (coords, geometry) = self.rules.admit(found).map_err(broken)?;
         Ok(Row { position: self.position, id, coords, geometry, payload })
-    }
-
-    fn may_lack_id(&self, column: usize) -> bool {
-        self.ids_are_spare
-            && (self.has_had_id || matches!(self.cells.get(column), b"null" | b"\"\""))
     }
 
     fn id_in(&self, column: usize) -> std::result::Result<u64, (String, Option<Remedy>)> {

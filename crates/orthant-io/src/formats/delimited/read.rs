@@ -15,6 +15,7 @@ use crate::limits::MAX_COORDINATES;
 use crate::number::{self, ID_RULE};
 use crate::properties::{self, Encoder};
 use crate::read::coordinates::{Found, Rules, Violation};
+use crate::read::id_column::IdColumn;
 use crate::read::lines::Lines;
 use crate::read::stream::Stream;
 use crate::read::{
@@ -47,8 +48,7 @@ pub struct Reader<'a> {
     least_width: usize,
     /// The one column of coordinates was found as a geometry, so a bare number there is no 1-D point.
     expects_geometry: bool,
-    ids_are_spare: bool,
-    has_had_id: bool,
+    id_column: IdColumn,
     decimals: Decimals,
     rules: Rules,
     raw: bool,
@@ -82,8 +82,7 @@ impl<'a> Reader<'a> {
             ),
             least_width: last_needed.map_or(0, |at| at + 1),
             row_is_pending: options.no_header,
-            ids_are_spare: options.ids_are_spare,
-            has_had_id: false,
+            id_column: IdColumn::new(options),
             raw: options.raw,
             spelling: options.spelling,
             notes: notes.clone(),
@@ -98,11 +97,13 @@ impl<'a> Reader<'a> {
     fn convert(&mut self) -> Result<Row> {
         self.check_cells()?;
         let position = self.input.row.first_line;
-        let id = match self.input.roles.id.map(|column| (column, self.id_in(column))) {
-            Some((column, Err(_))) if self.may_lack_id(column) => None,
-            found => found.map(|(_, id)| id).transpose()?,
+        let id = match self.input.roles.id {
+            Some(column) => {
+                let is_blank = self.input.row.cell(column).trim().is_empty();
+                self.id_column.admit(self.id_in(column), is_blank)?
+            }
+            None => None,
         };
-        self.has_had_id |= id.is_some();
         let mut found = self.find()?;
         let mut payload = self.encode_properties();
         if let Found::Point(point) = &mut found {
@@ -113,10 +114,6 @@ impl<'a> Reader<'a> {
         let (coords, geometry) =
             self.rules.admit(found).map_err(|violation| self.broken(violation))?;
         Ok(Row { position, id, coords, geometry, payload })
-    }
-
-    fn may_lack_id(&self, column: usize) -> bool {
-        self.ids_are_spare && (self.has_had_id || self.input.row.cell(column).trim().is_empty())
     }
 
     fn id_in(&self, column: usize) -> Result<u64> {
