@@ -32,6 +32,12 @@ impl Isa {
         Self(Level::new())
     }
 
+    /// That in which a kernel is running.
+    #[inline(always)]
+    pub fn of(simd: impl Simd) -> Self {
+        Self(simd.level())
+    }
+
     /// What every CPU of the target has.
     #[cfg(test)]
     pub fn baseline() -> Self {

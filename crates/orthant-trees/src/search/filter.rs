@@ -108,6 +108,12 @@ impl<'a> PlaceFilter<'a> {
             _ => Self::Other(RegionTest { frame, region: Box::new(region) }),
         })
     }
+
+    /// As [`Filter::verdict`].
+    #[inline(never)]
+    pub fn verdict(&self, isa: Isa, lanes: &Lanes<'_>, rows: Rows) -> Verdict {
+        with_place_test!(self, test => isa.run_plain(Judge { test, lanes, rows }))
+    }
 }
 
 impl<'a> Filter<'a> {
@@ -140,23 +146,34 @@ impl<'a> Filter<'a> {
     }
 
     /// How the rows lie to it. An entry that touches it is inside.
+    #[inline]
     pub fn verdict(&self, isa: Isa, lanes: &Lanes<'_>, rows: Rows) -> Verdict {
-        struct Judge<'a, T>(&'a T, &'a Lanes<'a>, Rows);
-        impl<T: Test> Kernel for Judge<'_, T> {
-            type Output = Verdict;
-
-            #[inline(always)]
-            fn run<S: Simd, const DIMS: usize>(self, simd: S) -> Verdict {
-                match self.2 {
-                    Rows::Entries => {
-                        let hits = self.0.entries::<S, DIMS>(simd, self.1);
-                        Verdict { touching: hits, inside: hits }
-                    }
-                    Rows::Bounds => self.0.bounds::<S, DIMS>(simd, self.1),
-                }
-            }
+        match self {
+            Self::Place(place) => place.verdict(isa, lanes, rows),
+            Self::Masked(masked) => masked.verdict(isa, lanes, rows),
         }
-        with_test!(self, test => isa.run_plain(Judge(test, lanes, rows)))
+    }
+}
+
+/// Applies a test to some rows, outside the kernel of any search.
+pub(super) struct Judge<'a, T> {
+    pub test: &'a T,
+    pub lanes: &'a Lanes<'a>,
+    pub rows: Rows,
+}
+
+impl<T: Test> Kernel for Judge<'_, T> {
+    type Output = Verdict;
+
+    #[inline(always)]
+    fn run<S: Simd, const DIMS: usize>(self, simd: S) -> Verdict {
+        match self.rows {
+            Rows::Entries => {
+                let hits = self.test.entries::<S, DIMS>(simd, self.lanes);
+                Verdict { touching: hits, inside: hits }
+            }
+            Rows::Bounds => self.test.bounds::<S, DIMS>(simd, self.lanes),
+        }
     }
 }
 

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use fearless_simd::{Simd, SimdBase, SimdMask};
 
-use super::filter::{PlaceFilter, Test, Verdict, with_place_test};
+use super::filter::{Judge, PlaceFilter, Test, Verdict};
 use crate::node::Lanes;
+use crate::schema::Rows;
 use crate::simd::{Isa, Kernel};
 
 /// Up to this many ranges are quicker to test one after another than to search.
@@ -71,9 +72,19 @@ fn search(lanes: &Lanes<'_>, axis: usize, ranges: &[[f64; 2]]) -> Verdict {
 }
 
 /// A mask, and any region beside it.
+///
+/// Only a window's test is compiled into its kernels. The others are large, and slow enough to be called.
 pub(super) struct MaskedTest<'a> {
     pub mask: Mask,
     pub place: Option<PlaceFilter<'a>>,
+}
+
+impl MaskedTest<'_> {
+    /// How the rows lie to the mask and the region together.
+    #[inline(never)]
+    pub fn verdict(&self, isa: Isa, lanes: &Lanes<'_>, rows: Rows) -> Verdict {
+        isa.run_plain(Judge { test: self, lanes, rows })
+    }
 }
 
 impl Test for MaskedTest<'_> {
@@ -86,10 +97,10 @@ impl Test for MaskedTest<'_> {
     fn bounds<S: Simd, const DIMS: usize>(&self, simd: S, lanes: &Lanes<'_>) -> Verdict {
         let verdict = self.mask.verdict(simd, lanes);
         match &self.place {
-            Some(place) if verdict.touching != 0 => {
-                verdict.and(with_place_test!(place, test => test.bounds::<S, DIMS>(simd, lanes)))
-            }
-            _ => verdict,
+            Some(_) if verdict.touching == 0 => verdict,
+            Some(PlaceFilter::Window(window)) => verdict.and(window.bounds::<S, DIMS>(simd, lanes)),
+            Some(place) => verdict.and(place.verdict(Isa::of(simd), lanes, Rows::Bounds)),
+            None => verdict,
         }
     }
 
@@ -97,10 +108,10 @@ impl Test for MaskedTest<'_> {
     fn entries<S: Simd, const DIMS: usize>(&self, simd: S, lanes: &Lanes<'_>) -> u16 {
         let hits = self.mask.verdict(simd, lanes).touching;
         match &self.place {
-            Some(place) if hits != 0 => {
-                hits & with_place_test!(place, test => test.entries::<S, DIMS>(simd, lanes))
-            }
-            _ => hits,
+            Some(_) if hits == 0 => hits,
+            Some(PlaceFilter::Window(window)) => hits & window.entries::<S, DIMS>(simd, lanes),
+            Some(place) => hits & place.verdict(Isa::of(simd), lanes, Rows::Entries).touching,
+            None => hits,
         }
     }
 }

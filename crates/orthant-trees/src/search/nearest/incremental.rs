@@ -96,7 +96,9 @@ impl<'a> Neighbors<'a> {
     }
 
     /// Takes the nearest entry, or subtree of copies of one point, unless its rank is above `limit`.
-    #[inline(always)]
+    ///
+    /// Each caller that inlined this would compile all of its kernels again.
+    #[inline(never)]
     fn take(&mut self, limit: Rank) -> Option<Row> {
         self.visitor.isa.run(self.terms.ruler.frame().dims, Take { search: self, limit })
     }

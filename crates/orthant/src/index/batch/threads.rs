@@ -49,6 +49,7 @@ fn run<J: Send, S: Default + Send>(
     let shares = Mutex::new(shares);
     // The first failure is kept, and interrupts the other threads.
     let failure = OnceLock::new();
+    let states = Mutex::new(Vec::new());
     let take_shares = || {
         let mut state = S::default();
         let next_share = || shares.lock().next().filter(|_| failure.get().is_none());
@@ -57,21 +58,19 @@ fn run<J: Send, S: Default + Send>(
                 failure.get_or_init(|| error);
             }
         }
-        state
+        states.lock().push(state);
     };
-    let states =
-        if threads > 1 { on_threads(threads, &failure, take_shares) } else { vec![take_shares()] };
-    failure.into_inner().map_or(Ok(states), Err)
+    if threads > 1 {
+        on_threads(threads, &failure, &take_shares);
+    } else {
+        take_shares();
+    }
+    failure.into_inner().map_or(Ok(states.into_inner()), Err)
 }
 
 /// Runs `work` on this thread and on others. Only this one can hear the program's interrupt, so it
 /// listens until all are done.
-fn on_threads<S: Send>(
-    threads: usize,
-    failure: &OnceLock<Error>,
-    work: impl Fn() -> S + Sync,
-) -> Vec<S> {
-    let work = &work;
+fn on_threads(threads: usize, failure: &OnceLock<Error>, work: &(dyn Fn() + Sync)) {
     thread::scope(|scope| {
         // Nothing is ever sent: the channel closes when the last helper lets go of its end.
         let (at_work, all_done) = mpsc::channel::<()>();
@@ -86,15 +85,14 @@ fn on_threads<S: Send>(
         };
         let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();
         drop(at_work);
-        let own = work();
+        work();
         while all_done.recv_timeout(WAIT) == Err(RecvTimeoutError::Timeout) {
             if let Err(error) = check_interrupt() {
                 failure.get_or_init(|| error.into());
             }
         }
-        let others = helpers
-            .into_iter()
-            .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        others.chain([own]).collect()
-    })
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
 }
