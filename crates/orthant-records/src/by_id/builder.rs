@@ -17,7 +17,7 @@ pub struct RecordBuilder {
 impl RecordBuilder {
     /// Starts an empty tree.
     pub fn new(owner: Owner) -> Self {
-        Self { tree: RecordTree { owner, root: None }, edge: None }
+        Self::onto(RecordTree { owner, root: None })
     }
 
     /// Goes on with a tree that may have records.

@@ -118,7 +118,9 @@ impl SortedRemoval {
     }
 
     fn remove_in_order(mut self, txn: &mut WriteTxn, collection: &mut Descriptor) -> Result<()> {
-        let builds_indexes = is_building_quicker(collection, self.len);
+        let builds_indexes = !collection.indexes.is_empty()
+            && is_building_quicker(collection, self.len)
+            && is_building_quicker(collection, self.count_stored(txn, collection)?);
         if !builds_indexes && !collection.indexes.is_empty() {
             let mut changes = SortedUpkeep::new(collection, self.budget);
             self.each_id(|id| {
@@ -138,6 +140,16 @@ impl SortedRemoval {
         })?;
         entries.remove(txn, tree)?;
         if builds_indexes { rebuild_all(txn, collection, self.budget) } else { Ok(()) }
+    }
+
+    /// The number of records that will go, which is lower than `len` if ids repeat or have no record.
+    fn count_stored(&mut self, txn: &WriteTxn, collection: &Descriptor) -> Result<u64> {
+        let mut count = 0;
+        self.each_id(|id| {
+            count += u64::from(collection.records.ids.find(txn, id)?.is_some());
+            Ok(())
+        })?;
+        Ok(count)
     }
 
     fn free_shapes(&mut self, txn: &mut WriteTxn, collection: &Descriptor) -> Result<()> {

@@ -152,6 +152,7 @@ impl CheckedBatch {
 }
 
 /// The values that some records want in a unique index, sorted so that equal ones meet.
+#[derive(Debug)]
 pub(super) struct Claims(RecordSorter);
 
 impl Claims {
@@ -164,6 +165,17 @@ impl Claims {
             return Ok(());
         }
         Ok(self.0.push(index.table.first_code(values), &[&id.to_le_bytes(), values].concat())?)
+    }
+
+    /// Shows `visit` the id and the values of each claim, in order of its code.
+    pub fn for_each(self, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
+        let mut sorted = self.0.finish()?;
+        while let Some((_, claim)) = sorted.next_record()? {
+            check_interrupt()?;
+            let (id, values) = split_claim(claim);
+            visit(id, values)?;
+        }
+        Ok(())
     }
 
     /// Refuses a value that two records claim. Shows `visit` each other claim, in order of its code, and

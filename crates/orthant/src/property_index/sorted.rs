@@ -2,11 +2,10 @@
 //!
 //! Only a dictionary is changed at once, since an entry needs its code.
 
-use orthant_pager::{WriteTxn, check_interrupt};
-use orthant_records::RecordSorter;
+use orthant_pager::WriteTxn;
 use orthant_trees::{Budget, Pile};
 
-use super::batch::split_claim;
+use super::batch::Claims;
 use super::values::{Coordinates, split_footprint};
 use super::{StoredIndex, Upkeep};
 use crate::Result;
@@ -26,10 +25,10 @@ enum Changes {
         removed: Box<Pile>,
         added: Box<Pile>,
     },
-    /// Those of a unique index, by code: each an id, and then its values.
+    /// Those of a unique index.
     Values {
-        removed: RecordSorter,
-        added: RecordSorter,
+        removed: Claims,
+        added: Claims,
     },
 }
 
@@ -43,8 +42,8 @@ impl SortedUpkeep {
                 added: tree.pile(share).into(),
             },
             None => Changes::Values {
-                removed: RecordSorter::new(memory_bytes),
-                added: RecordSorter::new(memory_bytes),
+                removed: Claims::new(memory_bytes),
+                added: Claims::new(memory_bytes),
             },
         };
         Self { changes: collection.indexes.iter().map(changes).collect(), undecided: Vec::new() }
@@ -82,12 +81,8 @@ impl SortedUpkeep {
                     }
                 }
                 Changes::Values { removed, added } => {
-                    for (sorter, values) in [(removed, old), (added, new)] {
-                        if !values.is_empty() {
-                            let claim = [&id.to_le_bytes(), values].concat();
-                            sorter.push(index.table.first_code(values), &claim)?;
-                        }
-                    }
+                    removed.push(index, *id, old)?;
+                    added.push(index, *id, new)?;
                 }
             }
         }
@@ -100,23 +95,13 @@ impl SortedUpkeep {
             match changes {
                 Changes::Entries { removed, added } => index.exchange(txn, *removed, *added)?,
                 Changes::Values { removed, added } => {
-                    each_claim(removed, |id, values| index.remove_value(txn, id, values))?;
-                    each_claim(added, |id, values| index.insert_value(txn, id, values))?;
+                    removed.for_each(|id, values| index.remove_value(txn, id, values))?;
+                    added.for_each(|id, values| index.insert_value(txn, id, values))?;
                 }
             }
         }
         Ok(self.undecided)
     }
-}
-
-fn each_claim(claims: RecordSorter, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
-    let mut claims = claims.finish()?;
-    while let Some((_, claim)) = claims.next_record()? {
-        check_interrupt()?;
-        let (id, values) = split_claim(claim);
-        visit(id, values)?;
-    }
-    Ok(())
 }
 
 impl StoredIndex {
