@@ -73,7 +73,8 @@ fn window(index: &Index<'_>, scan: &[Entry], probe: &Entry) -> crash::Result<()>
 fn distances(index: &Index<'_>, scan: &[Entry], probe: &Entry) -> crash::Result<()> {
     let center = &probe.point[..index.schema().dims()];
     let nearest = index.nearest(center)?.take(8).collect::<Result<Vec<_>>>()?;
-    let agrees = index.k_nearest(center, 8)? == nearest;
+    let agrees = index.k_nearest(center, 8)? == nearest
+        && index.k_nearest(center, 1)? == nearest[..nearest.len().min(1)];
     ensure(agrees, || "the two searches for neighbours differ".into())?;
     let here: Vec<u64> = index.at(center)?.ids().collect::<Result<_>>()?;
     ensure(here.contains(&probe.id), || "an entry is not at its own point".into())?;

@@ -50,6 +50,11 @@ impl<'a> Visitor<'a> {
         (Self { nodes, isa: Isa::detect(), pages_read: 0, links }, Link::to_root(tree))
     }
 
+    /// Lets the query read the same nodes once more, without that passing for a loop.
+    pub fn start_again(&mut self) {
+        self.links = LinkLimit::new(self.nodes.pages);
+    }
+
     /// Reads a node that this query has not read before.
     #[inline(always)]
     pub fn visit(&mut self, link: Link) -> Result<NodePage<'a>> {

@@ -14,6 +14,7 @@ pub(crate) mod structure;
 use std::fmt;
 use std::str::FromStr;
 
+pub(crate) use kd::route_with_margin;
 pub use lsd::SplitStrategy;
 pub use structure::{Mark, MarkKind};
 use structure::{Parameters, Structure};

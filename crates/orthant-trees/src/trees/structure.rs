@@ -66,6 +66,11 @@ pub(crate) trait Structure {
         true
     }
 
+    /// Whether the structure words of a node are k-d planes that divide its region among its children.
+    fn divides_by_planes(&self) -> bool {
+        false
+    }
+
     /// The first version of the file format that knows this tree.
     fn format(&self) -> u32 {
         1

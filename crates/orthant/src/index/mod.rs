@@ -179,7 +179,8 @@ impl<'t> Index<'t> {
     /// ```
     #[inline]
     pub fn k_nearest<'a>(&self, query: impl Into<Nearest<'a>>, k: usize) -> Result<Vec<Neighbor>> {
-        let mut found = Vec::new();
+        // Room that is there from the start costs less than a vector's first growth.
+        let mut found = Vec::with_capacity(k.min(16));
         self.tree()?.k_nearest(self.pages, query.into(), k, &mut found)?;
         Ok(found)
     }

@@ -1,6 +1,6 @@
 //! Nearest neighbours: as many as are taken, best first, or a known number, depth first.
 //!
-//! Both searches give the entries in order of (distance, id), with the same bits.
+//! The single nearest has a shorter way, which it tries first. All searches give the entries in order of (distance, id), with the same bits.
 
 mod bounded;
 mod frontier;
@@ -9,6 +9,9 @@ mod incremental;
 mod query;
 mod rank;
 mod shortlist;
+mod single;
+#[cfg(test)]
+mod tests;
 mod ties;
 
 use std::cmp::Ordering;
@@ -37,6 +40,12 @@ impl SpatialTree {
         let terms = Terms::new(self.frame(), query)?;
         let (mut visitor, root) = Visitor::new(self, pages);
         let Some(root) = root.filter(|_| k > 0) else { return Ok(0) };
+        if k == 1 && single::serves(self, &terms) {
+            if single::search(&mut visitor, root, &terms, found)? {
+                return Ok(visitor.pages_read);
+            }
+            visitor.start_again();
+        }
         // A predicate may keep state, so it must see the entries in order.
         if terms.predicate.is_none() && bounded::search(&mut visitor, root, &terms, k, found)? {
             return Ok(visitor.pages_read);

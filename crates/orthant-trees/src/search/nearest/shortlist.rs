@@ -27,7 +27,7 @@ const MAX_TIED_STRIPS: u32 = 12;
 
 /// A score a little above `score`, and above any that could stand for the same distance.
 #[inline(always)]
-fn just_above(score: f64) -> f64 {
+pub(super) fn just_above(score: f64) -> f64 {
     f64::from_bits((score.min(TOP_SCORE).to_bits() | PLACE_BITS) + PLACE_BITS + 1)
 }
 

@@ -94,6 +94,20 @@ pub fn route_by_id<W: Copy + Into<u64>>(
     follow(words, entry, pass).map(|(leaf, _)| leaf)
 }
 
+/// As [`route`] for some entry at `point`, with the distance from there to the nearest plane on the way.
+/// No entry of another leaf is nearer than that.
+#[inline(always)]
+pub fn route_with_margin<W: Copy + Into<u64>>(words: &[W], point: &[f64]) -> Option<(usize, f64)> {
+    let mut margin = f64::INFINITY;
+    let pass = |head_at: usize, _| {
+        let position = plane::coordinate(words[head_at + 1].into());
+        let gap = (position - point[usize::from(Head::of(words[head_at]).axis)]).abs();
+        margin = if gap < margin { gap } else { margin };
+    };
+    let (leaf, _) = follow(words, EntryRef { point, id: 0 }, pass)?;
+    Some((leaf, margin))
+}
+
 /// The words with `plane` dividing the leaf that holds `entry`, and the number of planes above each
 /// half. `None` if the words are malformed.
 pub fn graft<W: Copy + Into<u64>>(

@@ -17,7 +17,7 @@ mod tree;
 mod vam_split;
 
 pub use brick::{Brick, Face};
-pub use encoding::{MAX_HEIGHT, graft, route, route_by_id};
+pub use encoding::{MAX_HEIGHT, graft, route, route_by_id, route_with_margin};
 pub use plane::{Plane, Side, compare, ordered};
 pub use select::median_split;
 pub use tree::{KdTree, Split};

@@ -46,8 +46,7 @@ impl Plane {
 
     /// The coordinate at which it cuts. Entries with just this coordinate may be on both sides.
     pub fn position(&self) -> f64 {
-        let word = self.key[0];
-        f64::from_bits(if word & SIGN == 0 { !word } else { word ^ SIGN })
+        coordinate(self.key[0])
     }
 
     /// The side that `entry` is on.
@@ -94,6 +93,12 @@ pub(super) fn side<W: Copy + Into<u64>>(axis: usize, key: &[W], entry: EntryRef<
 fn superkey(axis: usize, entry: EntryRef<'_>) -> impl Iterator<Item = u64> {
     let (before, after) = entry.point.split_at(axis);
     after.iter().chain(before).map(|&coordinate| ordered(coordinate)).chain([entry.id])
+}
+
+/// The coordinate for which [`ordered`] gives `word`.
+#[inline]
+pub(super) fn coordinate(word: u64) -> f64 {
+    f64::from_bits(word ^ ((!word.cast_signed() >> 63).cast_unsigned() | SIGN))
 }
 
 /// An integer that sorts as `coordinate` does.

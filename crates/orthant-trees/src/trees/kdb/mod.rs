@@ -58,6 +58,10 @@ impl Structure for Kdb {
         node::FORMAT.steer(descent, root)
     }
 
+    fn divides_by_planes(&self) -> bool {
+        true
+    }
+
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {
         check::check(nodes, root, audit)
     }

@@ -73,6 +73,10 @@ impl Structure for Lsd {
         node::FORMAT.steer(descent, root)
     }
 
+    fn divides_by_planes(&self) -> bool {
+        true
+    }
+
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()> {
         check::check(self, nodes, root, audit)
     }
