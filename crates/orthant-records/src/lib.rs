@@ -6,7 +6,7 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `by_id` | The tree from ids to values. The catalog is one too |
-//! | `by_place` | The tree of buckets, which keeps values that are close in space on one page |
+//! | `by_place` | The trees of buckets, which keep values that are close in space on one page |
 //! | `store` | A collection's records in either layout: look-ups, batches, scans, changes and loads |
 //! | `value`, `overflow` | Values as they are lent out, and the chains of pages that hold long ones |
 //! | `key`, `sorter` | The order of records, and the external sort into it |
@@ -30,13 +30,13 @@ mod value;
 use orthant_pager::PageKind;
 
 pub use by_id::{RecordBuilder, RecordIter, RecordTree};
-pub use by_place::BucketTree;
+pub use by_place::{BucketTree, Segments};
 pub use describe::describe;
 pub use error::{Error, Result};
 pub use key::{ById, Coordinate, Key, PlaceOrder, PlaceRange, Ranker, coordinates};
 pub use scavenge::{Remnant, Source, scavenge};
 pub use sorter::{RecordSorter, SortedRecords};
-pub use store::{Batch, Displaced, RecordLoad, RecordStore, Scan, SortedLoad};
+pub use store::{Batch, Displaced, LoadOptions, RecordLoad, RecordStore, Scan, SortedLoad};
 pub use value::{Stored, Value};
 
 /// The longest value: a payload of 16 MiB, and room for its coordinates and the head of a shape.

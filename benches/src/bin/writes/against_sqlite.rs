@@ -13,6 +13,12 @@ use crate::orthant::Orthant;
 use crate::records::{START, Store, Time, scattered};
 use crate::sqlite::Sqlite;
 
+/// The records that are there before the appends or the moves.
+pub const STORED: usize = 1_000_000;
+/// The records in an append, and the number of appends.
+pub const BATCH: usize = 50_000;
+pub const BATCHES: usize = 20;
+
 struct Entrant {
     name: &'static str,
     store: Box<dyn Store>,
@@ -69,9 +75,6 @@ impl Field {
 }
 
 pub fn appends(folder: &Path, with_sqlite: bool) -> Result<()> {
-    const STORED: usize = 1_000_000;
-    const BATCH: usize = 50_000;
-    const BATCHES: usize = 20;
     println!("{BATCHES} appends of {BATCH} scattered records to {STORED}");
     let mut field = Field::new(folder, Time::Ignored, with_sqlite)?;
     let stored = scattered(0, STORED, START);
@@ -112,7 +115,6 @@ pub fn history(folder: &Path, with_sqlite: bool) -> Result<()> {
 }
 
 pub fn longest_move(folder: &Path, with_sqlite: bool) -> Result<()> {
-    const STORED: usize = 1_000_000;
     const MOVES: usize = 20_000;
     const MOVES_A_TURN: usize = 5_000;
     println!("{MOVES} single durable moves among {STORED} records");

@@ -3,6 +3,7 @@
 mod against_sqlite;
 mod meter;
 mod orthant;
+mod reads;
 mod records;
 mod removals;
 mod sqlite;
@@ -29,6 +30,7 @@ struct Arguments {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Workload {
     Appends,
+    ReadsAfterAppends,
     History,
     LongestMove,
     DeleteMost,
@@ -45,6 +47,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         let folder = tempfile::tempdir()?;
         match workload {
             Workload::Appends => against_sqlite::appends(folder.path(), with_sqlite)?,
+            Workload::ReadsAfterAppends => reads::reads_after_appends(folder.path())?,
             Workload::History => against_sqlite::history(folder.path(), with_sqlite)?,
             Workload::LongestMove => against_sqlite::longest_move(folder.path(), with_sqlite)?,
             Workload::DeleteMost => removals::delete_most(folder.path())?,

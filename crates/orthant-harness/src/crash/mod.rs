@@ -4,6 +4,7 @@
 //! commit, including every durable commit that returned. Everything follows from the script, and
 //! a script from its seed.
 
+mod appended;
 mod examine;
 mod indexed;
 mod pages;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 
 use orthant_pager::{Disk, Durability, SimDisk};
 
+pub use appended::{Appended, AppendedModel};
 pub use indexed::{Indexed, IndexedModel, SHOPS};
 pub use pages::Pages;
 pub use run::Run;

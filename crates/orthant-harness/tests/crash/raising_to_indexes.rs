@@ -1,6 +1,6 @@
-//! The commit that makes a file's first property index or its first metadata, crashed after every call.
+//! The commit that makes a file's first property index, metadata or segment, crashed after every call.
 
-use orthant_harness::crash::{Action, Indexed, Run, SHOPS, Script, Settings, Subject};
+use orthant_harness::crash::{Action, Appended, Indexed, Run, SHOPS, Script, Settings, Subject};
 use orthant_pager::Durability::{Durable, Relaxed};
 use orthant_pager::{Durability, Fault, PAGE_SIZE, SimDisk};
 
@@ -43,6 +43,20 @@ fn no_commit_is_lost_and_the_columns_are_whole_or_absent() {
             run.steps(&[commit(4, 3, durability)]).unwrap();
             assert_eq!(versions(run.disk()), [Some(3); 2]);
         }
+    }
+}
+
+#[test]
+fn no_commit_is_lost_and_the_segment_is_whole_or_absent() {
+    for durability in [Durable, Relaxed] {
+        let steps = vec![Action::Read.into(), commit(1, 1, Durable)];
+        let script = Script { seed: 3, settings: settings(0), steps };
+        let mut run = Run::<Appended>::new(&script);
+        run.steps(&script.steps).unwrap();
+        assert_eq!(versions(run.disk()), [Some(2); 2]);
+        run.crash_from_now(4);
+        run.steps(&[commit(2, 1, durability)]).unwrap();
+        assert_eq!(versions(run.disk()), [Some(3); 2]);
     }
 }
 

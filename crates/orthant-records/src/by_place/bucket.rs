@@ -34,6 +34,13 @@ const DRIFTED: u16 = 1 << 14;
 /// With no record above half a bucket, one that is a record too full always splits in two.
 pub(crate) const MAX_INLINE_BYTES: usize = CAPACITY_BYTES / 2 - size_of::<Slot>();
 
+/// The room that a value takes in a bucket, with its slot. Its first `point_bytes` are coordinates.
+#[inline]
+pub(crate) fn room_bytes(value: &[u8], point_bytes: usize) -> usize {
+    let is_chained = value.len() > MAX_INLINE_BYTES;
+    size_of::<Slot>() + if is_chained { point_bytes + size_of::<Chain>() } else { value.len() }
+}
+
 /// A record as a bucket holds it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Row<'a> {

@@ -4,10 +4,10 @@ use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageRef, PageSource};
 use zerocopy::IntoBytes;
 
-use super::BucketTree;
 use super::branch::Branch;
 use super::bucket::{Bucket, Row};
 use super::tree::{Node, Site};
+use super::{BucketTree, Segments};
 use crate::error::Result;
 use crate::key::PlaceOrder;
 use crate::{RecordSorter, RecordTree};
@@ -16,9 +16,8 @@ use crate::{RecordSorter, RecordTree};
 const MAX_NAMED: usize = 100;
 
 impl<O: PlaceOrder> BucketTree<O> {
-    /// Claims every page and reports each breach of invariants 1 to 4. Returns the number of
-    /// records in the sound buckets.
-    pub fn check(&self, source: &dyn PageSource, audit: &mut Audit) -> u64 {
+    /// As [`Segments::check`], for one tree.
+    fn check(&self, source: &dyn PageSource, audit: &mut Audit) -> u64 {
         let mut records = 0;
         let mut pending = Vec::from_iter(self.root.map(Site::root));
         while let Some(site) = pending.pop() {
@@ -78,8 +77,16 @@ impl<O: PlaceOrder> BucketTree<O> {
         }
         Ok(rows.len() as u64)
     }
+}
 
-    /// Reports each breach of invariant 5. Both trees must have passed their own checks.
+impl<O: PlaceOrder> Segments<O> {
+    /// Claims every page and reports each breach of invariants 1 to 4. Returns the number of
+    /// records in the sound buckets.
+    pub fn check(&self, source: &dyn PageSource, audit: &mut Audit) -> u64 {
+        self.iter().map(|(_, tree)| tree.check(source, audit)).sum()
+    }
+
+    /// Reports each breach of invariants 5 and 6. All the trees must have passed their own checks.
     ///
     /// The anchors are sorted by the bucket that they lead to, so that each is read once.
     pub fn check_anchors(
@@ -92,7 +99,8 @@ impl<O: PlaceOrder> BucketTree<O> {
         let mut sorter = RecordSorter::new(sort_bytes);
         let (mut stored_anchors, mut value) = (anchors.iter_from(source, 0), Vec::new());
         while let Some((id, stored)) = stored_anchors.next_stored()? {
-            let bucket = self.seek(source, self.read_anchor(id, &stored)?)?.0;
+            let tree = self.tree_for(id);
+            let bucket = tree.seek(source, tree.read_anchor(id, &stored)?)?.0;
             value.clear();
             value.extend(stored.inline().iter().chain(&id.to_le_bytes()));
             sorter.push(bucket.0.into(), &value)?;
@@ -102,10 +110,11 @@ impl<O: PlaceOrder> BucketTree<O> {
             && let Some((anchor, id)) = value.split_last_chunk()
             && audit.problems().len() < limit
         {
-            let (bucket, id) = (self.bucket(source, PageId(page as u32))?, u64::from_le_bytes(*id));
+            let id = u64::from_le_bytes(*id);
+            let bucket = self.tree_for(id).bucket(source, PageId(page as u32))?;
             let row = bucket.search(id).ok().map(|index| bucket.row(index)).transpose()?;
             let is_at_anchor =
-                |row: &Row<'_>| self.order.key(id, row.bytes).place.as_bytes() == anchor;
+                |row: &Row<'_>| self.order().key(id, row.bytes).place.as_bytes() == anchor;
             if !row.is_some_and(|row| row.has_drifted || is_at_anchor(&row)) {
                 audit.problem(bucket.id(), format_args!("lacks record {id} at its anchor"));
                 let leaf = anchors.leaf_for(source, id)?.unwrap_or(bucket.id());

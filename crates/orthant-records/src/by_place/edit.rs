@@ -104,7 +104,16 @@ impl<O: PlaceOrder> BucketTree<O> {
     }
 
     /// Removes every record and frees every page but those of the anchors.
-    pub(crate) fn clear(&mut self, txn: &mut WriteTxn) -> Result<()> {
+    pub(super) fn clear(&mut self, txn: &mut WriteTxn) -> Result<()> {
+        self.free_pages(txn, true)
+    }
+
+    /// As [`Self::clear`], but leaves the pages of long payloads to a tree that has copied the rows.
+    pub(super) fn free_nodes(&mut self, txn: &mut WriteTxn) -> Result<()> {
+        self.free_pages(txn, false)
+    }
+
+    fn free_pages(&mut self, txn: &mut WriteTxn, with_chains: bool) -> Result<()> {
         let mut pending = Vec::from_iter(self.root.take().map(Site::root));
         while let Some(site) = pending.pop() {
             let mut chains = Vec::new();
@@ -112,6 +121,7 @@ impl<O: PlaceOrder> BucketTree<O> {
                 Node::Branch(branch) => {
                     pending.extend((0..branch.len()).map(|index| site.child(&branch, index)));
                 }
+                Node::Bucket(_) if !with_chains => {}
                 Node::Bucket(bucket) => {
                     let walk = |row: &Row<'_>| Some(row.chain()?.walk(self.owner, row.id));
                     chains.extend(bucket.rows()?.iter().filter_map(walk));

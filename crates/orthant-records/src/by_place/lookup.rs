@@ -53,21 +53,24 @@ impl<O: PlaceOrder> BucketTree<O> {
         Ok((page, None))
     }
 
-    /// Tells `found` the bucket of each key, up to the first error. Keys that are close share a descent.
+    /// Tells `found` the bucket of each key, and the number that came with it, up to the first error.
+    /// Keys that are close share a descent.
     #[inline(always)]
     pub(crate) fn seek_all<'k>(
         &self,
         source: &dyn PageSource,
-        mut keys: impl Iterator<Item = Key<'k>>,
-        mut found: impl FnMut(PageId),
+        mut keys: impl Iterator<Item = (usize, Key<'k>)>,
+        mut found: impl FnMut(usize, PageId),
     ) {
         let mut next = keys.next();
-        while let Some(Ok((mut bucket, parent))) = next.map(|key| self.seek(source, key)) {
-            found(bucket);
+        while let Some((number, key)) = next
+            && let Ok((mut bucket, parent)) = self.seek(source, key)
+        {
+            found(number, bucket);
             next = keys.next();
             let Some(Parent { branch, mut span, .. }) = parent else { continue };
             let abbreviate = branch.abbreviator(&self.order);
-            while let Some(key) = next {
+            while let Some((number, key)) = next {
                 let short = abbreviate(key.place);
                 if !short.is_some_and(|short| span.contains(&short)) {
                     let index = branch.search_by(&self.order, key, short);
@@ -77,7 +80,7 @@ impl<O: PlaceOrder> BucketTree<O> {
                     }
                     (bucket, span) = (branch.child(index), branch.span(index));
                 }
-                found(bucket);
+                found(number, bucket);
                 next = keys.next();
             }
         }

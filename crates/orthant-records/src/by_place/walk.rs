@@ -1,10 +1,11 @@
-//! Every record of a bucket tree, a bucket at a time.
+//! Every record of a collection's segments, a bucket at a time.
 
 use orthant_pager::{PAGE_SIZE, PageId, PageRef, PageSource};
 
-use super::BucketTree;
+use super::branch::Branch;
 use super::bucket::Bucket;
 use super::tree::{Node, Site};
+use super::{BucketTree, Segments};
 use crate::error::Result;
 use crate::key::{PlaceOrder, PlaceRange};
 use crate::value::Stored;
@@ -13,9 +14,10 @@ use crate::value::Stored;
 /// the whole page at once takes an eighth longer.
 const RECORDS_A_PREFETCH: usize = 4;
 
-/// A walk through the buckets in order of place. It must not go on after an error.
+/// A walk through the buckets of each segment in order of place. It must not go on after an error.
 #[derive(Debug)]
 pub(crate) struct BucketWalk<'a, O> {
+    /// Any of the trees, since only their roots differ.
     tree: &'a BucketTree<O>,
     /// The nodes to come, the next one last.
     pending: Vec<Site>,
@@ -23,8 +25,9 @@ pub(crate) struct BucketWalk<'a, O> {
 }
 
 impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
-    pub fn new(tree: &'a BucketTree<O>) -> Self {
-        Self { tree, pending: Vec::from_iter(tree.root.map(Site::root)), current: None }
+    pub fn new(segments: &'a Segments<O>) -> Self {
+        let roots = segments.0.iter().rev().filter_map(|segment| segment.tree.root);
+        Self { tree: segments.first(), pending: roots.map(Site::root).collect(), current: None }
     }
 
     /// Visits the next `len` records, or as many as are left, of the pages that it `enters`.
@@ -62,14 +65,26 @@ impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
     fn enter(&mut self, source: &'a dyn PageSource, site: &Site) -> Result<()> {
         match self.tree.node(source, site)? {
             Node::Bucket(bucket) => self.current = Some((bucket, 0)),
-            Node::Branch(branch) => {
-                // With the keys in order the children's ranges are apart, so none comes twice.
-                self.tree.check_order(&branch)?;
-                let children: Vec<PageId> = (0..branch.len()).map(|at| branch.child(at)).collect();
-                source.request(&children);
-                self.pending.extend((0..branch.len()).rev().map(|at| site.child(&branch, at)));
-            }
+            Node::Branch(branch) => self.tree.enter(source, site, &branch, &mut self.pending)?,
         }
+        Ok(())
+    }
+}
+
+impl<O: PlaceOrder> BucketTree<O> {
+    /// Adds the children of the branch at `site` to the nodes that a walk has `pending`, the first one last.
+    pub(super) fn enter(
+        &self,
+        source: &dyn PageSource,
+        site: &Site,
+        branch: &Branch<PageRef<'_>>,
+        pending: &mut Vec<Site>,
+    ) -> Result<()> {
+        // With the keys in order the children's ranges are apart, so none comes twice.
+        self.check_order(branch)?;
+        let children: Vec<PageId> = (0..branch.len()).map(|at| branch.child(at)).collect();
+        source.request(&children);
+        pending.extend((0..branch.len()).rev().map(|at| site.child(branch, at)));
         Ok(())
     }
 }

@@ -12,7 +12,7 @@ use super::{RecordStore, Scan};
 use crate::by_place::bucket::Bucket;
 use crate::error::Result;
 use crate::key::{Coordinate, Key, PlaceOrder, coordinates};
-use crate::{BucketTree, RecordIter, RecordTree, Stored, Value};
+use crate::{BucketTree, RecordIter, RecordTree, Segments, Stored, Value};
 
 /// A value is prefetched this many ahead of its turn, so that the wait for it overlaps with the
 /// caller's work on the others.
@@ -81,7 +81,9 @@ impl<'a> Batch<'a> {
             && let Some((id, stored)) = ids.next_stored()?
         {
             match &store.buckets {
-                Some(buckets) => self.places.extend(buckets.read_anchor(id, &stored)?.place),
+                Some(buckets) => {
+                    self.places.extend(buckets.first().read_anchor(id, &stored)?.place)
+                }
                 None => self.hold(Some(stored)),
             }
             self.ids.push(id);
@@ -127,7 +129,7 @@ impl<'a> Batch<'a> {
             None => self.fetch_by_id(&store.ids, source),
             Some(buckets) if self.places.is_empty() => {
                 self.fetch_by_id(&store.ids, source);
-                self.take_anchors(buckets.order.axes());
+                self.take_anchors(buckets.order().axes());
                 self.fetch_by_place(buckets, source);
                 // An id without an anchor was given any place.
                 self.places.clear();
@@ -170,24 +172,33 @@ impl<'a> Batch<'a> {
         self.held.clear();
     }
 
-    fn fetch_by_place<O: PlaceOrder>(&mut self, tree: &BucketTree<O>, source: &'a dyn PageSource) {
-        let places = self.places.chunks_exact(tree.order.axes());
-        let keys = places.zip(&self.ids).map(|(place, &id)| Key { place, id });
+    fn fetch_by_place<O: PlaceOrder>(
+        &mut self,
+        segments: &Segments<O>,
+        source: &'a dyn PageSource,
+    ) {
         // The records go to their buckets in no order, so the latest are remembered by their numbers.
         let mut recent = [u8::MAX; 64];
         self.pages.clear();
-        tree.seek_all(source, keys, |page| {
-            let number = &mut recent[page.0 as usize % 64];
-            if self.pages.get(usize::from(*number)) != Some(&page) {
-                *number = self.pages.len() as u8;
-                BucketTree::<O>::prefetch(source, page);
-                self.pages.push(page);
-            }
-            self.found.push(Span { page: (*number).into(), start: 0, end: 0 });
-        });
+        self.found.resize(self.ids.len(), Span::default());
+        for (ids, tree) in segments.iter() {
+            let places = self.places.chunks_exact(tree.order.axes());
+            let keys = places.zip(&self.ids).map(|(place, &id)| Key { place, id });
+            let own_keys = keys.enumerate().filter(|(_, key)| ids.contains(&key.id));
+            tree.seek_all(source, own_keys, |position, page| {
+                let number = &mut recent[page.0 as usize % 64];
+                if self.pages.get(usize::from(*number)) != Some(&page) {
+                    *number = self.pages.len() as u8;
+                    BucketTree::<O>::prefetch(source, page);
+                    self.pages.push(page);
+                }
+                self.found[position].page = (*number).into();
+            });
+        }
         source.request(&self.pages);
         let mut buckets = Vec::with_capacity(self.pages.len());
-        buckets.extend(self.pages.iter().map_while(|&page| tree.bucket(source, page).ok()));
+        let read = |&page| segments.first().bucket(source, page).ok();
+        buckets.extend(self.pages.iter().map_while(read));
         for (found, &id) in self.found.iter_mut().zip(&self.ids) {
             if let Some(bucket) = buckets.get(usize::from(found.page))
                 && let Some(span) = bucket.whole_value(id)
@@ -217,9 +228,9 @@ impl<'a> Batch<'a> {
     ) -> Result<Option<Value<'a>>> {
         let (index, id) = (self.taken - 1, self.ids[self.taken - 1]);
         let stored = if let Some(buckets) = &store.buckets
-            && let Some(place) = self.places.chunks_exact(buckets.order.axes()).nth(index)
+            && let Some(place) = self.places.chunks_exact(buckets.order().axes()).nth(index)
         {
-            Some(buckets.find(source, Key { place, id })?)
+            Some(buckets.tree_for(id).find(source, Key { place, id })?)
         } else {
             store.find(source, id)?
         };

@@ -5,10 +5,11 @@ use zerocopy::IntoBytes;
 
 use super::removal::remove_rows;
 use super::{Displaced, RecordStore};
-use crate::by_place::BucketBuilder;
+use crate::by_place::Append;
+use crate::by_place::bucket::room_bytes;
 use crate::error::{Error, Result};
 use crate::key::PlaceOrder;
-use crate::{BucketTree, MAX_VALUE_BYTES, RecordBuilder, RecordSorter, RecordTree, SortedRecords};
+use crate::{MAX_VALUE_BYTES, RecordBuilder, RecordSorter, Segments, SortedRecords};
 
 /// Records on their way into a [`RecordStore`].
 #[derive(Debug)]
@@ -17,6 +18,9 @@ pub struct RecordLoad<O> {
     by_id: RecordSorter,
     /// What the buckets are to hold, if there are any.
     by_place: Option<RecordSorter<O>>,
+    point_bytes: usize,
+    /// The room that the records take in buckets.
+    bucket_bytes: u64,
     last_id: Option<u64>,
     /// Ids that ascend cannot repeat.
     ids_ascend: bool,
@@ -27,6 +31,16 @@ pub struct RecordLoad<O> {
 pub struct SortedLoad<O> {
     by_id: SortedRecords,
     by_place: Option<SortedRecords<O>>,
+    bucket_bytes: u64,
+}
+
+/// What [`RecordStore::load`] may use.
+#[derive(Clone, Copy, Debug)]
+pub struct LoadOptions {
+    /// The memory for a sort of the stored records that it replaces or moves.
+    pub sort_bytes: usize,
+    /// Whether the buckets may be left in more segments than they were.
+    pub may_add_segment: bool,
 }
 
 impl<O: PlaceOrder> RecordLoad<O> {
@@ -34,10 +48,12 @@ impl<O: PlaceOrder> RecordLoad<O> {
     pub fn new(store: &RecordStore<O>, memory_bytes: usize) -> Self {
         let place_bytes = if store.buckets.is_some() { memory_bytes / 4 * 3 } else { 0 };
         let by_place =
-            |buckets: &BucketTree<O>| RecordSorter::by(buckets.order.clone(), place_bytes);
+            |buckets: &Segments<O>| RecordSorter::by(buckets.order().clone(), place_bytes);
         Self {
             by_id: RecordSorter::new(memory_bytes - place_bytes),
             by_place: store.buckets.as_ref().map(by_place),
+            point_bytes: store.point_bytes(),
+            bucket_bytes: 0,
             last_id: None,
             ids_ascend: true,
         }
@@ -52,6 +68,7 @@ impl<O: PlaceOrder> RecordLoad<O> {
         self.ids_ascend &= self.last_id.replace(id) < Some(id);
         let Some(by_place) = &mut self.by_place else { return self.by_id.push(id, value) };
         by_place.push(id, value)?;
+        self.bucket_bytes += room_bytes(value, self.point_bytes) as u64;
         self.by_id.push(id, by_place.order().key(id, value).place.as_bytes())
     }
 
@@ -66,18 +83,19 @@ impl<O: PlaceOrder> RecordLoad<O> {
             }
             by_id.rewind()?;
         }
-        Ok(Ok(SortedLoad { by_id, by_place: self.by_place.map(RecordSorter::finish).transpose()? }))
+        let by_place = self.by_place.map(RecordSorter::finish).transpose()?;
+        Ok(Ok(SortedLoad { by_id, by_place, bucket_bytes: self.bucket_bytes }))
     }
 }
 
 impl<O: PlaceOrder> RecordStore<O> {
     /// Adds the records of a load that was made for this store. `displace` is told of each record
-    /// that one of them replaces, and the sort of those takes `sort_bytes`.
+    /// that one of them replaces.
     pub fn load<E: From<Error>>(
         &mut self,
         txn: &mut WriteTxn,
-        SortedLoad { mut by_id, by_place }: SortedLoad<O>,
-        sort_bytes: usize,
+        SortedLoad { mut by_id, by_place, bucket_bytes }: SortedLoad<O>,
+        LoadOptions { sort_bytes, may_add_segment }: LoadOptions,
         mut displace: impl FnMut(u64, Displaced) -> Result<(), E>,
     ) -> Result<(), E> {
         if let Some(buckets) = &mut self.buckets {
@@ -85,6 +103,9 @@ impl<O: PlaceOrder> RecordStore<O> {
         }
         let last_stored = self.ids.last_key(txn)?;
         let mut next = by_id.next_record()?;
+        let append = next
+            .filter(|(lowest_id, _)| may_add_segment && Some(*lowest_id) > last_stored)
+            .map(|(first_id, _)| Append { first_id, size_bytes: bucket_bytes });
         while let Some((id, value)) = next.filter(|(id, _)| Some(*id) <= last_stored) {
             if self.buckets.is_some() {
                 self.ids.insert(txn, id, value)?;
@@ -101,35 +122,9 @@ impl<O: PlaceOrder> RecordStore<O> {
         }
         self.ids = builder.finish();
         drop(by_id);
-        match (&mut self.buckets, by_place) {
-            (Some(buckets), Some(records)) => {
-                Ok(fill_buckets(txn, buckets, &mut self.ids, records)?)
-            }
-            _ => Ok(()),
+        if let (Some(buckets), Some(records)) = (&mut self.buckets, by_place) {
+            buckets.load(txn, &mut self.ids, records, append, sort_bytes)?;
         }
+        Ok(())
     }
-}
-
-/// Adds records that are not stored, but have their anchors.
-fn fill_buckets<O: PlaceOrder>(
-    txn: &mut WriteTxn,
-    buckets: &mut BucketTree<O>,
-    anchors: &mut RecordTree,
-    mut records: SortedRecords<O>,
-) -> Result<()> {
-    let mut buffer = Vec::new();
-    if buckets.root.is_some() {
-        while let Some((id, value)) = records.next_record()? {
-            let row = buckets.new_row(txn, id, value, &mut buffer)?;
-            buckets.insert(txn, anchors, row)?;
-        }
-        return Ok(());
-    }
-    let mut builder = BucketBuilder::new(buckets);
-    while let Some((id, value)) = records.next_record()? {
-        let row = buckets.new_row(txn, id, value, &mut buffer)?;
-        builder.push(txn, &row)?;
-    }
-    buckets.root = builder.finish(txn)?;
-    Ok(())
 }

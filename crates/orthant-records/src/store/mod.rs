@@ -11,12 +11,12 @@ use smallvec::SmallVec;
 use zerocopy::IntoBytes;
 
 pub use batch::Batch;
-pub use load::{RecordLoad, SortedLoad};
+pub use load::{LoadOptions, RecordLoad, SortedLoad};
 pub use scan::Scan;
 
 use crate::error::{Error, Result};
 use crate::key::{Coordinate, Key, PlaceOrder, coordinates};
-use crate::{BucketTree, MAX_VALUE_BYTES, RecordSorter, RecordTree, Stored};
+use crate::{MAX_VALUE_BYTES, RecordSorter, RecordTree, Segments, Stored};
 
 /// Records with unique ids, whose values start with their coordinates.
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ pub struct RecordStore<O> {
     /// From each id to its value or, if there are buckets, to its anchor.
     pub ids: RecordTree,
     /// The values of a clustered collection.
-    pub buckets: Option<BucketTree<O>>,
+    pub buckets: Option<Segments<O>>,
     /// The coordinates that each value starts with.
     pub coordinates: usize,
 }
@@ -50,12 +50,12 @@ impl<O: PlaceOrder> RecordStore<O> {
     /// The coordinates by which a record can be found without its anchor: none if it goes by id.
     #[inline(always)]
     pub fn place_axes(&self) -> usize {
-        self.buckets.as_ref().map_or(0, |buckets| buckets.order.axes())
+        self.buckets.as_ref().map_or(0, |buckets| buckets.order().axes())
     }
 
-    /// The root of the tree that holds the values.
+    /// The root of the first tree that holds values. It has none only if there are no records.
     pub fn root(&self) -> Option<PageId> {
-        self.buckets.as_ref().map_or(self.ids.root, |buckets| buckets.root)
+        self.buckets.as_ref().map_or(self.ids.root, Segments::first_root)
     }
 
     /// Where the record with this id lies.
@@ -63,7 +63,8 @@ impl<O: PlaceOrder> RecordStore<O> {
     pub fn find<'a>(&self, source: &'a dyn PageSource, id: u64) -> Result<Option<Stored<'a>>> {
         match (self.ids.find(source, id)?, &self.buckets) {
             (Some(anchor), Some(buckets)) => {
-                buckets.find(source, buckets.read_anchor(id, &anchor)?).map(Some)
+                let tree = buckets.tree_for(id);
+                tree.find(source, tree.read_anchor(id, &anchor)?).map(Some)
             }
             (found, _) => Ok(found),
         }
@@ -79,7 +80,8 @@ impl<O: PlaceOrder> RecordStore<O> {
     ) -> Result<Option<Stored<'a>>> {
         match &self.buckets {
             Some(buckets) => {
-                buckets.find(source, Key { place: &place.map(Coordinate::new), id }).map(Some)
+                let key = Key { place: &place.map(Coordinate::new), id };
+                buckets.tree_for(id).find(source, key).map(Some)
             }
             None => self.ids.find(source, id),
         }
@@ -87,7 +89,7 @@ impl<O: PlaceOrder> RecordStore<O> {
 
     /// A sorter into the order in which the pages hold the records.
     pub fn sorter(&self, memory_bytes: usize) -> RecordSorter<Option<O>> {
-        RecordSorter::by(self.buckets.as_ref().map(|buckets| buckets.order.clone()), memory_bytes)
+        RecordSorter::by(self.buckets.as_ref().map(|buckets| buckets.order().clone()), memory_bytes)
     }
 
     /// Replaces `place` with what a value for [`Self::sorter`] must start with to stand for the record
@@ -100,8 +102,8 @@ impl<O: PlaceOrder> RecordStore<O> {
     ) -> Result<bool> {
         place.clear();
         let Some(buckets) = &self.buckets else { return Ok(true) };
-        let Some(anchor) = self.ids.find(source, id)? else { return Ok(false) };
-        place.extend_from_slice(buckets.read_anchor(id, &anchor)?.place.as_bytes());
+        let Some(anchor) = buckets.first().anchor(source, &self.ids, id)? else { return Ok(false) };
+        place.extend_from_slice(anchor.get().place.as_bytes());
         Ok(true)
     }
 
@@ -111,7 +113,7 @@ impl<O: PlaceOrder> RecordStore<O> {
             return Err(Error::TooLong { bytes: value.len() });
         }
         if let Some(buckets) = &mut self.buckets {
-            return buckets.put(txn, &mut self.ids, id, value);
+            return buckets.edit(id, |tree| tree.put(txn, &mut self.ids, id, value));
         }
         let displaced = self.point_by_id(txn, id)?;
         self.ids.insert(txn, id, value).map(|()| displaced)
@@ -126,7 +128,7 @@ impl<O: PlaceOrder> RecordStore<O> {
         point: &[u8],
     ) -> Result<Option<Displaced>> {
         if let Some(buckets) = &mut self.buckets {
-            return buckets.relocate(txn, &mut self.ids, id, point);
+            return buckets.edit(id, |tree| tree.relocate(txn, &mut self.ids, id, point));
         }
         let Some(stored) = self.ids.find(txn, id)? else { return Ok(None) };
         if let Some(chain) = stored.chain() {
@@ -143,7 +145,7 @@ impl<O: PlaceOrder> RecordStore<O> {
     /// Removes the record `id`, if there is one.
     pub fn remove(&mut self, txn: &mut WriteTxn, id: u64) -> Result<Option<Displaced>> {
         if let Some(buckets) = &mut self.buckets {
-            return buckets.remove(txn, &mut self.ids, id);
+            return buckets.edit(id, |tree| tree.remove(txn, &mut self.ids, id));
         }
         let Some(displaced) = self.point_by_id(txn, id)? else { return Ok(None) };
         self.ids.remove(txn, id).map(|_| Some(displaced))

@@ -6,7 +6,7 @@ use zerocopy::IntoBytes;
 use super::{Displaced, RecordStore};
 use crate::error::{Error, Result};
 use crate::key::PlaceOrder;
-use crate::{BucketTree, RecordSorter, RecordTree, SortedRecords};
+use crate::{RecordSorter, RecordTree, Segments, SortedRecords};
 
 impl<O: PlaceOrder> RecordStore<O> {
     /// Removes the records that have the ids of `ids`, and tells `displace` of each. An id may come
@@ -37,19 +37,19 @@ impl<O: PlaceOrder> RecordStore<O> {
 /// remove or replace their anchors.
 pub(super) fn remove_rows<O: PlaceOrder, E: From<Error>>(
     txn: &mut WriteTxn,
-    buckets: &mut BucketTree<O>,
+    buckets: &mut Segments<O>,
     anchors: &mut RecordTree,
     ids: &mut SortedRecords,
     sort_bytes: usize,
     displace: &mut impl FnMut(u64, Displaced) -> Result<(), E>,
 ) -> Result<(), E> {
     let Some(last_stored) = anchors.last_key(txn)? else { return Ok(()) };
-    let mut by_place = RecordSorter::by(buckets.order.clone(), sort_bytes);
+    let mut by_place = RecordSorter::by(buckets.order().clone(), sort_bytes);
     let mut previous = None;
     while let Some((id, _)) = ids.next_record()?.filter(|(id, _)| *id <= last_stored) {
         check_interrupt().map_err(Error::from)?;
         if previous.replace(id) != Some(id)
-            && let Some(anchor) = buckets.anchor(txn, anchors, id)?
+            && let Some(anchor) = buckets.first().anchor(txn, anchors, id)?
         {
             by_place.push(id, anchor.get().place.as_bytes())?;
         }
@@ -59,8 +59,8 @@ pub(super) fn remove_rows<O: PlaceOrder, E: From<Error>>(
     let mut by_place = by_place.finish()?;
     while let Some((id, place)) = by_place.next_record()? {
         check_interrupt().map_err(Error::from)?;
-        let anchor = buckets.order.key(id, place);
-        displace(id, buckets.remove_row(txn, anchors, anchor)?)?;
+        let anchor = buckets.order().key(id, place);
+        displace(id, buckets.edit(id, |tree| tree.remove_row(txn, anchors, anchor))?)?;
     }
     Ok(())
 }

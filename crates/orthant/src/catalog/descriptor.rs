@@ -1,7 +1,7 @@
 //! One index or collection as the catalog and its label store it.
 
 use orthant_pager::{Owner, Page, PageId, PageSource, WriteTxn};
-use orthant_records::{BucketTree, RecordStore, RecordTree};
+use orthant_records::{BucketTree, RecordStore, RecordTree, Segments};
 use orthant_trees::{Grid, Root, SpatialTree, StoredSchema};
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
@@ -22,8 +22,8 @@ struct Label {
 }
 
 /// The start of a catalog record. A copy of the label follows, then the root of any buckets,
-/// and then, only where it needs format 3, its first page of metadata, whether it gives ids, and what
-/// property indexes it has.
+/// and then, only where it needs format 3, its first page of metadata, whether it gives ids, any later
+/// segments of its buckets, and what property indexes it has.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 struct Roots {
@@ -31,6 +31,14 @@ struct Roots {
     /// 0 for an empty tree, here and below.
     tree: U32,
     records: U32,
+}
+
+/// A segment of the buckets after the first. The catalog record has a count of them, and then each.
+#[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
+#[repr(C)]
+struct LaterSegment {
+    first_id: U64,
+    root: U32,
 }
 
 /// All that the catalog knows of one index or collection.
@@ -90,11 +98,8 @@ impl Descriptor {
             (None, _) => Kind::Index,
         };
         let tree = SpatialTree::new(owner, schema, Root::default())?;
-        let buckets = (layout == Some(Layout::Clustered)).then(|| BucketTree {
-            owner,
-            root,
-            order: tree.place_order(),
-            coordinates,
+        let buckets = (layout == Some(Layout::Clustered)).then(|| {
+            Segments::new(BucketTree { owner, root, order: tree.place_order(), coordinates })
         });
         let records = RecordStore { ids: RecordTree { owner, root }, buckets, coordinates };
         Ok(Self {
@@ -117,10 +122,27 @@ impl Descriptor {
 
     /// The first version of the file format that can hold it.
     pub fn format(&self) -> u32 {
-        if self.gives_ids || self.metadata_page.is_some() || !self.indexes.is_empty() {
+        if self.gives_ids
+            || self.metadata_page.is_some()
+            || !self.indexes.is_empty()
+            || self.later_segments().next().is_some()
+        {
             return property_index::FORMAT;
         }
         self.layout().map_or(1, Layout::format).max(self.tree.schema().format())
+    }
+
+    /// Whether a write may use what format 3 added. It must not shut an earlier release out of a file
+    /// for the sake of a collection that such a release could have made.
+    pub fn may_use_format_3(&self, txn: &WriteTxn) -> Result<bool> {
+        let format = self.format().max(txn.base().format());
+        Ok(format >= property_index::FORMAT || self.keeps_columns(txn)?)
+    }
+
+    fn later_segments(&self) -> impl Iterator<Item = LaterSegment> {
+        let roots = self.records.buckets.iter().flat_map(Segments::later_roots);
+        roots
+            .map(|(first_id, root)| LaterSegment { first_id: first_id.into(), root: root.0.into() })
     }
 
     /// Writes the roots and the count to the catalog.
@@ -133,12 +155,15 @@ impl Descriptor {
         };
         let mut record = [roots.as_bytes(), &self.label()].concat();
         if let Some(buckets) = &self.records.buckets {
-            record.extend(PageId::to_stored::<U32>(buckets.root).as_bytes());
+            record.extend(PageId::to_stored::<U32>(buckets.first_root()).as_bytes());
         }
         if self.format() >= property_index::FORMAT {
             txn.require_format(self.format());
             record.extend(PageId::to_stored::<U32>(self.metadata_page).as_bytes());
             record.push(self.gives_ids.into());
+            let segments: Vec<LaterSegment> = self.later_segments().collect();
+            record.push(segments.len() as u8);
+            record.extend(segments.as_bytes());
             property_index::encode_all(&self.indexes, self.label_page(), &mut record);
         }
         self.remember_removed_id(txn)?;
@@ -226,7 +251,7 @@ impl Descriptor {
         if let Some(buckets) = &mut descriptor.records.buckets {
             let root;
             (root, rest) = U32::read_from_prefix(rest).ok()?;
-            buckets.root = PageId::from_stored(root);
+            buckets.restore(PageId::from_stored(root), &[]).then_some(())?;
         }
         if !rest.is_empty() {
             descriptor.decode_format_3(rest)?;
@@ -242,7 +267,16 @@ impl Descriptor {
     /// Takes over what format 3 adds to the end of a catalog record.
     fn decode_format_3(&mut self, bytes: &[u8]) -> Option<()> {
         let (metadata_page, rest) = U32::read_from_prefix(bytes).ok()?;
-        let (&gives_ids, indexes) = rest.split_first()?;
+        let (&[gives_ids, segment_count], rest) = rest.split_first_chunk()?;
+        let (segments, indexes) =
+            <[LaterSegment]>::ref_from_prefix_with_elems(rest, segment_count.into()).ok()?;
+        if !segments.is_empty() {
+            let decode =
+                |it: &LaterSegment| Some((it.first_id.get(), PageId::from_stored(it.root)?));
+            let later: Vec<_> = segments.iter().map(decode).collect::<Option<_>>()?;
+            let buckets = self.records.buckets.as_mut()?;
+            buckets.restore(buckets.first_root(), &later).then_some(())?;
+        }
         self.metadata_page = PageId::from_stored(metadata_page);
         self.gives_ids = gives_ids == 1;
         self.indexes = property_index::decode_all(indexes, self.label_page(), self.tree.schema())?;

@@ -2,7 +2,7 @@
 //! tree, both on disk if need be.
 
 use orthant_pager::WriteTxn;
-use orthant_records::RecordLoad;
+use orthant_records::{LoadOptions, RecordLoad};
 use orthant_trees::{Budget, Checked, Grid, Pile};
 
 use super::removal::StaleEntries;
@@ -135,10 +135,15 @@ impl Load {
     /// Refuses a repeated id, and else gives the change that stores the records.
     pub fn sort(self) -> Result<impl FnOnce(&mut WriteTxn, &mut Descriptor) -> Result<()>> {
         let sorted = self.records.sort()?.map_err(InputError::DuplicateId)?;
-        Ok(move |txn: &mut WriteTxn, Descriptor { tree, records, .. }: &mut Descriptor| {
+        Ok(move |txn: &mut WriteTxn, collection: &mut Descriptor| {
+            let options = LoadOptions {
+                sort_bytes: self.replaced.memory_bytes,
+                may_add_segment: collection.may_use_format_3(txn)?,
+            };
+            let Descriptor { tree, records, .. } = collection;
             let mut stale = StaleEntries::new(tree, self.replaced);
             let displace = |id, displaced| stale.push(tree, id, displaced);
-            records.load(txn, sorted, self.replaced.memory_bytes, displace)?;
+            records.load(txn, sorted, options, displace)?;
             stale.remove(txn, tree)?;
             Ok(tree.load(txn, self.pile)?)
         })

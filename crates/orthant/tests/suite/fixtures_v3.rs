@@ -3,9 +3,10 @@
 //! Once released, the files in `tests/fixtures/v3` and the contents described here must never change.
 //! `ORTHANT_WRITE_FIXTURES=FOLDER` writes such files, and `ORTHANT_READ_FIXTURES=FOLDER` reads them.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use orthant::{Database, Filter, PropertyIndex, Query, Schema};
+use orthant::{Database, DatasetMut, Filter, PropertyIndex, Query, Schema};
 
 use crate::fixtures::{copy, rows};
 use crate::metadata::columns;
@@ -36,8 +37,27 @@ fn payload(id: u64) -> String {
     )
 }
 
+/// The ids of two loads, of which the second gets a segment of its own.
+const APPENDS: [Range<u64>; 2] = [0..90, 90..126];
+
+fn appended_record(id: u64) -> ([f64; 2], String) {
+    ([id * 37 % 101, id * 59 % 103].map(|at| at as f64), format!("{id:->1900}"))
+}
+
+fn append(dataset: &mut DatasetMut<'_>, ids: Range<u64>) {
+    let mut loader = dataset.loader();
+    for id in ids {
+        let (point, payload) = appended_record(id);
+        loader.push_bytes(id, point, payload).unwrap();
+    }
+    loader.finish().unwrap();
+}
+
 fn fill(db: &Database) {
     let tx = db.begin_write().unwrap();
+    for ids in APPENDS {
+        append(&mut tx.open_dataset("appended", Schema::planar(2)).unwrap(), ids);
+    }
     for (name, schema) in DATASETS.into_iter().zip([Schema::geo(), Schema::geo().boxes()]) {
         let places = rows(RECORDS, schema.coordinates());
         let mut dataset = tx.open_dataset(name, schema).unwrap();
@@ -67,6 +87,19 @@ fn write_fixtures(folder: &Path) {
 
 fn assert_whole(db: &Database) {
     assert_eq!((db.check().unwrap().problems, db.stats().format_version), (vec![], 3));
+    let snapshot = db.begin_read().unwrap();
+    let appended = snapshot.collection("appended").unwrap();
+    let mut ids = Vec::new();
+    for record in appended.scan().unwrap() {
+        let record = record.unwrap();
+        let (point, payload) = appended_record(record.id);
+        assert!(record.point[..] == point && *record.payload == *payload.as_bytes());
+        ids.push(record.id);
+    }
+    // A scan takes one segment after the other.
+    let [first, second] = APPENDS;
+    assert_eq!(ids.len() as u64, second.end);
+    assert!(ids.is_sorted_by_key(|id| !first.contains(id)) && !ids.is_sorted());
     for name in DATASETS {
         let dataset = db.dataset(name).unwrap();
         assert_eq!(dataset.view().crs().unwrap().as_deref(), Some("EPSG:4269"));

@@ -6,6 +6,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod annotations;
+mod appends;
 mod batches;
 mod boxes;
 mod catalog;

@@ -2,6 +2,7 @@
 
 mod damage;
 mod model;
+mod segments;
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -11,8 +12,8 @@ use orthant_pager::{Page, PageId, PageKind, PageSource, Pager, WriteTxn};
 
 use super::{OWNER, value};
 use crate::{
-    Batch, BucketTree, Coordinate, Displaced, Error, PlaceOrder, Ranker, RecordLoad, RecordSorter,
-    RecordStore, RecordTree,
+    Batch, BucketTree, Coordinate, Displaced, Error, LoadOptions, PlaceOrder, Ranker, RecordLoad,
+    RecordSorter, RecordStore, RecordTree, Segments,
 };
 
 /// Places along their first axis. Its abbreviations and ranks are coarse, so they often tie.
@@ -56,7 +57,8 @@ impl Clustered {
     /// With 32 axes a branch has only 14 children, so trees are deep.
     fn new(axes: usize) -> Self {
         let (pager, owner, root) = (Pager::in_memory(), OWNER, None);
-        let buckets = Some(BucketTree { owner, root, order: Line(axes), coordinates: axes });
+        let buckets =
+            Some(Segments::new(BucketTree { owner, root, order: Line(axes), coordinates: axes }));
         let store = RecordStore { ids: RecordTree { owner, root }, buckets, coordinates: axes };
         Self { txn: pager.begin().unwrap(), pager, store, model: BTreeMap::new() }
     }
@@ -116,9 +118,8 @@ impl Clustered {
             assert_eq!(replaced.remove(&id), Some(displaced));
             Ok::<_, Error>(())
         };
-        self.store
-            .load(&mut self.txn, load.sort().unwrap().unwrap(), memory_bytes, displace)
-            .unwrap();
+        let options = LoadOptions { sort_bytes: memory_bytes, may_add_segment: true };
+        self.store.load(&mut self.txn, load.sort().unwrap().unwrap(), options, displace).unwrap();
         assert!(replaced.is_empty());
     }
 

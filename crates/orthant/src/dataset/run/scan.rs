@@ -112,7 +112,7 @@ fn overlap(index: &Index<'_>, window: &Window, places: Option<PlaceRange<'_>>) -
     let (Some(places), Some(buckets)) = (places, &index.descriptor.records.buckets) else {
         return Overlap::Partly;
     };
-    let cell = buckets.order.cell_around(places);
+    let cell = buckets.order().cell_around(places);
     window.overlap(index.schema().space(), cell.low(), cell.high())
 }
 
