@@ -7,6 +7,7 @@ use crate::changes::one_place;
 use crate::fault::{Fault, Result};
 use crate::query::Conditions;
 use crate::reads::{RecordFields, record_fields};
+use crate::source::Source;
 use crate::transaction::Transaction;
 
 /// The fields of `orthant.PropertyIndex`.
@@ -82,13 +83,8 @@ pub fn drop_index(
 
 /// The key is given as JSON, here and below.
 #[pyfunction]
-pub fn get_by_key(
-    py: Python<'_>,
-    transaction: &Transaction,
-    name: &str,
-    key: &str,
-) -> Result<Option<RecordFields>> {
-    transaction.read(py, name, |dataset| {
+pub fn get_by_key(source: Source<'_>, name: &str, key: &str) -> Result<Option<RecordFields>> {
+    source.read(name, |dataset| {
         dataset.get_by_key(Value::from_json(key))?.as_ref().map(record_fields).transpose()
     })
 }

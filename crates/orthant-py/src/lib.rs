@@ -22,6 +22,7 @@ mod nearest_one;
 mod query;
 mod reads;
 mod scan;
+mod source;
 mod transaction;
 
 /// Results are large and short-lived. The system's allocator would fault in each anew, a page at a time.

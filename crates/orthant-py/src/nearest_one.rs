@@ -1,42 +1,45 @@
-//! The short path for the neighbours of one point with no other option, which programs ask for in loops.
+//! The short path for the neighbours of one point with no option but its conditions, which programs ask for in loops.
 //!
-//! The search takes about a microsecond. The general path spends several more on arrays, on an object for the
-//! transaction, on letting go of the GIL twice, and on a plan for a batch.
+//! The search takes a few microseconds at most. The general path spends as much again on arrays, on an
+//! object for the transaction, and on letting go of the GIL twice.
 
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyUntypedArrayMethods};
-use orthant::{DatasetRef, Error, Kind, Neighbor, Point};
+use orthant::{DatasetRef, Error, Kind, Places, Point, Query};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyList, PyTuple};
 
 use crate::batch::NO_ID;
-use crate::database::Database;
 use crate::fault::Result;
-use crate::transaction::Transaction;
+use crate::query::{Shared, query_of};
+use crate::source::Source;
 
 /// What `nearest` gives for `point`, or `None` where only the general path can tell.
-///
-/// `source` is a transaction, or else a database to take a snapshot of.
 #[pyfunction]
 pub fn nearest_to_one<'py>(
-    source: &Bound<'py, PyAny>,
+    source: Source<'py>,
     name: &str,
     point: &Bound<'py, PyAny>,
     dims: usize,
     k: Option<usize>,
+    shared: Option<Shared>,
 ) -> Result<Option<Bound<'py, PyTuple>>> {
-    let py = source.py();
+    let py = point.py();
     let Some(point) = plain_point(point, dims) else { return Ok(None) };
-    let search = |dataset: DatasetRef<'_>| neighbors(dataset, point, k.unwrap_or(1));
-    let found = match source.cast::<Database>() {
-        Ok(database) => database.get().read(py, name, search)?,
-        Err(_) => {
-            source.cast::<Transaction>().map_err(PyErr::from)?.get().read(py, name, search)?
+    let query = shared.map(|shared| query_of(Some(shared))).transpose()?;
+    let found = source.read(name, |dataset| {
+        if dataset.kind() == Kind::Geometries {
+            return Ok(None);
         }
-    };
+        match neighbors(dataset, point, k.unwrap_or(1), query) {
+            // The general path says which argument it is that was refused.
+            Err(Error::Input(_)) => Ok(None),
+            found => Ok(Some(found?)),
+        }
+    })?;
     let Some(found) = found else { return Ok(None) };
 
-    let distance = |rank: usize| found.get(rank).map_or(f64::INFINITY, |it| it.distance);
-    let id = |rank: usize| found.get(rank).map_or(NO_ID, |it| it.id);
+    let distance = |rank: usize| found.get(rank).map_or(f64::INFINITY, |(distance, _)| *distance);
+    let id = |rank: usize| found.get(rank).map_or(NO_ID, |(_, id)| *id);
     let answer = match k {
         None => (distance(0), id(0)).into_pyobject(py)?,
         Some(k) => {
@@ -48,15 +51,19 @@ pub fn nearest_to_one<'py>(
     Ok(Some(answer))
 }
 
-/// `None` for shapes, and for a point that is refused, since the general path says why.
-fn neighbors(dataset: DatasetRef<'_>, point: Point, k: usize) -> Result<Option<Vec<Neighbor>>> {
-    if dataset.kind() == Kind::Geometries {
-        return Ok(None);
-    }
-    match dataset.index().k_nearest(point, k) {
-        Err(Error::Input(_)) => Ok(None),
-        found => Ok(Some(found?)),
-    }
+/// The distance and the id of each of the `k` nearest that meet any `query`.
+fn neighbors(
+    dataset: DatasetRef<'_>,
+    point: Point,
+    k: usize,
+    query: Option<Query>,
+) -> orthant::Result<Vec<(f64, u64)>> {
+    let Some(query) = query else {
+        let found = dataset.index().k_nearest(point, k)?;
+        return Ok(found.iter().map(|neighbor| (neighbor.distance, neighbor.id)).collect());
+    };
+    let found = dataset.batch(query)?.threads(1).nearest(Places::Points(&point), k, &[])?;
+    Ok(found.distances.into_iter().zip(found.ids).collect())
 }
 
 /// The coordinates in an array, a tuple or a list of just `dims` floats. A subclass may mean something else.

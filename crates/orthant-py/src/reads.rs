@@ -8,6 +8,7 @@ use crate::batch::slice;
 use crate::fault::{Fault, Result};
 use crate::interrupt::{check_at, without_gil};
 use crate::names::{Named, tree};
+use crate::source::Source;
 use crate::transaction::{Held, Transaction};
 
 /// The fields of `orthant.Schema`.
@@ -101,13 +102,8 @@ pub fn bounds(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<O
 }
 
 #[pyfunction]
-pub fn get(
-    py: Python<'_>,
-    transaction: &Transaction,
-    name: &str,
-    id: u64,
-) -> Result<Option<RecordFields>> {
-    transaction.read(py, name, |dataset| dataset.get(id)?.as_ref().map(record_fields).transpose())
+pub fn get(source: Source<'_>, name: &str, id: u64) -> Result<Option<RecordFields>> {
+    source.read(name, |dataset| dataset.get(id)?.as_ref().map(record_fields).transpose())
 }
 
 #[pyfunction]

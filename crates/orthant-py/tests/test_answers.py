@@ -153,6 +153,22 @@ def test_one_point_gets_its_row_of_a_batch_however_it_is_spelled(db, grid, k):
                 assert k is None or found[1].dtype == np.uint64
 
 
+@pytest.mark.parametrize("k", [None, 3, 120])
+def test_one_point_meets_conditions_as_a_batch_does(grid, k):
+    point = (2.25, 7.5)
+    for conditions in [
+        {"where": "sum > 12"},
+        {"where": ["sum > 3", orthant.Filter("sum < ?", 6)], "bbox": (1, 1, 9, 9)},
+        {"where": "sum > 99"},
+    ]:
+        distances, ids = grid.nearest([point], k, **conditions)
+        found = grid.nearest(point, k, **conditions)
+        assert np.array_equal(found[0], distances[0]) and np.array_equal(found[1], ids[0])
+        assert not np.array_equal(found[1], grid.nearest(point, k)[1])
+    with pytest.raises(orthant.InputError, match="summ"):
+        grid.nearest(point, k, where="summ > 1")
+
+
 def test_one_point_is_refused_and_sees_changes_as_a_batch_does(db, grid):
     with pytest.raises(orthant.InputError, match="points, row 0"):
         grid.nearest((float("nan"), 0.0))

@@ -67,6 +67,7 @@ class Collection(Queries, Changes):
         return self._transaction._handle()
 
     def _source(self) -> _native.Transaction | _native.Database:
+        """As `_reader`, for the native calls that take their own snapshot."""
         if self._transaction is None:
             return self._database._handle()
         return self._transaction._handle()
@@ -113,9 +114,9 @@ class Collection(Queries, Changes):
         if id is None and key is None:
             raise InputError("give either an id or a key; neither may be None")
         if key is None:
-            row = _native.get(self._reader(), self.name, _arguments.whole(id, "id"))
+            row = _native.get(self._source(), self.name, _arguments.whole(id, "id"))
         elif id is None:
-            row = _native.get_by_key(self._reader(), self.name, as_json(key, "key"))
+            row = _native.get_by_key(self._source(), self.name, as_json(key, "key"))
         else:
             raise InputError("give either an id or a key, not both")
         return None if row is None else record(row, self.schema)

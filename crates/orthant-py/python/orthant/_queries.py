@@ -72,10 +72,12 @@ class Queries(ABC):
                [0.  , 1.  ]]), array([[ 0, 10],
                [99, 89]], dtype=uint64))
         """
-        is_unconditional = where is None and bbox is None and geometry is None
+        shared = self._shared(where, bbox, geometry)
         has_defaults = max_distance is None and metric is None and epsilon == 0 and workers == 1
-        if is_unconditional and has_defaults and (k is None or (type(k) is int and 0 < k <= _FEW)):
-            answer = _native.nearest_to_one(self._source(), self.name, points, self.schema.dims, k)
+        if has_defaults and (k is None or (type(k) is int and 0 < k <= _FEW)):
+            answer = _native.nearest_to_one(
+                self._source(), self.name, points, self.schema.dims, k, shared
+            )
             if answer is not None:
                 return answer
         places, is_one = _geometries.places(points, "points", self.schema.dims)
@@ -89,7 +91,7 @@ class Queries(ABC):
             self._reader(),
             self.name,
             _flat(places),
-            self._shared(where, bbox, geometry),
+            shared,
             k=count,
             max_distances=radii,
             metric=None if metric is None else _arguments.text(metric, "metric"),
