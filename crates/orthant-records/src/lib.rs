@@ -30,7 +30,7 @@ mod value;
 use orthant_pager::PageKind;
 
 pub use by_id::{RecordBuilder, RecordIter, RecordTree};
-pub use by_place::{BucketTree, Segments};
+pub use by_place::Segments;
 pub use describe::describe;
 pub use error::{Error, Result};
 pub use key::{ById, Coordinate, Key, PlaceOrder, PlaceRange, Ranker, coordinates};

@@ -74,12 +74,12 @@ impl<O: PlaceOrder> Segments<O> {
         }
         let (mut first_id, mut rewritten) = (append.first_id, 0);
         let mut later = 0_u64;
-        for segment in self.0.iter().rev() {
-            let buckets = segment.tree.estimate_buckets(source)?;
+        for tree in self.trees().iter().rev() {
+            let buckets = tree.estimate_buckets(source)?;
             let is_too_small = buckets <= SIZE_RATIO.saturating_mul(own.saturating_add(later));
             later = later.saturating_add(buckets);
             if is_too_small {
-                first_id = segment.first_id;
+                first_id = *tree.ids.start();
                 rewritten = later;
             }
         }
@@ -87,7 +87,7 @@ impl<O: PlaceOrder> Segments<O> {
             return Ok(None);
         }
         // To change half of a tree's buckets costs more than to write all of them anew.
-        let last = self.tree_for(append.first_id);
+        let last = self.last();
         let many = (own * SCATTER).min(last.estimate_buckets(source)? / 2);
         let is_scattered = last.would_change(source, records, many)?;
         records.rewind()?;

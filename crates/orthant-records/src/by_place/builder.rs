@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::key::{OwnedKey, PlaceOrder};
 use crate::{BUCKET, BUCKET_BRANCH};
 
-/// Builds the pages of an empty [`BucketTree`], full, from rows in ascending order of key.
+/// Builds the pages of a new tree like the given [`BucketTree`], full, from rows in ascending order of key.
 #[derive(Debug)]
 pub(crate) struct BucketBuilder<'t, O> {
     tree: &'t BucketTree<O>,

@@ -83,7 +83,7 @@ impl<O: PlaceOrder> Segments<O> {
     /// Claims every page and reports each breach of invariants 1 to 4. Returns the number of
     /// records in the sound buckets.
     pub fn check(&self, source: &dyn PageSource, audit: &mut Audit) -> u64 {
-        self.iter().map(|(_, tree)| tree.check(source, audit)).sum()
+        self.trees().iter().map(|tree| tree.check(source, audit)).sum()
     }
 
     /// Reports each breach of invariants 5 and 6. All the trees must have passed their own checks.

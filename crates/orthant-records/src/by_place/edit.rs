@@ -103,18 +103,18 @@ impl<O: PlaceOrder> BucketTree<O> {
         Ok(Displaced::of(&target.bytes, self.coordinates))
     }
 
-    /// Removes every record and frees every page but those of the anchors.
-    pub(super) fn clear(&mut self, txn: &mut WriteTxn) -> Result<()> {
+    /// Frees every page but those of the anchors. The tree must then be forgotten.
+    pub(super) fn free_all(&self, txn: &mut WriteTxn) -> Result<()> {
         self.free_pages(txn, true)
     }
 
-    /// As [`Self::clear`], but leaves the pages of long payloads to a tree that has copied the rows.
-    pub(super) fn free_nodes(&mut self, txn: &mut WriteTxn) -> Result<()> {
+    /// As [`Self::free_all`], but leaves the pages of long payloads to a tree that has copied the rows.
+    pub(super) fn free_nodes(&self, txn: &mut WriteTxn) -> Result<()> {
         self.free_pages(txn, false)
     }
 
-    fn free_pages(&mut self, txn: &mut WriteTxn, with_chains: bool) -> Result<()> {
-        let mut pending = Vec::from_iter(self.root.take().map(Site::root));
+    fn free_pages(&self, txn: &mut WriteTxn, with_chains: bool) -> Result<()> {
+        let mut pending = Vec::from_iter(self.root.map(Site::root));
         while let Some(site) = pending.pop() {
             let mut chains = Vec::new();
             match self.node(txn, &site)? {

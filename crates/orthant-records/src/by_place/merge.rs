@@ -3,14 +3,11 @@
 //! The old pages are freed only afterwards, so that none of them is taken for the new tree. A page that was
 //! in use must go through the log, and one that was free or beyond the end need not.
 
-use std::ops::RangeInclusive;
-
 use orthant_pager::{Page, PageSource, WriteTxn};
 use zerocopy::IntoBytes;
 
 use super::bucket::{Bucket, Row};
 use super::builder::BucketBuilder;
-use super::segments::Segment;
 use super::tree::{Node, Site};
 use super::{BucketTree, Segments};
 use crate::error::Result;
@@ -28,16 +25,17 @@ impl<O: PlaceOrder> Segments<O> {
         mut records: SortedRecords<O>,
         sort_bytes: usize,
     ) -> Result<()> {
-        let kept = self.0.partition_point(|segment| segment.first_id < first_id);
-        let mut tree = BucketTree { root: None, ..self.first().clone() };
+        let kept = self.trees().partition_point(|tree| *tree.ids.start() < first_id);
+        let old_trees = &self.trees()[kept..];
+        let tree = self.first();
         let mut merger = Merger {
             order: &tree.order,
             readers: Vec::new(),
-            builder: BucketBuilder::new(&tree),
+            builder: BucketBuilder::new(tree),
             drifted: RecordSorter::new(sort_bytes),
         };
-        for (ids, old_tree) in self.iter().skip(kept) {
-            merger.readers.extend(RowReader::start(txn, old_tree, ids)?);
+        for old_tree in old_trees {
+            merger.readers.extend(RowReader::start(txn, old_tree)?);
         }
 
         let mut buffer = Vec::new();
@@ -50,13 +48,12 @@ impl<O: PlaceOrder> Segments<O> {
         merger.copy_stored(txn, None)?;
 
         let mut drifted = merger.drifted.finish()?;
-        tree.root = merger.builder.finish(txn)?;
+        let root = merger.builder.finish(txn)?;
         while let Some((id, place)) = drifted.next_record()? {
             anchors.insert(txn, id, place)?;
         }
-        self.0[kept..].iter_mut().try_for_each(|old| old.tree.free_nodes(txn))?;
-        self.0.truncate(kept);
-        self.0.push(Segment { first_id, tree });
+        old_trees.iter().try_for_each(|old_tree| old_tree.free_nodes(txn))?;
+        self.replace_from(first_id, root);
         Ok(())
     }
 }
@@ -106,7 +103,6 @@ impl<O: PlaceOrder> Merger<'_, O> {
 /// The rows of a tree in order of key. It copies each bucket, so the transaction may write meanwhile.
 struct RowReader<'t, O> {
     tree: &'t BucketTree<O>,
-    ids: RangeInclusive<u64>,
     /// The nodes to come, the next one last.
     pending: Vec<Site>,
     bucket: Bucket<Box<Page>>,
@@ -115,16 +111,11 @@ struct RowReader<'t, O> {
 }
 
 impl<'t, O: PlaceOrder> RowReader<'t, O> {
-    /// A reader at the first row of `tree`, unless that is empty. Its records should have these `ids`.
-    fn start(
-        source: &dyn PageSource,
-        tree: &'t BucketTree<O>,
-        ids: RangeInclusive<u64>,
-    ) -> Result<Option<Self>> {
+    /// A reader at the first row of `tree`, unless that is empty.
+    fn start(source: &dyn PageSource, tree: &'t BucketTree<O>) -> Result<Option<Self>> {
         let Some(root) = tree.root else { return Ok(None) };
         let bucket = Bucket::empty(root, Box::new(Page::zeroed()), tree.coordinates);
-        let mut reader =
-            Self { tree, ids, pending: vec![Site::root(root)], bucket, left: Vec::new() };
+        let mut reader = Self { tree, pending: vec![Site::root(root)], bucket, left: Vec::new() };
         Ok(reader.advance(source)?.then_some(reader))
     }
 
@@ -172,7 +163,7 @@ impl<'t, O: PlaceOrder> RowReader<'t, O> {
         }
         let mut ends = self.left.first().into_iter().chain(self.left.last());
         let belongs = ends.all(|(key, _)| site.holds(order, key.get()))
-            && self.left.iter().all(|(key, _)| self.ids.contains(&key.get().id));
+            && self.left.iter().all(|(key, _)| self.tree.ids.contains(&key.get().id));
         if !belongs {
             return Err(self.bucket.corrupt("its keys are not those that its parent expects"));
         }

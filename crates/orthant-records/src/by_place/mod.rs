@@ -32,5 +32,5 @@ mod walk;
 
 pub(crate) use append::Append;
 pub use segments::Segments;
-pub use tree::BucketTree;
+pub(crate) use tree::BucketTree;
 pub(crate) use walk::BucketWalk;

@@ -1,6 +1,6 @@
 //! The tree's handle, and its verified descent.
 
-use std::ops::Deref;
+use std::ops::{Deref, RangeInclusive};
 
 use orthant_pager::{Owner, Page, PageId, PageRef, PageSource};
 use smallvec::SmallVec;
@@ -13,11 +13,13 @@ use crate::key::{Coordinate, Key, OwnedKey, PlaceOrder};
 
 /// A B+-tree of records by place. Whoever edits it must store its new `root`.
 #[derive(Clone, Debug)]
-pub struct BucketTree<O> {
+pub(crate) struct BucketTree<O> {
     /// The mark on each of the tree's pages.
     pub owner: Owner,
     /// `None` while the tree is empty.
     pub root: Option<PageId>,
+    /// The ids that its records may have.
+    pub ids: RangeInclusive<u64>,
     /// The order of its places.
     pub order: O,
     /// The coordinates that each value starts with. The first of them are its place.
@@ -106,8 +108,8 @@ impl<O: PlaceOrder> BucketTree<O> {
         Ok(node)
     }
 
-    /// Reads a node, and verifies that it belongs at `site`. No two nodes of a level share a key,
-    /// so a key or two of its own show that.
+    /// Reads a node, and verifies that it belongs at `site`. No two nodes of a level share a key, and no
+    /// two segments an id, so a key or two of its own show that.
     pub(super) fn node<'a>(&self, source: &'a dyn PageSource, site: &Site) -> Result<Node<'a>> {
         let (node, order) = (self.read(source, site.page, site.level)?, &self.order);
         let belongs = match &node {
@@ -116,7 +118,7 @@ impl<O: PlaceOrder> BucketTree<O> {
             }
             Node::Bucket(bucket) if bucket.len() > 0 => {
                 let row = bucket.row(0)?;
-                site.holds(order, order.key(row.id, row.bytes))
+                self.ids.contains(&row.id) && site.holds(order, order.key(row.id, row.bytes))
             }
             _ => return Err(Error::corrupt(site.page, "it has too few keys")),
         };

@@ -17,8 +17,8 @@ const RECORDS_A_PREFETCH: usize = 4;
 /// A walk through the buckets of each segment in order of place. It must not go on after an error.
 #[derive(Debug)]
 pub(crate) struct BucketWalk<'a, O> {
-    /// Any of the trees, since only their roots differ.
     tree: &'a BucketTree<O>,
+    later_trees: &'a [BucketTree<O>],
     /// The nodes to come, the next one last.
     pending: Vec<Site>,
     current: Option<(Bucket<PageRef<'a>>, usize)>,
@@ -26,8 +26,9 @@ pub(crate) struct BucketWalk<'a, O> {
 
 impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
     pub fn new(segments: &'a Segments<O>) -> Self {
-        let roots = segments.0.iter().rev().filter_map(|segment| segment.tree.root);
-        Self { tree: segments.first(), pending: roots.map(Site::root).collect(), current: None }
+        let tree = segments.first();
+        let pending = Vec::from_iter(tree.root.map(Site::root));
+        Self { tree, later_trees: &segments.trees()[1..], pending, current: None }
     }
 
     /// Visits the next `len` records, or as many as are left, of the pages that it `enters`.
@@ -53,6 +54,12 @@ impl<'a, O: PlaceOrder> BucketWalk<'a, O> {
                     visit(bucket.row(*next)?.id, bucket.stored(*next)?);
                     (*next, len) = (*next + 1, len - 1);
                 }
+            }
+            if self.pending.is_empty()
+                && let Some(next_tree) = self.later_trees.split_off_first()
+            {
+                self.tree = next_tree;
+                self.pending.extend(next_tree.root.map(Site::root));
             }
             let Some(site) = self.pending.pop_if(|_| len > 0) else { return Ok(()) };
             let keys = site.low.as_ref().zip(site.high.as_ref());

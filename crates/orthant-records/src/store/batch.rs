@@ -9,10 +9,11 @@ use std::ops::Range;
 use orthant_pager::{PageId, PageRef, PageSource};
 
 use super::{RecordStore, Scan};
+use crate::by_place::BucketTree;
 use crate::by_place::bucket::Bucket;
 use crate::error::Result;
 use crate::key::{Coordinate, Key, PlaceOrder, coordinates};
-use crate::{BucketTree, RecordIter, RecordTree, Segments, Stored, Value};
+use crate::{RecordIter, RecordTree, Segments, Stored, Value};
 
 /// A value is prefetched this many ahead of its turn, so that the wait for it overlaps with the
 /// caller's work on the others.
@@ -181,10 +182,10 @@ impl<'a> Batch<'a> {
         let mut recent = [u8::MAX; 64];
         self.pages.clear();
         self.found.resize(self.ids.len(), Span::default());
-        for (ids, tree) in segments.iter() {
+        for tree in segments.trees() {
             let places = self.places.chunks_exact(tree.order.axes());
             let keys = places.zip(&self.ids).map(|(place, &id)| Key { place, id });
-            let own_keys = keys.enumerate().filter(|(_, key)| ids.contains(&key.id));
+            let own_keys = keys.enumerate().filter(|(_, key)| tree.ids.contains(&key.id));
             tree.seek_all(source, own_keys, |position, page| {
                 let number = &mut recent[page.0 as usize % 64];
                 if self.pages.get(usize::from(*number)) != Some(&page) {

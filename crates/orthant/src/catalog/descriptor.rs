@@ -1,7 +1,7 @@
 //! One index or collection as the catalog and its label store it.
 
 use orthant_pager::{Owner, Page, PageId, PageSource, WriteTxn};
-use orthant_records::{BucketTree, RecordStore, RecordTree, Segments};
+use orthant_records::{RecordStore, RecordTree, Segments};
 use orthant_trees::{Grid, Root, SpatialTree, StoredSchema};
 use zerocopy::little_endian::{U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
@@ -98,9 +98,8 @@ impl Descriptor {
             (None, _) => Kind::Index,
         };
         let tree = SpatialTree::new(owner, schema, Root::default())?;
-        let buckets = (layout == Some(Layout::Clustered)).then(|| {
-            Segments::new(BucketTree { owner, root, order: tree.place_order(), coordinates })
-        });
+        let buckets = (layout == Some(Layout::Clustered))
+            .then(|| Segments::new(owner, tree.place_order(), coordinates));
         let records = RecordStore { ids: RecordTree { owner, root }, buckets, coordinates };
         Ok(Self {
             name: name.into(),

@@ -12,8 +12,8 @@ use orthant_pager::{Page, PageId, PageKind, PageSource, Pager, WriteTxn};
 
 use super::{OWNER, value};
 use crate::{
-    Batch, BucketTree, Coordinate, Displaced, Error, LoadOptions, PlaceOrder, Ranker, RecordLoad,
-    RecordSorter, RecordStore, RecordTree, Segments,
+    Batch, Coordinate, Displaced, Error, LoadOptions, PlaceOrder, Ranker, RecordLoad, RecordSorter,
+    RecordStore, RecordTree, Segments,
 };
 
 /// Places along their first axis. Its abbreviations and ranks are coarse, so they often tie.
@@ -57,8 +57,7 @@ impl Clustered {
     /// With 32 axes a branch has only 14 children, so trees are deep.
     fn new(axes: usize) -> Self {
         let (pager, owner, root) = (Pager::in_memory(), OWNER, None);
-        let buckets =
-            Some(Segments::new(BucketTree { owner, root, order: Line(axes), coordinates: axes }));
+        let buckets = Some(Segments::new(owner, Line(axes), axes));
         let store = RecordStore { ids: RecordTree { owner, root }, buckets, coordinates: axes };
         Self { txn: pager.begin().unwrap(), pager, store, model: BTreeMap::new() }
     }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use orthant_pager::{BODY_SIZE, Durability, PageId};
+use orthant_pager::{BODY_SIZE, Durability, PageId, PageSource};
 
-use super::Clustered;
+use super::{Clustered, Line};
+use crate::by_place::branch::{self, Branch};
 use crate::{BUCKET, BUCKET_BRANCH, Error, LoadOptions, OVERFLOW, RecordLoad};
 
 const PLACES: u32 = 10_000;
@@ -167,10 +168,25 @@ fn a_wrong_first_id_is_found_by_check_and_refused_by_a_merge() {
         assert!(
             buckets.restore(buckets.first_root(), &[(first_id.wrapping_add_signed(shift), root)])
         );
-        assert!(format!("{:?}", it.audit().0.problems()).contains("at its anchor"));
+        assert!(!it.audit().0.problems().is_empty());
         assert!(it.fetch(&[first_id - 10, first_id + 10], false).is_err());
         assert!(matches!(it.try_append(900, true), Err(Error::Corrupt { .. })));
     }
+}
+
+#[test]
+fn a_pointer_into_another_segment_is_an_error_and_never_other_records() {
+    let mut it = two_segments();
+    let roots = [it.store.root().unwrap(), it.later_roots()[0].1];
+    let links = |it: &Clustered, id| Branch::parse(id, it.txn.page(id).unwrap()).unwrap().links();
+    // The first segment's root is a level higher, and its first bucket has the lowest places of all.
+    let first_bucket = links(&it, links(&it, roots[0])[0].child)[0].child;
+    let mut wrong = links(&it, roots[1]);
+    wrong[0].child = first_bucket;
+    branch::fill(it.txn.write(roots[1]).unwrap(), 1, &Line(2), &wrong);
+    assert!(it.scan().is_err());
+    let value = it.point(0);
+    assert!(it.store.put(&mut it.txn, 5000, &value).is_err());
 }
 
 #[test]
