@@ -1,6 +1,7 @@
 //! One simulated process: it takes random steps, and judges the errors that they end in.
 
 use std::io::ErrorKind;
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,7 +13,7 @@ use super::fate::{Activity, Fate};
 use super::handle::Handle;
 use super::oracle::{NAMES, Promise};
 use super::person::meddle;
-use super::plan::{CAST, Habit};
+use super::plan::{CAST, Habit, Meddling};
 use super::world::{Presence, Stage, World};
 
 /// How things stood when a step began.
@@ -21,6 +22,8 @@ struct Before {
     deaths: usize,
     had_locks_of_the_dead: bool,
     was_empty: bool,
+    /// The number of the file that had the database's name.
+    file: Option<usize>,
 }
 
 impl Before {
@@ -30,6 +33,7 @@ impl Before {
             deaths: world.dead.len(),
             had_locks_of_the_dead: world.dead.iter().any(|disk| disk.holds_any_lock()),
             was_empty: world.promise_by_name().visible == 0,
+            file: world.disk.file_number(Path::new(NAMES[0])),
         }
     }
 }
@@ -254,7 +258,12 @@ impl Process {
                     || is_meddled
             }
             Error::Locked { .. } => is_meddled,
-            Error::Empty { .. } => is_opening && (before.was_empty || is_meddled),
+            Error::Empty { .. } => {
+                // After a removal, the file that it found may be one that another has only just made.
+                let is_new = self.stage.plan.meddling == Some(Meddling::RemoveBoth)
+                    && self.file != before.file;
+                is_opening && (before.was_empty || is_meddled || is_new)
+            }
             Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => is_opening,
             Error::Io { .. } | Error::CommitUnknown(_) | Error::Poisoned { .. } => {
                 // A sole writer stays poisoned after any error. For others only a sync has such
