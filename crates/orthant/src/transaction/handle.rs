@@ -108,8 +108,9 @@ impl<'t> Handle<'t> {
         let index = &self.view.raw.index;
         let checked = upkeep.check(index.pages, &index.descriptor)?;
         self.change(|txn, collection| {
-            checked.apply(txn, collection, store)?;
-            columns.save(txn, collection)
+            // A page of metadata after the records would keep the file from shrinking when they go.
+            columns.save(txn, collection)?;
+            checked.apply(txn, collection, store)
         })?;
         self.columns = columns;
         Ok(())

@@ -223,3 +223,18 @@ fn a_move_leaves_a_long_payload_where_it_is() {
         db.assert_sound();
     }
 }
+
+#[test]
+fn the_columns_do_not_keep_an_emptied_file_from_shrinking() {
+    let db = Scratch::new();
+    let loaded = db.write_with(|tx| {
+        let mut dataset = tx.open_dataset("it", Schema::planar(2))?;
+        let mut loader = dataset.loader();
+        (0..20_000).try_for_each(|id| loader.push_bytes(id, [id as f64, 0.0], r#"{"seen":0}"#))?;
+        loader.finish()
+    });
+    loaded.unwrap();
+    db.write_with(|tx| tx.dataset("it")?.remove_where(Query::all())).unwrap();
+    db.checkpoint().unwrap();
+    assert!(db.stats().page_count < 10, "{:?}", db.stats());
+}
