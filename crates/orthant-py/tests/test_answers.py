@@ -169,6 +169,12 @@ def test_one_point_meets_conditions_as_a_batch_does(grid, k):
         grid.nearest(point, k, where="summ > 1")
 
 
+def test_a_set_of_ids_can_be_removed_but_has_no_order_to_take_them_in(grid):
+    with pytest.raises(orthant.InputError, match="a list or an array, not set"):
+        grid.take({1, 2})
+    assert grid.remove_many({1, 2, 1000}) == 2 and grid.remove_many(iter([2, 3])) == 1
+
+
 def test_one_point_is_refused_and_sees_changes_as_a_batch_does(db, grid):
     with pytest.raises(orthant.InputError, match="points, row 0"):
         grid.nearest((float("nan"), 0.0))

@@ -66,6 +66,8 @@ def ids(values: Any, name: str = "ids") -> Ids:
             array = np.asarray(values, dtype=object)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None
+    if array.ndim == 0 and is_list:
+        raise InputError(f"{name} must be a list or an array, not {type(values).__name__}")
     if array.ndim != 1:
         raise InputError(f"{name} must have one dimension, not the shape {array.shape}")
     if array.dtype.kind in "iuf":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any, TypeVar
 
 import numpy as np
@@ -138,6 +138,8 @@ class Changes(ABC):
         """
         if (chosen := self._instead_of_ids(ids, conditions)) is not None:
             return self._change(_native.remove_where, chosen)
+        if isinstance(ids, Set | Iterator):
+            ids = list(ids)
         return self._change(_native.remove_many, _arguments.ids(ids))
 
     def clear(self) -> None:
