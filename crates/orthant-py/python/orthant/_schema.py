@@ -49,7 +49,10 @@ class Schema:
         return replace(self, tree=tree)
 
     def with_axis_scales(self, exponents: Iterable[int]) -> Schema:
-        """A power of two for each axis that makes their units comparable. It affects speed only."""
+        """An exponent of two for each axis, to make their units comparable: 8 multiplies by 256.
+
+        It affects speed only.
+        """
         scales = (_arguments.whole(it, "exponents", least=-2048, most=2048) for it in exponents)
         return replace(self, axis_scales=tuple(scales))
 

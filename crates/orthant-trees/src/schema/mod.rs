@@ -87,7 +87,7 @@ impl Schema {
         Self { tree: tree.into(), ..self }
     }
 
-    /// A power of two for each axis, from -1024 to 1024, that makes their units comparable.
+    /// An exponent of two for each axis, from -1024 to 1024, that makes their units comparable.
     ///
     /// The tree divides space as if each coordinate were multiplied by two to that power: `-20` on
     /// an axis of seconds makes twelve days count as much as one unit elsewhere. Scales affect
@@ -130,7 +130,7 @@ impl Schema {
         self.tree
     }
 
-    /// The power of two for each axis; zeros unless set.
+    /// The exponent of two for each axis; zeros unless set.
     pub fn axis_scales(&self) -> &[i16] {
         &self.axis_scales
     }

@@ -41,3 +41,15 @@ pub fn explain(index: &Index<'_>, page: PageId) -> Result<Vec<String>> {
 pub fn log(path: impl AsRef<Path>) -> Result<Option<LogDescription>> {
     Ok(LogDescription::read(&OsDisk, path.as_ref())?)
 }
+
+/// The number of trees that hold the buckets of a clustered collection, and 0 for anything else.
+///
+/// A large scattered append adds one, and later appends and compaction merge them.
+pub fn segments(index: &Index<'_>) -> Result<usize> {
+    Ok(index
+        .whole()?
+        .records
+        .buckets
+        .as_ref()
+        .map_or(0, |buckets| 1 + buckets.later_roots().count()))
+}

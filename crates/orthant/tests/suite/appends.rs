@@ -35,6 +35,10 @@ fn append(dataset: &mut DatasetMut<'_>, model: &mut Model, count: usize, random:
     loader.finish().unwrap();
 }
 
+fn segments(db: &Database) -> usize {
+    orthant::inspect::segments(&db.begin_read().unwrap().index("it").unwrap()).unwrap()
+}
+
 fn assert_holds(db: &Database, model: &Model) {
     assert_eq!(db.check().unwrap().problems, []);
     let dataset = db.dataset("it").unwrap();
@@ -71,6 +75,7 @@ fn queries_copies_and_removals_see_every_segment() {
             db.reopen();
             assert_holds(&db, &model);
         }
+        assert!(segments(&db) > 1);
         db.write_with(|tx| tx.dataset("it")?.create_index(PropertyIndex::on(["kind"]))).unwrap();
         assert_holds(&db, &model);
 
@@ -79,7 +84,9 @@ fn queries_copies_and_removals_see_every_segment() {
         db.close();
         Options::new().salvage(db.path(), &salvaged).unwrap();
         for copy in [compacted, salvaged] {
-            assert_holds(&Database::open(copy).unwrap(), &model);
+            let copy = Database::open(copy).unwrap();
+            assert_holds(&copy, &model);
+            assert_eq!(segments(&copy), 1);
         }
 
         db.reopen();

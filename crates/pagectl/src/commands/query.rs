@@ -14,7 +14,7 @@ use crate::select::{SelectOptions, explain};
 /// Search by place and by property. Where several conditions are given, a hit meets them all
 #[derive(Debug, clap::Args)]
 #[command(
-    mut_group(ANY_CONDITION, |group| group.required(true).arg("columns")),
+    mut_group(ANY_CONDITION, |group| group.required(true).args(["columns", "count"])),
     after_help = "Examples:
   pagectl query places.db --near 2.35,48.86 -k 5 --where 'country in (FR, BE) and population > 50000'
   pagectl query places.db --near -73.98,40.75 --radius 50km --format geojson

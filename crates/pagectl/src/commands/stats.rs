@@ -81,6 +81,8 @@ struct TreeStats {
     levels: BTreeMap<(usize, &'static str), Tally>,
     tree: Tally,
     records: Tally,
+    /// Those of a clustered collection's buckets. They are shown only if there are several.
+    segments: usize,
     /// The pages of each property index, by its name.
     indexes: BTreeMap<String, Tally>,
     figures: Figures,
@@ -99,6 +101,7 @@ impl TreeStats {
             levels,
             tree,
             records: Tally::default(),
+            segments: inspect::segments(index)?,
             indexes: BTreeMap::new(),
             figures: inspect::survey(index, |_| {})?,
         })
@@ -139,6 +142,9 @@ impl TreeStats {
                 "bytes_per_entry": self.bytes_an_entry(&self.records),
             },
         });
+        if self.segments > 1 {
+            json["records"]["segments"] = self.segments.into();
+        }
         for (name, tally) in &self.indexes {
             let bytes = self.bytes_an_entry(tally);
             json["indexes"][name] =
@@ -167,6 +173,7 @@ impl TreeStats {
             ("tree pages", space(&self.tree)),
         ];
         fields.extend((self.records.pages > 0).then(|| ("record pages", space(&self.records))));
+        fields.extend((self.segments > 1).then(|| ("segments", self.segments.to_string())));
         for (name, tally) in &self.indexes {
             fields.push(("index pages", format!("{}: {}", harmless(name), space(tally))));
         }

@@ -64,6 +64,20 @@ fn stats_tree_and_pages_account_for_the_same_pages() {
 }
 
 #[test]
+fn stats_shows_the_segments_that_a_scattered_append_leaves() {
+    let rows = |ids: std::ops::Range<u32>| {
+        let row = |id| format!("{id},{},{},{id:n>100}\n", id * 37 % 1009, id * 59 % 1013);
+        format!("id,x,y,note\n{}", ids.map(row).collect::<String>())
+    };
+    let folder = Folder::with(&rows(0..5000), "");
+    assert!(!folder.ok("stats db").contains("segments"));
+    folder.import("db", &rows(5000..6000));
+    assert!(folder.ok("stats db").contains("segments"));
+    assert_eq!(folder.json("stats db")["collections"][0]["records"]["segments"], 2);
+    assert_eq!(folder.ok("query db --count"), "6000\n");
+}
+
+#[test]
 fn page_decodes_every_kind() {
     for folder in each_tree(400) {
         let long = "long ".repeat(2000);

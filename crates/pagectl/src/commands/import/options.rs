@@ -99,7 +99,7 @@ pub struct Creation {
     #[arg(long, value_parser = layout_parser())]
     layout: Option<Layout>,
 
-    /// A power of two for each axis that makes their units comparable [default: from the data]
+    /// An exponent of two for each axis, to make their units comparable: 8 multiplies by 256 [default: from the data]
     #[arg(long, value_name = "A,B,...", value_delimiter = ',', allow_hyphen_values = true)]
     axis_scales: Option<Vec<i16>>,
 
