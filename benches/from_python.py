@@ -76,7 +76,8 @@ def points_and_windows(folder: Path) -> None:
         pykdtree=lambda: pykdtree.kdtree.KDTree(points).n,
         rtree=lambda: len(rtree.Index((ids, points, points))),
     )  # fmt: skip
-    ours, theirs = orthant.open(path)["points"], scipy.spatial.KDTree(points)
+    db = orthant.open(path)
+    ours, theirs = db["points"], scipy.spatial.KDTree(points)
     fast, boxes = pykdtree.kdtree.KDTree(points), rtree.Index((ids, points, points))
     compare(
         "10 nearest", QUERIES, lambda it: float(it.sum()), orthant=lambda: ours.nearest(queries, 10)[1],
@@ -88,6 +89,13 @@ def points_and_windows(folder: Path) -> None:
         "one nearest a call", 20_000, sum, orthant=lambda: [ours.nearest(it)[1] for it in queries[:20_000]],
         scipy=lambda: [theirs.query(it)[1] for it in queries[:20_000]],
     )  # fmt: skip
+    with db.read() as tx:
+        held = tx["points"]
+        compare(
+            "the same in one transaction", 20_000, sum,
+            orthant=lambda: [held.nearest(it)[1] for it in queries[:20_000]],
+            scipy=lambda: [theirs.query(it)[1] for it in queries[:20_000]],
+        )  # fmt: skip
     highs, packed = queries + 0.01, shapely.STRtree(shapely.points(points))
     windows = shapely.box(*queries.T, *highs.T)
     compare(

@@ -79,5 +79,5 @@ fn plain_point(point: &Bound<'_, PyAny>, dims: usize) -> Option<Point> {
         return None;
     }
     let array = point.cast::<PyArray1<f64>>().ok().filter(|array| array.len() == dims)?;
-    Some(array.try_readonly().ok()?.as_slice().ok()?.into())
+    (0..dims).map(|axis| array.get_owned(axis)).collect()
 }

@@ -1,8 +1,10 @@
 //! Groups a node's entries into compact strips, by k-d median splits.
 
+use std::hint::select_unpredictable;
+
 use smallvec::SmallVec;
 
-use super::STRIP;
+use super::{Lanes, STRIP};
 use crate::geometry::Entries;
 
 /// A page is split at most four times on any path, so only its four widest axes can be chosen.
@@ -18,6 +20,35 @@ pub(crate) fn strip_order(entries: &Entries, scales: &[i16]) -> Vec<u32> {
         split(&places(entries, scales), &mut ranks);
     }
     ranks.into_iter().map(|rank| rank.index() as u32).collect()
+}
+
+/// The strip that would hold `point`, in the leaf of two dimensions that a link leads to, if its entries were
+/// spread evenly over its bounds. It follows the splits of [`strip_order`].
+#[inline(always)]
+pub(crate) fn likely_strip(links: &Lanes<'_>, lane: usize, point: [f64; 2]) -> usize {
+    let side = |axis: usize| {
+        let low = links.low(lane, axis);
+        ((links.high(lane, axis) - low) as f32, (point[axis] - low) as f32)
+    };
+    let (mut width, mut at) = side(0);
+    let (mut other_width, mut other_at) = side(1);
+    let mut len = links.count(lane) as u8 as i32;
+    let mut first = 0;
+    // Each choice is as likely as not, so a branch would be guessed wrong half the time.
+    for _ in 0..AXES {
+        let turns = other_width > width;
+        (at, other_at) = select_unpredictable(turns, (other_at, at), (at, other_at));
+        (width, other_width) =
+            select_unpredictable(turns, (other_width, width), (width, other_width));
+        let middle = ((len as usize).div_ceil(STRIP) / 2 * STRIP) as i32;
+        let cut = width * (middle as f32 / len as f32);
+        let is_high = at >= cut;
+        at -= select_unpredictable(is_high, cut, 0.0);
+        width = select_unpredictable(is_high, width - cut, cut);
+        first += select_unpredictable(is_high, middle, 0);
+        len = select_unpredictable(is_high, len - middle, middle);
+    }
+    first as usize / STRIP
 }
 
 /// An entry's index in the low half and its place on an axis in the high half, so that selecting

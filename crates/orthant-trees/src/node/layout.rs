@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use orthant_pager::{BODY_SIZE, Page};
+use orthant_pager::{BODY_SIZE, PAGE_SIZE, Page};
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
@@ -145,7 +145,9 @@ impl Contents {
     /// The most entries that fit beside the children and the structure.
     pub fn most_entry_slots(&self) -> usize {
         let free = WORDS.saturating_sub(Self { entry_slots: 0, ..*self }.structure().end);
-        most(free / (self.dims + 1), |entry_slots| Self { entry_slots, ..*self }.fit())
+        let unboxed = (free / (self.dims + 1)).min(STRIP);
+        let boxed = free * STRIP / (STRIP * (self.dims + 1) + 2 * self.dims);
+        most(unboxed.max(boxed), |entry_slots| Self { entry_slots, ..*self }.fit())
     }
 
     /// The most children that fit on a page of their own, each with some words of structure.
@@ -160,6 +162,15 @@ impl Contents {
     pub fn entry_block(&self, len: usize) -> Block {
         let strips = self.structure().end;
         Block::new([0, strips], [len, self.entry_slots, self.dims, self.dims + 1])
+    }
+
+    /// Where in the page the strip of entries with this number lies, if it is full.
+    #[inline(always)]
+    pub fn entry_strip_bytes(&self, strip: usize) -> Range<usize> {
+        let strip_words = STRIP * (self.dims + 1);
+        let first_word = self.structure().end + strip * strip_words;
+        let start = PAGE_SIZE - WORDS * size_of::<Word>() + first_word * size_of::<Word>();
+        start..start + strip_words * size_of::<Word>()
     }
 
     #[inline(always)]

@@ -31,7 +31,7 @@ mod writer;
 
 pub(crate) use check::check_links;
 pub(crate) use edit::{Path, Step};
-pub(crate) use group::strip_order;
+pub(crate) use group::{likely_strip, strip_order};
 pub(crate) use lanes::Lanes;
 pub(crate) use layout::{Block, STRIP, Word};
 pub(crate) use owned::{Child, Node, Summary};

@@ -1,5 +1,7 @@
 //! What all the nodes of one tree have in common.
 
+use std::ops::Range;
+
 use orthant_pager::{Owner, PageKind};
 
 use super::layout::Contents;
@@ -48,6 +50,13 @@ impl Spec {
     /// each of which would otherwise split a page.
     pub fn loaded_entries(&self) -> usize {
         self.entry_capacity - self.entry_capacity / 16
+    }
+
+    /// Where a strip of entries lies in a leaf's page, unless the schema limits the capacity.
+    #[inline(always)]
+    pub fn leaf_strip_bytes(&self, strip: usize) -> Range<usize> {
+        let nothing = Contents::nothing(self.dims, self.extra_words);
+        Contents { entry_slots: self.entry_capacity, ..nothing }.entry_strip_bytes(strip)
     }
 
     /// The most children that a node should hold, if each brings so many words of structure.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use orthant_pager::{PageId, PageSource};
 
 use crate::error::{Error, Result};
-use crate::node::{HEAD_BYTES, Lanes, LinkLimit, NodePage, NodeReader, Stamp};
+use crate::node::{HEAD_BYTES, Lanes, LinkLimit, NodePage, NodeReader, Stamp, likely_strip};
 use crate::simd::Isa;
 use crate::spatial::SpatialTree;
 
@@ -96,6 +96,18 @@ impl<'a> Visitor<'a> {
     #[inline(always)]
     pub fn expect(&self, page: PageId, boxes: bool) {
         self.expect_bytes(page, 0..if boxes { HEAD_BYTES } else { 1 });
+    }
+
+    /// Starts loading the header of the child in `lane` and, if that is a leaf, the strip that is likely to be
+    /// nearest to `point`. Otherwise the wait for the strip could only begin after that for the header.
+    #[inline(always)]
+    pub fn expect_near(&self, links: &Lanes<'_>, lane: usize, point: [f64; 2]) {
+        let spec = self.nodes.spec;
+        self.expect(links.page(lane), true);
+        if links.count(lane) <= spec.entry_capacity as u64 {
+            let strip = likely_strip(links, lane, point);
+            self.expect_bytes(links.page(lane), spec.leaf_strip_bytes(strip));
+        }
     }
 
     #[inline(always)]

@@ -20,6 +20,8 @@ use crate::spatial::SpatialTree;
 use crate::trees::route_with_margin;
 
 const DIMS: usize = 2;
+/// The leaves of a smaller tree stay in the processor's cache, where a guess at a strip only takes time.
+const FEWEST_ENTRIES_TO_GUESS: u64 = 100_000;
 
 /// Whether this search can answer the query.
 #[inline(always)]
@@ -110,7 +112,9 @@ impl<'a> Search<'_, 'a> {
             }
             margin = margin.min(own_margin);
             let (lanes, lane) = page.child_lane(slot);
-            self.visitor.expect(lanes.page(lane), true);
+            if self.root.count >= FEWEST_ENTRIES_TO_GUESS {
+                self.visitor.expect_near(&lanes, lane, self.point);
+            }
             if self.score(&lanes, lane) >= margin * margin {
                 return Ok(None);
             }

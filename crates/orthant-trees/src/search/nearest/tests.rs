@@ -1,10 +1,12 @@
 //! The short way to the single nearest, against a scan.
 
 use fastrand::Rng;
+use orthant_pager::PageSource;
 
 use super::query::Terms;
 use super::{Nearest, single};
 use crate::Tree;
+use crate::node::likely_strip;
 use crate::search::Neighbor;
 use crate::search::visitor::Visitor;
 use crate::testing::{Input, Item, Rig};
@@ -54,6 +56,25 @@ fn settled_queries(rig: &Rig, items: &[Item]) -> usize {
         }
     }
     settled
+}
+
+#[test]
+fn the_guess_at_a_strip_is_mostly_right_for_points_that_are_spread_evenly() {
+    let items = Input::Uniform.flat(3000);
+    let mut rig = Rig::planar(Kdb::default(), 2, None);
+    rig.load(items.iter().cloned());
+    let root = rig.nodes().page(rig.root()).unwrap();
+    let mut right = 0;
+    for slot in 0..root.children.len() {
+        let (links, lane) = root.child_lane(slot);
+        let page = rig.txn.page(links.page(lane)).unwrap();
+        for entry in rig.nodes().page(links.page(lane)).unwrap().to_entries().iter() {
+            let strip = likely_strip(&links, lane, [entry.point[0], entry.point[1]]);
+            let bytes = page.bytes().get(rig.tree.spec.leaf_strip_bytes(strip)).unwrap_or_default();
+            right += usize::from(bytes.as_chunks().0.contains(&entry.point[0].to_le_bytes()));
+        }
+    }
+    assert!(right > items.len() * 6 / 10, "{right} of {}", items.len());
 }
 
 #[test]
