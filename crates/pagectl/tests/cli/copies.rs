@@ -23,8 +23,11 @@ fn a_copy_replaces_nothing_unasked_and_never_its_source() {
 #[test]
 fn compact_gives_back_space_and_changes_the_tree() {
     let folder = Folder::with(&table(4000), "");
-    let ids: String = (501..=4000).map(|id| format!("{id}\n")).collect();
-    folder.pipe("delete db --ids -", &ids).expect(0, "deleted 3500 records");
+    // To delete more than half at once would pack the rest, and leave little to give back.
+    for kept in [2000, 1000, 500] {
+        let ids: String = (kept + 1..=2 * kept).map(|id| format!("{id}\n")).collect();
+        folder.pipe("delete db --ids -", &ids).expect(0, &format!("deleted {kept} records"));
+    }
     for tree in Tree::all() {
         folder.ok(&format!("compact db out --tree {tree} --force"));
         assert_eq!(folder.json("info out")["collections"][0]["tree"], tree.name());
