@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use crate::{Error, PageId};
+use crate::{Cause, Error, PageId};
 
 /// An error that may name the page at fault.
 pub trait Blame: Display {
@@ -24,18 +24,21 @@ pub struct Problem {
     pub page: PageId,
     /// What is wrong with it.
     pub what: String,
+    /// For a page that fails its checksum, a flipped bit or a wrong place that would explain it.
+    pub cause: Option<Cause>,
 }
 
 impl Problem {
     #[doc(hidden)]
     pub fn new(page: PageId, what: impl Display) -> Self {
-        Self { page, what: what.to_string() }
+        Self { page, what: what.to_string(), cause: None }
     }
 }
 
 impl Display for Problem {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "page {}: {}", self.page, self.what)
+        write!(formatter, "page {}: {}", self.page, self.what)?;
+        self.cause.map_or(Ok(()), |cause| write!(formatter, ": {cause}"))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The file's header, kept twice: in page 0 and in page 1.
 //!
-//! Both slots are written with the same content, one at a time, with a sync after each. The slot
+//! Both slots are written with the same content, one at a time, with a sync between them. The slot
 //! that is invalid, or else the one written last, goes first: it is the only one whose last sync
 //! may have failed, so the other can always be fallen back on.
 
@@ -77,6 +77,9 @@ pub(crate) struct Header {
     pub previous_token: U64,
     /// Not 0 if the log may hold commits. Releases of format 1 ignore it, and write 0.
     needs_log: U32,
+    /// 0, or the end of a commit in the log whose pages may have been written over those of `state`.
+    /// Releases of formats 1 and 2 ignore it, and write 0.
+    pub log_must_reach: U64,
 }
 
 impl Header {
@@ -90,6 +93,7 @@ impl Header {
             token: token.into(),
             previous_token: token.into(),
             needs_log: U32::ZERO,
+            log_must_reach: U64::ZERO,
         }
     }
 
@@ -104,7 +108,7 @@ impl Header {
     /// The fields by name, for people.
     pub fn fields(&self) -> Vec<(&'static str, String)> {
         let hexadecimal = |number: U64| format!("{:016x}", number.get());
-        vec![
+        let mut fields = vec![
             ("magic", self.magic.escape_ascii().to_string()),
             ("format version", self.version.to_string()),
             ("pages", self.state.page_count.to_string()),
@@ -116,7 +120,11 @@ impl Header {
             ("token", hexadecimal(self.token)),
             ("previous token", hexadecimal(self.previous_token)),
             ("needs its log", if self.needs_log() { "yes" } else { "no" }.into()),
-        ]
+        ];
+        if self.log_must_reach != 0 {
+            fields.push(("log must reach byte", self.log_must_reach.to_string()));
+        }
+        fields
     }
 
     fn is_sound(&self) -> bool {
@@ -252,7 +260,20 @@ impl Slots {
     pub fn write(&mut self, file: &NamedFile) -> Result<()> {
         for id in self.order {
             self.write_slot(file, id, self.header.needs_log)?;
+            file.sync()?;
         }
+        self.order.reverse();
+        Ok(())
+    }
+
+    /// Declares that pages of the commit which ends at `log_offset` may stand in the file from now on.
+    ///
+    /// One durable slot is enough for that. The other is synced with those pages.
+    pub fn announce_overwrite(&mut self, file: &NamedFile, log_offset: u64) -> Result<()> {
+        self.header.log_must_reach = log_offset.into();
+        self.write_slot(file, self.order[0], self.header.needs_log)?;
+        file.sync()?;
+        self.write_slot(file, self.order[1], self.header.needs_log)?;
         self.order.reverse();
         Ok(())
     }
@@ -260,7 +281,8 @@ impl Slots {
     /// Makes the slots differ, though not in meaning, until the next [`Self::write`]. A writer that
     /// finds them so recovers.
     pub fn ask_for_recovery(&mut self, file: &NamedFile) -> Result<()> {
-        self.write_slot(file, self.order[0], ASKS_FOR_RECOVERY.into())
+        self.write_slot(file, self.order[0], ASKS_FOR_RECOVERY.into())?;
+        file.sync()
     }
 
     fn write_slot(&mut self, file: &NamedFile, id: PageId, needs_log: U32) -> Result<()> {
@@ -269,8 +291,7 @@ impl Slots {
         let mut page = Page::new(PageKind::HEADER, Owner::PAGER);
         page.body_mut()[..size_of::<Header>()].copy_from_slice(header.as_bytes());
         page.seal(id);
-        file.write_at(page.bytes(), id.file_offset())?;
-        file.sync()
+        file.write_at(page.bytes(), id.file_offset())
     }
 
     /// Whether both slots say the same, as they do unless a writer died between them.
@@ -313,6 +334,7 @@ impl Slots {
         token: u64,
     ) -> Result<()> {
         self.header.state = state;
+        self.header.log_must_reach = U64::ZERO;
         self.header.previous_token = absorbed.into();
         self.header.token = token.into();
         self.write(file)

@@ -9,11 +9,13 @@ use zerocopy::FromBytes;
 use crate::disk::NamedFile;
 use crate::header::{Header, Slots};
 use crate::log::{Context, Flags, FrameHeader, Kinship, LogStart, Record, Replay};
+use crate::log::{WrittenHead, note_changes};
 use crate::open::open;
 use crate::share::Pin;
 use crate::store::Store;
 use crate::write::next_free;
-use crate::{Access, Base, Disk, Error, Page, PageId, PageKind, Pager, PagerOptions, Result, Stop};
+use crate::{Access, Base, Change, Disk, Error, Owner, Page, PageId, PageKind};
+use crate::{Pager, PagerOptions, Result, Stop};
 
 /// What one page holds, be it a node or a record page.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,6 +71,12 @@ pub struct LogRecord {
     pub ranges: usize,
     /// The bytes in those ranges.
     pub changed_bytes: usize,
+    /// Whether the page is new, changed or freed.
+    pub change: Change,
+    /// The kind and the owner that it leaves the page with, if they can be told.
+    #[doc(hidden)]
+    pub head: Option<(PageKind, Owner)>,
+    pub(crate) written: WrittenHead,
 }
 
 /// The frames from one `BEGIN` up to the next.
@@ -131,12 +139,21 @@ impl LogDescription {
         };
         let token = log_header.map(|log| log.token).or(header.map(|header| header.token));
         let token = token.map_or(0, u64::from);
-        let (mut transactions, mut stop) = read_transactions(&store, log, token)?;
+        let continued = header.filter(|_| status == LogStatus::Current);
+        let read = || read_transactions(&store, log, token, continued.as_ref());
+        let (mut transactions, mut stop) = read()?;
         // A writer that adds frames meanwhile can leave what seems a gap. Damage stays where it is.
         let mut earlier = None;
         while stop.is_damage && earlier.replace(stop) != Some(stop) {
-            (transactions, stop) = read_transactions(&store, log, token)?;
+            (transactions, stop) = read()?;
         }
+        let head_in_file = |id| {
+            let mut page = Page::zeroed();
+            store.file.read_page(id, &mut page).and_then(|()| page.verify(id)).ok()?;
+            (status != LogStatus::Foreign).then(|| (page.kind(), page.owner()))
+        };
+        let page_count = continued.map(|header| header.state.page_count.get());
+        note_changes(&mut transactions, page_count, head_in_file);
         Ok(Some(Self {
             file_bytes: log.size()?,
             header_is_intact: log_header.is_some(),
@@ -152,13 +169,16 @@ fn read_transactions(
     store: &Store,
     log: &NamedFile,
     token: u64,
+    continued: Option<&Header>,
 ) -> Result<(Vec<LogTransaction>, Stop)> {
     let mut transactions = Vec::new();
     let context = Context { is_pending: &|offset| store.is_concealed(offset), pool: None };
     let visit =
         |frame: &FrameHeader, records: &[Record<'_>]| add_frame(&mut transactions, frame, records);
     let (replay, _) = Replay::run(log, token, &context, visit)?;
-    Ok((transactions, replay.stop()))
+    let mut stop = replay.stop();
+    stop.is_damage |= continued.is_some_and(|header| replay.falls_short_of(header));
+    Ok((transactions, stop))
 }
 
 fn add_frame(transactions: &mut Vec<LogTransaction>, frame: &FrameHeader, records: &[Record<'_>]) {
@@ -183,6 +203,9 @@ fn add_frame(transactions: &mut Vec<LogTransaction>, frame: &FrameHeader, record
         base: record.base,
         ranges: record.delta.ranges().count(),
         changed_bytes: record.delta.ranges().map(|(_, bytes)| bytes.len()).sum(),
+        change: Change::Unknown,
+        head: None,
+        written: WrittenHead::of(record),
     }));
 }
 

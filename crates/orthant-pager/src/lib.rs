@@ -27,6 +27,8 @@
 //!    that needs it. So no earlier release replays pages that it does not know.
 //! 10. Both slots durably say that the log is needed before it holds a commit.
 //! 11. A durable commit returns only if both files had their names at some time during it.
+//! 12. Before a committed page of the file is overwritten, the header durably says how far the log must
+//!     reach. So a log that has lost its end is never replayed over pages that are newer than it.
 //!
 //! The `share` module has those between processes.
 
@@ -54,6 +56,7 @@ mod snapshot;
 mod source;
 mod store;
 mod sync;
+mod syndrome;
 mod table;
 mod version;
 mod write;
@@ -64,13 +67,14 @@ pub use disk::sim::{
 };
 pub use disk::{Access, Disk, DiskFile, FileId, Hold, Lock, OsDisk};
 pub use error::{Error, Result};
-#[cfg(feature = "sim")]
 pub use flaw::Flaw;
+#[cfg(feature = "sim")]
+pub use flaw::{planted_flaws, with_flaws};
 pub use header::FORMAT_VERSION;
 pub use hint::prefetch;
 pub use inspect::{LogDescription, LogRecord, LogStatus, LogTransaction, Outcome, PageSummary};
 pub use interrupt::{check_interrupt, interruptible};
-pub use log::{Base, Stop, StopReason, log_path};
+pub use log::{Base, Change, Stop, StopReason, log_path};
 pub use options::{Durability, PagerOptions};
 pub use page::{BODY_SIZE, Owner, PAGE_SIZE, Page, PageId, PageKind};
 pub use pager::{Pager, Stats};
@@ -78,4 +82,5 @@ pub use pool::Frame;
 pub use share::claim;
 pub use snapshot::Snapshot;
 pub use source::{PageRef, PageSource};
+pub use syndrome::{Bit, Cause};
 pub use write::{Submitted, WriteTxn};

@@ -6,7 +6,7 @@ use zerocopy::little_endian::U32;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use crate::hint::CACHE_LINE_BYTES;
-use crate::{Error, Result};
+use crate::{Error, Flaw, Result};
 
 /// The bytes in a page.
 pub const PAGE_SIZE: usize = 4096;
@@ -150,11 +150,16 @@ impl Page {
 
     /// Fails unless the page is intact and was sealed for position `id`.
     pub fn verify(&self, id: PageId) -> Result<()> {
-        if self.checksum.get() == self.checksum_at(id) {
+        if self.syndrome(id) == 0 || Flaw::TrustsPages.is_planted() {
             Ok(())
         } else {
             Err(Error::Checksum { page: id })
         }
+    }
+
+    /// The bits in which the stored checksum differs from the one that the page needs at `id`.
+    pub(crate) fn syndrome(&self, id: PageId) -> u32 {
+        self.checksum.get() ^ self.checksum_at(id)
     }
 
     fn checksum_at(&self, id: PageId) -> u32 {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::share::Pin;
 use crate::shared::Shared;
 use crate::version::Version;
-use crate::{Error, Page, PageId, PageRef, PageSource, Result};
+use crate::{Bit, Error, Page, PageId, PageRef, PageSource, Result};
 
 /// The database as one commit left it. It keeps the file open, and delays checkpoints once a
 /// later commit exists.
@@ -69,6 +69,14 @@ impl Snapshot {
         }
         let mut page = Box::new(Page::zeroed());
         self.shared.store.read(self.version.key(id), &mut page).map(|()| page)
+    }
+
+    /// A page as it is with `bit` turned, which must make it pass its checksum.
+    pub fn mended_page(&self, id: PageId, bit: Bit) -> Result<PageRef<'_>> {
+        let mut page = self.raw_page(id)?;
+        page.flip(bit);
+        page.verify(id)?;
+        Ok(PageRef::Shared(self.shared.store.pool.frame(&page)))
     }
 
     /// The data pages that the file or the log holds, in order: all, unless the file is truncated.

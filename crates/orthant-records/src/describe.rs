@@ -1,6 +1,6 @@
 //! A record page decoded for people to read.
 
-use orthant_pager::{BODY_SIZE, Page, PageId, PageSummary};
+use orthant_pager::{BODY_SIZE, Page, PageId, PageKind, PageSummary};
 
 use crate::by_id::node::{CAPACITY_BYTES, Cell, Content, Node};
 use crate::by_place::branch::Branch;
@@ -9,6 +9,24 @@ use crate::error::Result;
 use crate::key::{Coordinate, coordinates};
 use crate::overflow::{DATA_BYTES, Link};
 use crate::{BRANCH, BUCKET, BUCKET_BRANCH, LEAF, OVERFLOW};
+
+const LEAF_ROLE: &str = "record leaf";
+const BRANCH_ROLE: &str = "record branch";
+const OVERFLOW_ROLE: &str = "record overflow";
+const BUCKET_ROLE: &str = "record bucket";
+const BUCKET_BRANCH_ROLE: &str = "bucket branch";
+
+/// What a page of `kind` is for, if it is a record page.
+pub fn role_of(kind: PageKind) -> Option<&'static str> {
+    match kind {
+        LEAF => Some(LEAF_ROLE),
+        BRANCH => Some(BRANCH_ROLE),
+        OVERFLOW => Some(OVERFLOW_ROLE),
+        BUCKET => Some(BUCKET_ROLE),
+        BUCKET_BRANCH => Some(BUCKET_BRANCH_ROLE),
+        _ => None,
+    }
+}
 
 /// Decodes a page on its own; `None` if it is not a record page. A page does not know its number,
 /// so only the reason in an error is of use.
@@ -25,7 +43,7 @@ pub fn describe(page: &Page) -> Option<Result<PageSummary>> {
 
 fn describe_node(node: &Node<&Page>) -> Result<PageSummary> {
     Ok(PageSummary {
-        role: if node.level() == 0 { "record leaf" } else { "record branch" },
+        role: if node.level() == 0 { LEAF_ROLE } else { BRANCH_ROLE },
         used_bytes: BODY_SIZE - CAPACITY_BYTES + node.used_bytes(),
         fields: vec![("level", node.level().to_string()), ("keys", node.len().to_string())],
         rows: node.cells()?.iter().map(describe_cell).collect(),
@@ -57,7 +75,7 @@ fn describe_bucket(bucket: &Bucket<&Page>) -> Result<PageSummary> {
         format!("id {}: {:?}, {payload}{drifted}", row.id, numbers(point))
     };
     Ok(PageSummary {
-        role: "record bucket",
+        role: BUCKET_ROLE,
         used_bytes: BODY_SIZE - bucket::CAPACITY_BYTES + bucket.used_bytes(),
         fields: vec![("records", bucket.len().to_string())],
         rows: bucket.rows()?.iter().map(describe_row).collect(),
@@ -70,7 +88,7 @@ fn describe_branch(branch: &Branch<&Page>) -> PageSummary {
         (key, child) => format!("keys from {:?}, id {}: page {child}", numbers(key.place), key.id),
     };
     PageSummary {
-        role: "bucket branch",
+        role: BUCKET_BRANCH_ROLE,
         used_bytes: branch.used_bytes(),
         fields: vec![("level", branch.level().to_string()), ("keys", branch.len().to_string())],
         rows: (0..branch.len()).map(describe_row).collect(),
@@ -80,7 +98,7 @@ fn describe_branch(branch: &Branch<&Page>) -> PageSummary {
 fn describe_link(link: &Link) -> PageSummary {
     let next = if link.next.get() == 0 { "none".to_owned() } else { link.next.to_string() };
     PageSummary {
-        role: "record overflow",
+        role: OVERFLOW_ROLE,
         used_bytes: BODY_SIZE - DATA_BYTES + link.data().len(),
         fields: vec![
             ("key", link.key.to_string()),

@@ -31,7 +31,7 @@ use orthant_pager::PageKind;
 
 pub use by_id::{RecordBuilder, RecordIter, RecordTree};
 pub use by_place::Segments;
-pub use describe::describe;
+pub use describe::{describe, role_of};
 pub use error::{Error, Result};
 pub use key::{ById, Coordinate, Key, PlaceOrder, PlaceRange, Ranker, coordinates};
 pub use scavenge::{Remnant, Source, scavenge};

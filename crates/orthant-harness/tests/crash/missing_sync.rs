@@ -50,8 +50,11 @@ fn a_bulk_commit_needs_both_of_its_syncs() {
 
 #[test]
 fn closing_needs_every_sync_up_to_the_header() {
-    // Images, pages, two slots. Without the last two, a log that is empty or stale may come back.
-    assert_eq!(noticed(&some_commits(), Action::Close), [true, true, true, true, false, false]);
+    // Images, a slot, pages, two slots. Without the last two, a log that is empty or stale may come back.
+    assert_eq!(
+        noticed(&some_commits(), Action::Close),
+        [true, true, true, true, true, false, false]
+    );
 }
 
 // In the sequences below, a `false` is a sync that the next one of the same file makes up for, or
@@ -78,9 +81,9 @@ fn the_first_commit_after_opening_needs_the_directory_and_the_header() {
 fn recovery_needs_the_syncs_of_its_checkpoint() {
     let mut before = some_commits();
     before.push(Step { action: Action::Read, mishap: Some(Mishap::Kill(0)) });
-    // The log's new end, the directory, two slots, images, pages, two slots, the log's new header.
+    // The log's new end, the directory, two slots, images, a slot, pages, two slots, the log's new header.
     assert_eq!(
         noticed(&before, Action::Read),
-        [false, false, true, false, true, true, true, false, false]
+        [false, false, true, false, true, true, true, true, false, false]
     );
 }

@@ -104,6 +104,9 @@ impl NamedFile {
     }
 
     pub fn sync(&self) -> Result<()> {
+        if crate::Flaw::SkipsSyncs.is_planted() {
+            return Ok(());
+        }
         self.file.sync().map_err(failed("sync", &self.path))
     }
 

@@ -20,6 +20,7 @@
 //! 8. A record that changes nothing in a page of the file says that the file holds the page again.
 
 mod append;
+mod change;
 mod follow;
 mod format;
 mod record;
@@ -30,6 +31,8 @@ mod tail;
 use std::path::{Path, PathBuf};
 
 pub(crate) use append::Appender;
+pub use change::Change;
+pub(crate) use change::{WrittenHead, note_changes};
 pub(crate) use format::{BLOCK_BYTES, Flags, FrameHeader, Kinship, LogHeader, LogStart};
 pub use record::Base;
 pub(crate) use record::{MAX_CHAIN_LENGTH, Record, rebuild};

@@ -6,7 +6,8 @@ use super::{
     BLOCK_BYTES, Base, Flags, FrameHeader, MAX_CHAIN_LENGTH, Record, Stop, StopReason, Tail,
 };
 use crate::disk::NamedFile;
-use crate::header::State;
+use crate::flaw::Flaw;
+use crate::header::{Header, State};
 use crate::pool::Pool;
 use crate::table::{Entry, PageTable};
 use crate::{Error, Result};
@@ -140,6 +141,11 @@ impl Replay {
     pub fn stop(&self) -> Stop {
         let reason = StopReason::EndOfFile;
         self.stop.unwrap_or(Stop { offset: self.next.offset, reason, is_damage: false })
+    }
+
+    /// Whether the file may hold pages of a commit that this replay of the whole log has not found.
+    pub fn falls_short_of(&self, header: &Header) -> bool {
+        header.log_must_reach > self.position.end.offset && !Flaw::TrustsShortLog.is_planted()
     }
 
     /// Readies a replay of the whole log to [follow](Self::follow) it.

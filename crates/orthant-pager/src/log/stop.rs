@@ -38,7 +38,7 @@ pub struct Stop {
     pub offset: u64,
     /// What is there.
     pub reason: StopReason,
-    /// True if no crash can explain it: a later frame shows that this part had been synced, or
-    /// the frame is malformed or unreadable.
+    /// True if no crash can explain it: a later frame or the file's header shows that this part had
+    /// been synced, or the frame is malformed or unreadable.
     pub is_damage: bool,
 }

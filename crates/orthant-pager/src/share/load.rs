@@ -7,7 +7,7 @@ use crate::disk::NamedFile;
 use crate::header::{Glimpse, Header, Slots, State};
 use crate::log::{BLOCK_BYTES, Context, Kinship, LogHeader, LogStart, Replay};
 use crate::store::Store;
-use crate::{Error, FORMAT_VERSION, PageId, PagerOptions, Result, log_path};
+use crate::{Error, FORMAT_VERSION, Flaw, PageId, PagerOptions, Result, log_path};
 
 /// Is told of damage that opening could work around, and returns it to give up instead.
 pub(crate) type OnDamage<'a> = &'a mut dyn FnMut(Error) -> Result<()>;
@@ -99,6 +99,14 @@ impl Found {
         {
             damage.push(Error::LogMissing { path: log_path(&store.resolved_path) });
         }
+        if let Some(log) = log
+            && damage.is_empty()
+            && replay.falls_short_of(&header)
+            && log.size()? > 0
+        {
+            let offset = replay.stop().offset;
+            damage.push(Error::LogDamaged { path: log.path.clone(), offset });
+        }
         let state = replay.committed.as_ref().map_or(header.state, |(_, state)| *state);
         damage.extend(check_length(&store.file, &state)?);
         replay.settle();
@@ -112,7 +120,8 @@ fn read_slots(store: &Store, log: Option<&NamedFile>, start: &LogStart) -> Resul
     match Slots::read(&store.file, store.role.access()) {
         Err(Error::NotADatabase { .. }) if size == 0 => {
             // Creation writes no frame, so a longer log is all that is left of a database.
-            let has_frames = log.map_or(Ok(0), NamedFile::size)? > BLOCK_BYTES;
+            let has_frames = log.map_or(Ok(0), NamedFile::size)? > BLOCK_BYTES
+                && !Flaw::CreatesOverLog.is_planted();
             if creating || (matches!(start, LogStart::Torn) && !has_frames) {
                 Ok(None)
             } else {

@@ -79,9 +79,14 @@ impl WriteTxn {
 impl Snapshot {
     /// The pages on the free list. If the list is damaged, an error is the last item.
     pub fn free_pages(&self) -> impl Iterator<Item = Result<PageId>> + '_ {
+        self.free_pages_in(self)
+    }
+
+    /// As [`Self::free_pages`], reading this snapshot's pages through `source`.
+    pub fn free_pages_in(&self, source: &impl PageSource) -> impl Iterator<Item = Result<PageId>> {
         let mut rest = Some(self.version.state);
         std::iter::from_fn(move || {
-            let popped = pop_free(self, rest.as_mut()?).transpose();
+            let popped = pop_free(source, rest.as_mut()?).transpose();
             rest = rest.filter(|_| matches!(popped, Some(Ok(_))));
             popped
         })

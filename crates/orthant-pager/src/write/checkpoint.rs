@@ -149,6 +149,7 @@ impl Writer {
         needs_log: bool,
     ) -> Result<()> {
         let (store, version) = (&shared.store, shared.newest());
+        store.slots.lock().announce_overwrite(&store.file, version.position.same_since)?;
         let mut runs = RunWriter::new(store);
         let mut buffer = Page::zeroed();
         for (position, id) in version.table.pages().into_iter().enumerate() {

@@ -67,6 +67,11 @@ impl WriteTxn {
                 },
             )?;
         shared.group.await_synced(shared, ticket)?;
-        shared.await_readers(&mut { BRIEFLY })
+        if !shared.await_readers(&mut { BRIEFLY })? {
+            return Ok(false);
+        }
+        let (store, end) = (&shared.store, shared.newest().position.same_since);
+        shared.or_poison(|| store.slots.lock().announce_overwrite(&store.file, end))?;
+        Ok(true)
     }
 }
