@@ -1,12 +1,16 @@
 //! A tree for people to look at: its pages, its own division of space, and a node in words.
 
-use orthant_pager::{Page, PageId, PageRef, PageSource, PageSummary};
+use orthant_pager::audit::Blame;
+use orthant_pager::{Page, PageId, PageKind, PageRef, PageSource, PageSummary};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::node::{FIRST_NODE_KIND, NodePage};
 use crate::spatial::SpatialTree;
-use crate::trees::structure::{Mark, Survey};
+use crate::trees::Tree;
+use crate::trees::structure::{MalformedPlanes, Mark, Survey};
+
+const MALFORMED_PLANES: &str = "its planes are malformed";
 
 /// One page of a tree.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,43 +34,116 @@ pub struct TreePage {
     pub bounds: Option<Bounds>,
     /// How much of the page's body is in use.
     pub used_bytes: usize,
+    /// The share of its node's capacity that it takes up, from 0 to 1. The shares of a node's pages add up.
+    pub fill: f64,
+}
+
+/// A page that a tree links to, and that cannot be read as its node.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DamagedPage {
+    /// Its number.
+    pub page: PageId,
+    /// How far below the root its node is.
+    pub depth: usize,
+    /// What is wrong with it.
+    pub problem: String,
+    /// The entries on it and below it, as the link to it says.
+    pub count: u64,
+    /// The box that holds them, as the link says. The root has no link.
+    pub bounds: Option<Bounds>,
 }
 
 /// What only one kind of tree counts, such as its guards, by name and value.
 pub type Figures = Vec<(&'static str, u64)>;
+
+/// What its tree calls a page of `kind`, if that is the kind of a node.
+pub fn role_of(kind: PageKind) -> Option<&'static str> {
+    Tree::all().find_map(|tree| tree.role(kind))
+}
+
+/// What `error` says of `page`, without naming that page again.
+pub fn problem_of(page: PageId, error: &Error) -> String {
+    match error.blame() {
+        Some((blamed, reason)) if blamed == page => reason.into(),
+        _ => error.to_string(),
+    }
+}
 
 impl SpatialTree {
     /// Visits every page, parents first.
     pub fn walk(&self, pages: &dyn PageSource, visit: &mut dyn FnMut(TreePage)) -> Result<()> {
         let Some(root) = self.root.page else { return Ok(()) };
         self.reader(pages).walk(root, |page, depth| {
-            let summary = page.summary();
-            visit(TreePage {
-                page: page.id(),
-                role: self.schema().tree().structure().role(page.kind()),
-                depth,
-                entries: page.entries.len(),
-                children: page.own_children(),
-                continuation: page.continuation(),
-                count: summary.count,
-                bounds: (summary.count > 0).then(|| self.frame().envelope(&summary.bounds)),
-                used_bytes: page.used_bytes(),
-            });
+            visit(self.tree_page(page, depth));
             Ok(())
         })
     }
 
-    /// Visits each piece of the tree's own division of space, and returns the tree's figures.
-    pub fn survey(&self, pages: &dyn PageSource, visit: &mut dyn FnMut(Mark)) -> Result<Figures> {
-        let mut survey = Relay { visit, figures: Vec::new() };
-        if let Some(root) = self.root.page {
-            self.schema().tree().structure().survey(self.reader(pages), root, &mut survey)?;
-        }
-        Ok(survey.figures)
+    /// As [`Self::walk`], but it goes on beside a damaged page.
+    pub fn walk_past_damage(
+        &self,
+        pages: &dyn PageSource,
+        visit: &mut dyn FnMut(Result<TreePage, DamagedPage>),
+    ) {
+        let Some(root) = self.root.page else { return };
+        self.reader(pages).walk_past_damage(root, |stop, page| {
+            let stated = stop.stated.as_ref();
+            let damaged = |error: Error| DamagedPage {
+                page: stop.page,
+                depth: stop.depth,
+                problem: problem_of(stop.page, &error),
+                count: stated.map_or(self.root.len, |link| link.count),
+                bounds: stated.map(|link| self.frame().envelope(&link.bounds)),
+            };
+            visit(page.map(|page| self.tree_page(page, stop.depth)).map_err(damaged));
+        });
     }
 
-    /// Decodes the header of a page of this tree; `None` if the page is not a node.
-    pub fn summarize(&self, id: PageId, page: &Page) -> Option<Result<PageSummary>> {
+    fn tree_page(&self, page: &NodePage<'_>, depth: usize) -> TreePage {
+        let summary = page.summary();
+        TreePage {
+            page: page.id(),
+            role: self.role(page),
+            depth,
+            entries: page.entries.len(),
+            children: page.own_children(),
+            continuation: page.continuation(),
+            count: summary.count,
+            bounds: (summary.count > 0).then(|| self.frame().envelope(&summary.bounds)),
+            used_bytes: page.used_bytes(),
+            fill: self.schema().tree().structure().fill(&self.spec, page),
+        }
+    }
+
+    fn role(&self, page: &NodePage<'_>) -> &'static str {
+        self.schema().tree().role(page.kind()).unwrap_or("unknown node")
+    }
+
+    /// Visits each piece of the tree's own division of space, and returns the tree's figures.
+    pub fn survey(&self, pages: &dyn PageSource, visit: &mut dyn FnMut(Mark)) -> Result<Figures> {
+        let (figures, damage) = self.survey_past_damage(pages, visit);
+        damage.into_iter().next().map_or(Ok(figures), |(_, error)| Err(error))
+    }
+
+    /// As [`Self::survey`], without the nodes that cannot be read. It also returns those.
+    pub fn survey_past_damage(
+        &self,
+        pages: &dyn PageSource,
+        visit: &mut dyn FnMut(Mark),
+    ) -> (Figures, Vec<(PageId, Error)>) {
+        let mut survey = Relay { visit, figures: Vec::new(), damage: Vec::new() };
+        let tree = self.schema().tree();
+        if let Some(root) = self.root.page
+            && let Err(error) = tree.structure().survey(self.reader(pages), root, &mut survey)
+        {
+            survey.damage(error.blame().map_or(root, |(page, _)| page), error);
+        }
+        (survey.figures, survey.damage)
+    }
+
+    /// Decodes the header of a page of this tree, and gives its fill; `None` if the page is not a node.
+    pub fn summarize(&self, id: PageId, page: &Page) -> Option<Result<(PageSummary, f64)>> {
         (page.kind() >= FIRST_NODE_KIND).then(|| {
             let node = NodePage::new(id, PageRef::Borrowed(page), &self.spec)?;
             let mut fields = vec![
@@ -76,8 +153,8 @@ impl SpatialTree {
                 ("entries in the subtree", node.count().to_string()),
             ];
             fields.extend(node.continuation().map(|next| ("continues on page", next.to_string())));
-            let role = self.schema().tree().structure().role(page.kind());
-            Ok(PageSummary { role, used_bytes: node.used_bytes(), fields, rows: Vec::new() })
+            let TreePage { role, used_bytes, fill, .. } = self.tree_page(&node, 0);
+            Ok((PageSummary { role, used_bytes, fields, rows: Vec::new() }, fill))
         })
     }
 
@@ -102,13 +179,51 @@ impl SpatialTree {
 
     /// The node that starts at `id`, in the terms of its own kind of tree.
     pub fn explain(&self, pages: &dyn PageSource, id: PageId) -> Result<Vec<String>> {
+        Ok(self.describe(pages, id)?.unwrap_or_else(|_| vec![MALFORMED_PLANES.into()]))
+    }
+
+    /// As [`Self::explain`] for a node that starts on `page`, which need not pass its checksum. Planes
+    /// that cannot be decoded are an error.
+    pub fn explain_stored(
+        &self,
+        pages: &dyn PageSource,
+        id: PageId,
+        page: &Page,
+    ) -> Result<Vec<String>> {
+        let lines = self.describe(&WithPage { pages, id, page }, id)?;
+        lines.map_err(|MalformedPlanes| Error::corrupt(id, MALFORMED_PLANES))
+    }
+
+    fn describe(
+        &self,
+        pages: &dyn PageSource,
+        id: PageId,
+    ) -> Result<Result<Vec<String>, MalformedPlanes>> {
         Ok(self.schema().tree().structure().describe(&self.spec, &self.reader(pages).load(id)?))
+    }
+}
+
+/// Some pages, with `page` in the place of the one at `id`.
+struct WithPage<'a> {
+    pages: &'a dyn PageSource,
+    id: PageId,
+    page: &'a Page,
+}
+
+impl PageSource for WithPage<'_> {
+    fn page(&self, id: PageId) -> orthant_pager::Result<PageRef<'_>> {
+        if id == self.id { Ok(PageRef::Borrowed(self.page)) } else { self.pages.page(id) }
+    }
+
+    fn page_count(&self) -> u32 {
+        self.pages.page_count()
     }
 }
 
 struct Relay<'a> {
     visit: &'a mut dyn FnMut(Mark),
     figures: Figures,
+    damage: Vec<(PageId, Error)>,
 }
 
 impl Survey for Relay<'_> {
@@ -118,5 +233,9 @@ impl Survey for Relay<'_> {
 
     fn figure(&mut self, name: &'static str, value: u64) {
         self.figures.push((name, value));
+    }
+
+    fn damage(&mut self, page: PageId, error: Error) {
+        self.damage.push((page, error));
     }
 }

@@ -10,6 +10,7 @@
 //! | `trees` | The trees, each in the same files, and what they must supply |
 //! | `shapes` | Lines and polygons: their index, their pages, and exact tests on them |
 //! | `bulk` | The external sort behind bulk loads |
+//! | `inspect`, `trace` | A tree for people to look at, and its changes as they happen |
 
 mod bulk;
 mod error;
@@ -26,6 +27,7 @@ mod simd;
 mod spatial;
 #[cfg(test)]
 mod testing;
+pub mod trace;
 mod trees;
 mod witness;
 

@@ -135,7 +135,7 @@ impl SpatialTree {
     }
 
     fn insert_entry(&mut self, txn: &mut WriteTxn, entry: EntryRef<'_>) -> Result<bool> {
-        let mut nodes = NodeWriter::new(txn, &self.spec);
+        let mut nodes = NodeWriter::for_entry(txn, &self.spec, entry.id);
         let added =
             self.schema.tree().structure().insert(&mut nodes, &mut self.root.page, entry)?;
         self.root.len = self.root.len.saturating_add(added.into());
@@ -148,7 +148,8 @@ impl SpatialTree {
     }
 
     fn remove_entry(&mut self, txn: &mut WriteTxn, entry: EntryRef<'_>) -> Result<bool> {
-        let (mut nodes, tree) = (NodeWriter::new(txn, &self.spec), self.schema.tree());
+        let mut nodes = NodeWriter::for_entry(txn, &self.spec, entry.id);
+        let tree = self.schema.tree();
         let removed = tree.structure().remove(&mut nodes, &mut self.root.page, entry)?;
         self.root.len = self.root.len.saturating_sub(removed.into());
         Ok(removed)
@@ -172,10 +173,16 @@ impl SpatialTree {
     }
 
     /// Adds every entry in `pile`. Many are packed into a new tree together with those already
-    /// stored; a few are inserted.
+    /// stored; a few are inserted. If there is a listener, all are inserted, in the order of the pile.
     pub fn load(&mut self, txn: &mut WriteTxn, mut pile: Pile) -> Result<()> {
         /// Roughly how many entries can be packed in the time that one takes to insert.
         const PACKING_GAIN: u64 = 4;
+        if self.spec.is_traced() {
+            return pile.drain_as_pushed(|entry| {
+                self.insert_entry(txn, entry)?;
+                Ok(check_interrupt()?)
+            });
+        }
         if pile.len() <= self.root.len / PACKING_GAIN {
             let grid = self.spec.grid.clone();
             let insert = |entry: EntryRef<'_>| self.insert_entry(txn, entry).map(drop);

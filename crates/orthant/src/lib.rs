@@ -53,7 +53,7 @@ mod options;
 mod property_index;
 mod transaction;
 
-pub use care::{CheckReport, Destination, Problem, SalvageReport, Salvaged};
+pub use care::{CheckReport, Destination, Mended, Problem, SalvageReport, Salvaged};
 pub use catalog::{Kind, Listing, MAX_ANNOTATION_BYTES};
 pub use collection::{
     Collection, CollectionMut, HitRecords, Layout, Loader, MAX_PAYLOAD_BYTES, NeighborRecord,
@@ -71,7 +71,9 @@ pub use geometries::{
 };
 pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, NearestPairs, Neighbors, Pairs};
 pub use options::Options;
-pub use orthant_pager::{Durability, Error as StorageError, PageId, Stats, interruptible};
+pub use orthant_pager::{
+    Bit, Cause, Durability, Error as StorageError, PageId, Stats, interruptible,
+};
 pub use orthant_properties::{Axis, Changes, Filter, FilterError, Parameters, Value};
 pub use orthant_trees::search::{Entry, Join, Nearest, Neighbor, Pair};
 pub use orthant_trees::shapes::{MAX_PARTS, MAX_VERTICES};

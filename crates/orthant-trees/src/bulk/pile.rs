@@ -16,7 +16,7 @@ pub(crate) enum Store {
     Disk(RowFile),
 }
 
-/// Entries waiting to be loaded, in no order.
+/// Entries waiting to be loaded.
 #[derive(Debug)]
 pub struct Pile {
     budget: Budget,
@@ -123,6 +123,19 @@ impl Pile {
         match self.store {
             Store::Memory(rows) => order.visit_memory(&rows, visit),
             Store::Disk(file) => order.visit_file(file, visit),
+        }
+    }
+
+    /// Visits the entries in the order in which they were pushed.
+    pub(crate) fn drain_as_pushed(
+        self,
+        mut visit: impl FnMut(EntryRef<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let width = row::width(self.dims());
+        let visit = |row: &[u64]| visit(row::entry(row));
+        match self.store {
+            Store::Memory(rows) => rows.chunks_exact(width).try_for_each(visit),
+            Store::Disk(file) => file.scan(visit),
         }
     }
 

@@ -148,18 +148,22 @@ impl Grid {
 
     /// The closure of the cell at `level` around `point`.
     pub(crate) fn bounds(&self, point: &[f64], level: Level) -> Bounds {
-        let dims = self.dims as u32;
         Bounds::from_fn(self.dims, |axis| {
-            let rounds =
-                level.0.min(self.point_level().0).saturating_sub(axis as u32).div_ceil(dims);
-            if rounds == 0 {
+            let Some(exponent) = self.side_exponent(axis, level) else {
                 return (f64::NEG_INFINITY, f64::INFINITY);
-            }
-            let width = power_of_two(FIRST_PLACE + 2 - rounds as i32 - self.scale(axis));
+            };
+            let width = power_of_two(exponent);
             let magnitude = point[axis].abs();
             let near = if width > 0.0 { magnitude - magnitude % width } else { magnitude };
             if point[axis] < 0.0 { (-(near + width), -near) } else { (near, near + width) }
         })
+    }
+
+    /// The power of two that a cell at `level` measures on `axis`, unless it has not split on the sign.
+    pub(super) fn side_exponent(&self, axis: usize, level: Level) -> Option<i32> {
+        let bits = level.0.min(self.point_level().0);
+        let rounds = bits.saturating_sub(axis as u32).div_ceil(self.dims as u32);
+        (rounds > 0).then(|| FIRST_PLACE + 2 - rounds as i32 - self.scale(axis))
     }
 }
 
@@ -213,7 +217,7 @@ pub(super) fn last_place(number: f64) -> i32 {
 }
 
 /// Exactly 2^`exponent`, or zero or infinity beyond what an `f64` holds.
-fn power_of_two(exponent: i32) -> f64 {
+pub(super) fn power_of_two(exponent: i32) -> f64 {
     match exponent {
         ..LOWEST_PLACE => 0.0,
         LOWEST_PLACE..-1022 => f64::from_bits(1 << (exponent - LOWEST_PLACE)),

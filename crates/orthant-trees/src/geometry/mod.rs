@@ -3,6 +3,7 @@
 mod bounds;
 mod cell;
 mod cell_order;
+mod cell_words;
 mod entries;
 mod place_order;
 mod point;

@@ -1,7 +1,7 @@
 //! Checks the invariants that all trees share, listed in [`super`].
 
-use orthant_pager::PageId;
 use orthant_pager::audit::Audit;
+use orthant_pager::{Flaw, PageId};
 
 use super::{Block, NodePage, NodeReader, Summary};
 use crate::geometry::EntryRef;
@@ -64,11 +64,12 @@ fn check_rows(
     let storable = |at: &f64| at.is_finite() && at.to_bits() != (-0.0_f64).to_bits();
     if !entries.iter().all(|entry| entry.point.iter().all(storable)) {
         audit.problem(page.id(), "holds a coordinate that is not finite, or is -0");
-    } else if !entries.iter().all(suits_schema) {
+    } else if !entries.iter().all(suits_schema) && !Flaw::ChecksNoSchema.is_planted() {
         audit.problem(page.id(), "holds an entry that does not suit the schema");
     }
     let mut slots = entries.iter().enumerate();
-    if !boxes_are_tight(page, page.entries, dims) || !boxes_are_tight(page, page.children, dims) {
+    let are_tight = [page.entries, page.children].iter().all(|&it| boxes_are_tight(page, it, dims));
+    if !are_tight && !Flaw::ChecksNoStrips.is_planted() {
         audit.problem(page.id(), "has a strip whose box is not the bounds of its rows");
     } else if slots.any(|(slot, entry)| page.find(entry).is_some_and(|first| first != slot)) {
         audit.problem(page.id(), "holds an entry twice");

@@ -27,6 +27,7 @@ mod page;
 mod reader;
 mod spec;
 mod stamp;
+mod walk;
 mod writer;
 
 pub(crate) use check::check_links;

@@ -43,7 +43,17 @@ impl Spec {
     /// The scales by which a page's entries are grouped into strips. They are used only in a tree with
     /// property axes, whose units have nothing to do with those of the place.
     pub fn strip_scales(&self) -> &[i16] {
-        if self.dims > self.frame.stored_dims() { self.grid.scales() } else { &[] }
+        if self.has_properties() { self.grid.scales() } else { &[] }
+    }
+
+    fn has_properties(&self) -> bool {
+        self.dims > self.frame.stored_dims()
+    }
+
+    /// Whether a listener wants this tree's events. None hears of the tree of a property index.
+    #[inline]
+    pub fn is_traced(&self) -> bool {
+        crate::trace::is_listening() && !self.has_properties()
     }
 
     /// The entries that a bulk load packs into a leaf. The rest of its room is for later inserts,

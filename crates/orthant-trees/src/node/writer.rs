@@ -6,16 +6,36 @@ use super::encode::shares;
 use super::group::strip_order;
 use super::{Child, Node, NodeReader, Spec, Summary};
 use crate::error::Result;
+use crate::trace::{self, Event};
 
 /// The nodes of one tree, in a transaction that changes them.
 pub(crate) struct NodeWriter<'a> {
     pub(super) txn: &'a mut WriteTxn,
     pub spec: &'a Spec,
+    /// The id of the entry that is being inserted or removed.
+    entry_id: Option<u64>,
 }
 
 impl<'a> NodeWriter<'a> {
     pub fn new(txn: &'a mut WriteTxn, spec: &'a Spec) -> Self {
-        Self { txn, spec }
+        Self { txn, spec, entry_id: None }
+    }
+
+    /// A writer for the insertion or the removal of the entry with this id.
+    pub fn for_entry(txn: &'a mut WriteTxn, spec: &'a Spec, id: u64) -> Self {
+        Self { txn, spec, entry_id: Some(id) }
+    }
+
+    /// Tells any listener of a change to the structure.
+    #[inline]
+    pub fn tell(&self, event: impl FnOnce() -> Event) {
+        if let Some(id) = self.entry_id
+            && self.spec.is_traced()
+        {
+            let mut event = event();
+            event.id = id;
+            trace::tell(event);
+        }
     }
 
     #[inline]

@@ -10,6 +10,7 @@ mod hits;
 mod join;
 mod mask;
 mod nearest;
+pub mod reads;
 mod scan;
 #[cfg(test)]
 mod tests;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use orthant_pager::{PageId, PageSource};
 
+use super::reads;
 use crate::error::{Error, Result};
 use crate::node::{HEAD_BYTES, Lanes, LinkLimit, NodePage, NodeReader, Stamp, likely_strip};
 use crate::simd::Isa;
@@ -39,6 +40,8 @@ pub(super) struct Visitor<'a> {
     pub nodes: NodeReader<'a>,
     pub isa: Isa,
     pub pages_read: u64,
+    /// Whether somebody wants to know which pages those are.
+    lists_reads: bool,
     links: LinkLimit,
 }
 
@@ -47,7 +50,8 @@ impl<'a> Visitor<'a> {
     #[inline]
     pub fn new(tree: &'a SpatialTree, pages: &'a dyn PageSource) -> (Self, Option<Link>) {
         let (nodes, links) = (tree.reader(pages), LinkLimit::new(pages));
-        (Self { nodes, isa: Isa::detect(), pages_read: 0, links }, Link::to_root(tree))
+        let lists_reads = reads::are_listed();
+        (Self { nodes, isa: Isa::detect(), pages_read: 0, lists_reads, links }, Link::to_root(tree))
     }
 
     /// Lets the query read the same nodes once more, without that passing for a loop.
@@ -67,6 +71,9 @@ impl<'a> Visitor<'a> {
     #[inline(always)]
     pub fn revisit(&mut self, link: Link) -> Result<NodePage<'a>> {
         self.pages_read += 1;
+        if self.lists_reads {
+            reads::note(link.page);
+        }
         let page = self.nodes.page(link.page)?;
         let as_described = match link.stamp {
             Stamp::UNKNOWN => {

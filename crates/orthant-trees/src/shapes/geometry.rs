@@ -246,6 +246,9 @@ impl Geometry {
     /// Whether it stands in `relation` to `other`. The answer is exact. Boundaries count, so
     /// [`Relation::Within`] and [`Relation::Contains`] are DE-9IM's covered-by and covers.
     pub fn relates(&self, relation: Relation, other: &Self) -> bool {
+        if relation == Relation::Contains && orthant_pager::Flaw::ContainsWhatItMeets.is_planted() {
+            return self.relates(Relation::Intersects, other);
+        }
         // Only pages can fail to be read.
         self.view().relates(relation, &other.view()).unwrap_or(false)
     }

@@ -42,5 +42,5 @@ pub(crate) use outline::Kind;
 pub use outline::{MAX_PARTS, MAX_VERTICES};
 pub(crate) use plane::{Edge, LARGEST_COORDINATE, Rect, Vertex};
 pub use query::{Candidates, GeometryQuery};
-pub use stored::{MAX_HEAD_BYTES, StoredShape, describe};
+pub use stored::{MAX_HEAD_BYTES, StoredShape, describe, role_of};
 pub use view::View;

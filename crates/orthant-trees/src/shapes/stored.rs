@@ -78,6 +78,8 @@ pub struct StoredShape<'a> {
     pub head_bytes: usize,
     /// How many pages have been read for it.
     pub pages_read: Cell<u64>,
+    /// Whether those pages go into the thread's [list](crate::search::reads).
+    pub lists_reads: bool,
 }
 
 /// Some words of a shape.
@@ -158,7 +160,18 @@ impl<'a> StoredShape<'a> {
             let (tail, rest) =
                 <[Word]>::ref_from_prefix_with_elems(rest, head.tail_words.get().into()).ok()?;
             let (head_bytes, pages_read) = (bytes.len() - rest.len(), Cell::new(0));
-            Some(Self { pages, owner, id, home, head, listed, tail, head_bytes, pages_read })
+            Some(Self {
+                pages,
+                owner,
+                id,
+                home,
+                head,
+                listed,
+                tail,
+                head_bytes,
+                pages_read,
+                lists_reads: false,
+            })
         };
         parse().ok_or_else(|| Error::corrupt(home, "a record in it is too short for its shape"))
     }
@@ -260,6 +273,9 @@ impl<'a> StoredShape<'a> {
     #[inline]
     fn page(&self, id: PageId, kind: PageKind, place: usize) -> Result<PageRef<'a>> {
         self.pages_read.set(self.pages_read.get() + 1);
+        if self.lists_reads {
+            crate::search::reads::note(id);
+        }
         let (page, name) = (
             self.pages.page(id)?,
             Name { id: self.id.into(), digest: self.head.digest, place: (place as u32).into() },
@@ -285,11 +301,7 @@ fn listed_pages(paged: usize) -> usize {
 
 /// Decodes the header of a page of a shape; `None` if it is not one.
 pub fn describe(page: &Page) -> Option<PageSummary> {
-    let role = match page.kind() {
-        WORDS_PAGE => "shape",
-        TABLE_PAGE => "shape table",
-        _ => return None,
-    };
+    let role = role_of(page.kind())?;
     let Body { name, words } = body(page);
     let fields =
         vec![("record", name.id.to_string()), ("page of its shape", name.place.to_string())];
@@ -300,6 +312,15 @@ pub fn describe(page: &Page) -> Option<PageSummary> {
         fields,
         rows: Vec::new(),
     })
+}
+
+/// What a page of `kind` is for, if it is part of a shape.
+pub fn role_of(kind: PageKind) -> Option<&'static str> {
+    match kind {
+        WORDS_PAGE => Some("shape"),
+        TABLE_PAGE => Some("shape table"),
+        _ => None,
+    }
 }
 
 impl fmt::Debug for StoredShape<'_> {

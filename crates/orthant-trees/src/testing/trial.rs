@@ -7,20 +7,23 @@ use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageSource};
 
 use super::rig::key;
-use super::{Item, Rig};
+use super::{Item, Rig, events_of};
 use crate::node::Node;
+use crate::trace::{Event, EventKind};
 use crate::{Tree, witness};
 
 pub(crate) struct Trial {
     pub rig: Rig,
     expected: BTreeMap<(u64, Vec<u64>), Item>,
+    /// What its inserts and removals have set off.
+    events: Vec<Event>,
 }
 
 impl Trial {
     /// Starts on an empty tree, with no events witnessed.
     pub fn new(rig: Rig) -> Self {
         witness::reset();
-        Self { rig, expected: BTreeMap::new() }
+        Self { rig, expected: BTreeMap::new(), events: Vec::new() }
     }
 
     /// A tree that was given `items` one at a time, verified.
@@ -48,12 +51,18 @@ impl Trial {
 
     pub fn insert(&mut self, item: &Item) {
         let is_new = self.expected.insert(self.key(item), item.clone()).is_none();
-        assert_eq!(self.rig.insert(item.0, &item.1), is_new);
+        self.events.extend(events_of(|| assert_eq!(self.rig.insert(item.0, &item.1), is_new)));
     }
 
     pub fn remove(&mut self, item: &Item) {
         let was_there = self.expected.remove(&self.key(item)).is_some();
-        assert_eq!(self.rig.remove(item.0, &item.1), was_there);
+        self.events.extend(events_of(|| assert_eq!(self.rig.remove(item.0, &item.1), was_there)));
+    }
+
+    /// The number of events of `kind` so far that have `words` in their sentence.
+    pub fn told(&self, kind: EventKind, words: &str) -> usize {
+        let of_kind = self.events.iter().filter(|event| event.kind == kind);
+        of_kind.filter(|event| event.to_string().contains(words)).count()
     }
 
     fn key(&self, (id, point): &Item) -> (u64, Vec<u64>) {

@@ -58,6 +58,12 @@ macro_rules! trees {
                 }
             }
 
+            /// What this tree calls a page of `kind`, unless it has no such pages.
+            pub(crate) fn role(&self, kind: orthant_pager::PageKind) -> Option<&'static str> {
+                let mut roles = self.structure().roles().iter();
+                roles.find(|(own, _)| *own == kind).map(|(_, role)| *role)
+            }
+
             pub(crate) fn decode(code: u8, parameters: Parameters) -> Option<Self> {
                 let mut tree = Self::all().find(|tree| tree.code() == code)?;
                 match &mut tree {

@@ -5,9 +5,9 @@ use orthant_pager::audit::Audit;
 use orthant_pager::{PageId, PageKind};
 
 use crate::bulk::Pile;
-use crate::error::{InputError, Result};
+use crate::error::{Error, InputError, Result};
 use crate::geometry::{Bounds, EntryRef};
-use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::node::{Node, NodePage, NodeReader, NodeWriter, Spec};
 use crate::search::{Descent, Link};
 
 /// A tree's options as the catalog stores them. Zero stands for the default.
@@ -79,14 +79,27 @@ pub(crate) trait Structure {
     /// Checks the tree's own invariants. Runs only once the shared ones are known to hold.
     fn check(&self, nodes: NodeReader<'_>, root: PageId, audit: &mut Audit) -> Result<()>;
 
-    /// Reports the tree's regions and its figures, for people to look at.
+    /// Reports the tree's regions and its figures, for people to look at. It goes on past a damaged page.
     fn survey(&self, nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Survey) -> Result<()>;
 
-    /// What the tree calls a page of `kind`, such as "point page".
-    fn role(&self, kind: PageKind) -> &'static str;
+    /// The tree's kinds of page, each with what the tree calls it, such as "point page".
+    fn roles(&self) -> &'static [(PageKind, &'static str)];
+
+    /// The share of its node's capacity that `page` takes up.
+    fn fill(&self, spec: &Spec, page: &NodePage<'_>) -> f64;
 
     /// The node's level, tags, extra words and structure in words, a line each.
-    fn describe(&self, spec: &Spec, node: &Node) -> Vec<String>;
+    fn describe(&self, spec: &Spec, node: &Node) -> Result<Vec<String>, MalformedPlanes>;
+}
+
+/// The structure words of a node are no k-d tree of its children.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct MalformedPlanes;
+
+/// The fill of a page in a tree whose nodes hold either entries or up to `fanout` children.
+pub(crate) fn fill_of(spec: &Spec, page: &NodePage<'_>, fanout: usize) -> f64 {
+    page.entries.len() as f64 / spec.entry_capacity as f64
+        + page.own_children() as f64 / fanout as f64
 }
 
 /// Receives what [`Structure::survey`] finds.
@@ -95,6 +108,22 @@ pub(crate) trait Survey {
 
     /// A figure that only this kind of tree has, such as "guards".
     fn figure(&mut self, name: &'static str, value: u64);
+
+    /// The node on `page` is left out, with all below it.
+    fn damage(&mut self, page: PageId, error: Error);
+}
+
+/// Shows `visit` each sound page below `root` with its depth, and tells `survey` of the others.
+pub(crate) fn survey_pages(
+    nodes: NodeReader<'_>,
+    root: PageId,
+    survey: &mut dyn Survey,
+    mut visit: impl FnMut(&mut dyn Survey, &NodePage<'_>, usize),
+) {
+    nodes.walk_past_damage(root, |stop, page| match page {
+        Ok(page) => visit(survey, page, stop.depth),
+        Err(error) => survey.damage(stop.page, error),
+    });
 }
 
 /// One piece of a tree's own division of space.
@@ -123,4 +152,8 @@ pub enum MarkKind {
     Hole,
     /// The region of a node that has been promoted as a guard.
     Guard,
+    /// The region of an LSD-tree's external page, which is also marked as a region.
+    External,
+    /// The part of a node's region that one of its several parents has, in an hB-tree.
+    Shared,
 }

@@ -7,9 +7,10 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use orthant_pager::audit::Audit;
-use orthant_pager::{Owner, PageSource};
+use orthant_pager::{Flaw, Owner, PageSource};
 
 use super::agreement::check_agreement;
+use super::cause_of;
 use super::survey::Survey;
 use crate::catalog::{CATALOG, Catalog, Descriptor};
 use crate::geometries::store::check_shapes;
@@ -47,7 +48,8 @@ impl Database {
     ///
     /// Damage is not an error: it goes in the report.
     pub fn check(&self) -> Result<CheckReport> {
-        Checker::run(&Survey::new(self.pager.snapshot()?)?, self.options.sort.memory_bytes)
+        let survey = Survey::new(self.pager.snapshot()?)?;
+        Ok(check(&survey, self.options.sort.memory_bytes)?.0)
     }
 }
 
@@ -64,9 +66,24 @@ impl Options {
         let names_no_page = |error: &_| !matches!(error, HeaderDamaged { .. } | Truncated { .. });
         match errors.into_iter().find(names_no_page) {
             Some(error) => Err(error.into()),
-            None => Checker::run(&survey, self.sort.memory_bytes),
+            None => Ok(check(&survey, self.sort.memory_bytes)?.0),
         }
     }
+}
+
+/// Checks what `survey` has found. The audit tells which pages were reached.
+pub(super) fn check(survey: &Survey, sort_bytes: usize) -> Result<(CheckReport, Audit)> {
+    let pages = survey.page_count();
+    let report = CheckReport { pages, ..CheckReport::default() };
+    let mut checker =
+        Checker { survey, audit: Audit::new(pages), sort_bytes, broken: BTreeSet::new(), report };
+    checker.check_headers()?;
+    checker.follow(Owner::PAGER, Checker::check_free_list);
+    for descriptor in checker.follow(CATALOG, Checker::check_catalog) {
+        checker.check_index(&descriptor)?;
+    }
+    checker.check_leaks();
+    Ok(checker.finish())
 }
 
 struct Checker<'a> {
@@ -78,21 +95,7 @@ struct Checker<'a> {
     report: CheckReport,
 }
 
-impl<'a> Checker<'a> {
-    fn run(survey: &'a Survey, sort_bytes: usize) -> Result<CheckReport> {
-        let pages = survey.page_count();
-        let report = CheckReport { pages, ..CheckReport::default() };
-        let mut checker =
-            Self { survey, audit: Audit::new(pages), sort_bytes, broken: BTreeSet::new(), report };
-        checker.check_headers()?;
-        checker.follow(Owner::PAGER, Self::check_free_list);
-        for descriptor in checker.follow(CATALOG, Self::check_catalog) {
-            checker.check_index(&descriptor)?;
-        }
-        checker.check_leaks();
-        Ok(checker.finish())
-    }
-
+impl Checker<'_> {
     /// Runs a walk over the pages of `owner`, and notes whether it found a fault.
     fn follow<T>(&mut self, owner: Owner, walk: impl FnOnce(&mut Self) -> T) -> T {
         let known = self.audit.problems().len();
@@ -108,13 +111,19 @@ impl<'a> Checker<'a> {
         if slots.len() == PageId::FIRST_DATA.0 as usize {
             self.broken.extend([Owner::PAGER, CATALOG]);
         }
-        slots.into_iter().for_each(|slot| self.audit.problem(slot, "is not a sound header"));
+        let snapshot = &self.survey.snapshot;
+        for slot in slots {
+            let mut problem = Problem::new(slot, "is not a sound header");
+            problem.cause =
+                snapshot.raw_page(slot).ok().and_then(|it| cause_of(snapshot, slot, &it));
+            self.report.problems.push(problem);
+        }
         Ok(())
     }
 
     fn check_free_list(&mut self) {
         let mut last = PageId(0);
-        for id in self.survey.snapshot.free_pages() {
+        for id in self.survey.snapshot.free_pages_in(self.survey) {
             match id {
                 Ok(id) if self.audit.claim(id) => last = id,
                 Ok(_) => return,
@@ -189,7 +198,10 @@ impl<'a> Checker<'a> {
         self.follow(index.owner(), |checker| {
             property_index::check_pages(survey, index, &mut checker.audit)
         });
-        if self.broken.contains(&collection.tree.owner()) || self.broken.contains(&index.owner()) {
+        if self.broken.contains(&collection.tree.owner())
+            || self.broken.contains(&index.owner())
+            || Flaw::ChecksNoIndex.is_planted()
+        {
             return Ok(());
         }
         property_index::check_agreement(survey, collection, index, &mut self.audit)
@@ -197,7 +209,7 @@ impl<'a> Checker<'a> {
 
     fn check_label(&mut self, index: &Descriptor) {
         let id = index.label_page();
-        if !self.audit.claim(id) {
+        if !self.audit.claim(id) || Flaw::ChecksNoLabel.is_planted() {
             return;
         }
         match self.survey.page(id) {
@@ -244,15 +256,12 @@ impl<'a> Checker<'a> {
     }
 
     /// Adds what the survey found, in place of what the walks made of the same pages.
-    fn finish(self) -> CheckReport {
+    fn finish(mut self) -> (CheckReport, Audit) {
         let Survey { damaged, missing, .. } = self.survey;
         let from_walks = self.audit.problems().iter().cloned();
-        let mut problems: Vec<_> =
-            from_walks.filter(|it| !self.survey.is_unsound(it.page)).collect();
-        problems.extend(damaged.iter().map(|(page, error)| match error {
-            StorageError::Checksum { .. } => Problem::new(*page, "failed its checksum"),
-            other => Problem::new(*page, other),
-        }));
+        let problems = &mut self.report.problems;
+        problems.extend(from_walks.filter(|it| !self.survey.is_unsound(it.page)));
+        problems.extend_from_slice(damaged);
         problems.extend(missing.map(|(page, count)| {
             Problem::new(
                 page,
@@ -261,6 +270,6 @@ impl<'a> Checker<'a> {
         }));
         problems.sort_by_key(|problem| problem.page);
         problems.dedup();
-        CheckReport { problems, ..self.report }
+        (self.report, self.audit)
     }
 }

@@ -5,6 +5,7 @@
 
 mod agreement;
 mod backup;
+mod cause;
 mod check;
 mod compact;
 mod destination;
@@ -12,7 +13,8 @@ mod rebuild;
 mod salvage;
 mod survey;
 
+pub(crate) use cause::cause_of;
 pub use check::CheckReport;
 pub use destination::Destination;
 pub use orthant_pager::audit::Problem;
-pub use salvage::{SalvageReport, Salvaged};
+pub use salvage::{Mended, SalvageReport, Salvaged};

@@ -72,7 +72,8 @@ impl SortedRemoval {
     /// The records that stay, if to load them is less work than to remove the rest. This only reads.
     fn gather_others(&mut self, txn: &WriteTxn, collection: &Descriptor) -> Result<Option<Load>> {
         let most_records = collection.tree.root.len / 2;
-        if self.len <= most_records {
+        // A listener wants to see the tree shrink.
+        if self.len <= most_records || orthant_trees::trace::is_listening() {
             return Ok(None);
         }
         let most_bytes = self.len.saturating_mul(COPIED_BYTES_FOR_A_REMOVAL);

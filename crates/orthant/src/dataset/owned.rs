@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use self_cell::self_cell;
 
+use crate::catalog::Descriptor;
 use crate::{
     Collection, DatasetBatch, DatasetRef, Explanation, Geometries, Index, JoinedPair, JoinedPairs,
     Kind, Pairing, PropertyIndexListing, Query, ReadTransaction, Result, Row, Rows, Schema, Value,
@@ -50,9 +51,13 @@ pub struct Dataset(Arc<Opened>);
 impl Dataset {
     pub(crate) fn open(transaction: ReadTransaction, name: &str) -> Result<Self> {
         let descriptor = transaction.catalog()?.get(&transaction.snapshot, name)?;
-        Ok(Self(Arc::new(Opened::new(transaction, |transaction| Geometries {
+        Ok(Self::described(transaction, descriptor))
+    }
+
+    pub(crate) fn described(transaction: ReadTransaction, descriptor: Descriptor) -> Self {
+        Self(Arc::new(Opened::new(transaction, |transaction| Geometries {
             raw: Collection { index: Index::new(&transaction.snapshot, descriptor) },
-        }))))
+        })))
     }
 
     /// A view whose rows lend their payloads, and which has the rest of the calls that read.

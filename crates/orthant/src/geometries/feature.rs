@@ -3,6 +3,7 @@
 use std::fmt;
 
 use orthant_records::{Stored, Value};
+use orthant_trees::search::reads;
 use orthant_trees::shapes::{MAX_HEAD_BYTES, StoredShape, View};
 
 use super::store::{BOX_BYTES, lacks_record, parse};
@@ -89,17 +90,23 @@ impl<'a> Candidate<'a> {
         parse(index.pages, &index.descriptor, self.id, self.stored.page(), &self.head)
     }
 
-    /// Runs `test` on the shape, and adds the pages that it took to `pages_read`.
+    /// Runs `test` on the shape, and adds the pages that it took to any `pages_read`.
     #[inline]
     pub fn test<T>(
         &self,
         index: &Index<'_>,
-        pages_read: &mut u64,
+        pages_read: Option<&mut u64>,
         test: impl FnOnce(&View<'_>) -> orthant_trees::Result<T>,
     ) -> Result<T> {
-        let (bounds, shape) = self.shape(index)?;
+        let (bounds, mut shape) = self.shape(index)?;
+        if pages_read.is_some() && reads::are_listed() {
+            reads::note(self.stored.page());
+            shape.lists_reads = true;
+        }
         let outcome = test(&shape.view(bounds));
-        *pages_read += 1 + shape.pages_read.get();
+        if let Some(pages_read) = pages_read {
+            *pages_read += 1 + shape.pages_read.get();
+        }
         Ok(outcome?)
     }
 
@@ -114,7 +121,7 @@ pub(crate) fn test_entry<T>(
     index: &Index<'_>,
     id: u64,
     point: &[f64],
-    pages_read: &mut u64,
+    pages_read: Option<&mut u64>,
     test: impl FnOnce(&View<'_>) -> orthant_trees::Result<T>,
 ) -> Result<T> {
     match index.descriptor.kind {

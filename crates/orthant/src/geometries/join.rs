@@ -210,7 +210,7 @@ impl GeometryPairs<'_> {
                 .search(Candidates::new(&GeometryQuery::near(&geometry, limit)))?
                 .try_for_each(|found| {
                     let found = found?;
-                    let distance = test_entry(other, found.id, &found.point, &mut 0, |shape| {
+                    let distance = test_entry(other, found.id, &found.point, None, |shape| {
                         shape.distance(&geometry.view(), space, limit)
                     })?;
                     if distance <= limit {

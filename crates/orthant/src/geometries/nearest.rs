@@ -86,7 +86,7 @@ impl<'a> NearestEntries<'a> {
                         self.index,
                         id,
                         &self.entries[place].point,
-                        &mut self.pages_read,
+                        Some(&mut self.pages_read),
                         |shape| {
                             let measure =
                                 || shape.distance(&self.from.view(), space, f64::INFINITY);

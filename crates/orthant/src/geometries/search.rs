@@ -105,7 +105,7 @@ impl<'a> Features<'a> {
                     orthant_pager::check_interrupt()?;
                 }
                 let candidate = Candidate::read(index, entry.id, &entry.point)?;
-                let passes = candidate.test(index, &mut self.pages_read, |shape| match &self.test {
+                let passes = candidate.test(index, Some(&mut self.pages_read), |shape| match &self.test {
                     Test::At(point) => shape.holds(*point),
                     Test::Query(query) => query.admits(shape, space),
                 })?;

@@ -1,27 +1,14 @@
 //! Pages one at a time, each decoded as far as it can be whatever has become of the others.
 
-use std::collections::HashMap;
-use std::path::Path;
-use std::sync::Arc;
-
-use orthant_pager::{
-    OsDisk, Owner, PAGE_SIZE, Page, PageId, PageKind, PageSource, PageSummary, Pager, Snapshot,
-};
-
+use orthant_pager::{BODY_SIZE, Owner, PAGE_SIZE, Page, PageId, PageKind, PageSummary};
 use orthant_trees::SpatialTree;
+use orthant_trees::inspect::problem_of;
 
-use crate::catalog::{CATALOG, Catalog, Descriptor, LABEL, METADATA, Metadata};
-use crate::property_index::{INDEX_LABEL, StoredIndex};
-use crate::{Error, Options, Result};
-
-/// A database opened for a look at its pages, read-only and unmapped. It may be damaged.
-#[derive(Debug)]
-pub struct Inspector {
-    snapshot: Snapshot,
-    /// The owner of a property index leads to its collection.
-    owners: HashMap<Owner, Descriptor>,
-    damage: Vec<Error>,
-}
+use super::Inspector;
+use crate::care::cause_of;
+use crate::catalog::{CATALOG, Descriptor, LABEL, METADATA, Metadata};
+use crate::property_index::INDEX_LABEL;
+use crate::{Cause, Error, Result};
 
 /// One page, as of the last commit that can be read.
 #[derive(Clone, Debug)]
@@ -31,6 +18,8 @@ pub struct PageInfo {
     pub page: PageId,
     /// Whether it passes its checksum. If not, all that follows is only what the page claims.
     pub is_intact: bool,
+    /// If it fails its checksum, a flipped bit or a wrong place that would explain that.
+    pub cause: Option<Cause>,
     /// What it is for, such as `header`, `free` or `record leaf`.
     pub role: &'static str,
     /// The name of the index or collection that it belongs to.
@@ -41,6 +30,8 @@ pub struct PageInfo {
     pub is_node: bool,
     /// How much of its body is in use, where that varies and can be told.
     pub used_bytes: Option<usize>,
+    /// How full it is, from 0 to 1: a node against its capacity, and any other page against its body.
+    pub fill: Option<f64>,
     /// Its header, by name and value.
     pub fields: Vec<(&'static str, String)>,
     /// Why it could not be decoded.
@@ -56,32 +47,6 @@ impl PageInfo {
 }
 
 impl Inspector {
-    /// Opens what is left of the database at `path`. Of `options`, only the memory limit counts.
-    ///
-    /// # Errors
-    ///
-    /// If the file is locked, is of a newer format, or shows no sign of having been a database.
-    pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        let (pager, damage) =
-            Pager::open_damaged(Arc::new(OsDisk), path.as_ref(), options.pager.memory_bytes)?;
-        let snapshot = pager.snapshot()?;
-        // Where the catalog is lost, each owner's label page stands in for it.
-        let listed = Catalog::at(snapshot.root()).all(&snapshot).unwrap_or_default();
-        let owners =
-            listed.iter().flat_map(|it| it.owners().map(|owner| (owner, it.clone()))).collect();
-        Ok(Self { snapshot, owners, damage: damage.into_iter().map(Error::from).collect() })
-    }
-
-    /// The errors at which an ordinary opening would have stopped.
-    pub fn damage(&self) -> &[Error] {
-        &self.damage
-    }
-
-    /// The pages in the database.
-    pub fn page_count(&self) -> u32 {
-        self.snapshot.page_count()
-    }
-
     /// Every page in order, each as [`Self::page`] gives it.
     pub fn pages(&self) -> impl Iterator<Item = Result<PageInfo>> {
         (0..self.page_count()).map(|number| self.page(PageId(number)))
@@ -99,21 +64,19 @@ impl Inspector {
         let mut info = PageInfo {
             page: id,
             is_intact: page.verify(id).is_ok(),
+            cause: cause_of(&self.snapshot, id, &page),
             role: "unknown",
             owner: owner.as_ref().map(|owner| owner.name.clone()),
             property_index: index.map(|index| index.definition.name()),
             is_node: node.is_some(),
             used_bytes: None,
+            fill: None,
             fields: Vec::new(),
             problem: None,
             stored: page,
         };
-        let shape = || orthant_trees::shapes::describe(&info.stored).map(Ok);
-        match node
-            .or_else(shape)
-            .or_else(|| Some(orthant_records::describe(&info.stored)?.map_err(Into::into)))
-        {
-            Some(Ok(PageSummary { role, used_bytes, fields, .. })) => {
+        match node.or_else(|| summarize_by_bytes(&info.stored)) {
+            Some(Ok((PageSummary { role, used_bytes, fields, .. }, fill))) => {
                 info.role = if info.stored.owner() == CATALOG {
                     "catalog"
                 } else if info.property_index.is_some() && !info.is_node {
@@ -121,66 +84,96 @@ impl Inspector {
                 } else {
                     role
                 };
-                (info.used_bytes, info.fields) = (Some(used_bytes), fields);
+                info.used_bytes = Some(used_bytes);
+                info.fill = Some(fill);
+                info.fields = fields;
             }
             Some(Err(orthant_trees::Error::Corrupt { reason, .. })) => {
                 info.problem = Some(reason.into())
             }
             Some(Err(error)) => return Err(error.into()),
-            None => describe_plain(&mut info, owner),
+            None => describe_plain(&mut info, owner.as_deref()),
         }
         if let Some((label, _)) = Metadata::place_of(&info.stored) {
             let collection = self.descriptor(Owner(label.0));
-            info.fields.extend(collection.map(|it| ("describes", it.name)));
+            info.fields.extend(collection.map(|it| ("describes", it.name.clone())));
         }
         Ok(info)
     }
 
-    /// What the page holds, a line for each item.
+    /// What the page holds, a line for each item that can be decoded.
     pub fn contents(&self, info: &PageInfo) -> Vec<String> {
-        let id = info.page;
+        self.decode(info).0
+    }
+
+    /// As [`Self::contents`], and also what is missing from those lines and why, if anything is.
+    pub fn decode(&self, info: &PageInfo) -> (Vec<String>, Option<String>) {
+        let (id, mark) = (info.page, info.stored.owner());
         if let Some((collection, true)) = Metadata::place_of(&info.stored) {
-            return self.metadata_from(id, collection).unwrap_or_default();
+            return match self.metadata_from(id, collection) {
+                Ok(lines) => (lines, None),
+                Err(error) => (Vec::new(), Some(format!("the metadata that starts here: {error}"))),
+            };
         }
-        let mark = info.stored.owner();
         let owner = self.descriptor(mark).filter(|_| info.is_node);
         let Some(tree) = owner.as_ref().and_then(|owner| tree_of(owner, mark)) else {
-            return orthant_records::describe(&info.stored)
-                .and_then(Result::ok)
-                .map(|it| it.rows)
-                .unwrap_or_default();
+            let summary = orthant_records::describe(&info.stored).and_then(Result::ok);
+            return (summary.map(|it| it.rows).unwrap_or_default(), info.problem.clone());
         };
-        // A tree's account of its node is worth having only from pages that can be trusted.
-        let mut lines = tree.explain(&self.snapshot, id).unwrap_or_default();
-        lines.extend(tree.list(id, &info.stored).unwrap_or_default());
-        lines
+        let rows = tree.list(id, &info.stored).unwrap_or_default();
+        match tree.explain_stored(&self.snapshot, id, &info.stored) {
+            Ok(lines) => ([lines, rows].concat(), None),
+            Err(_) if info.problem.is_some() => (rows, info.problem.clone()),
+            // It holds only the later rows of a node, which is described with its first page.
+            Err(_) if self.continues_a_node(tree, id) => (rows, None),
+            Err(error) => (rows, Some(problem_of(id, &error))),
+        }
+    }
+
+    fn continues_a_node(&self, tree: &SpatialTree, id: PageId) -> bool {
+        let mut is_continuation = false;
+        tree.walk_past_damage(&self.snapshot, &mut |page| {
+            is_continuation |= page.is_ok_and(|page| page.continuation == Some(id));
+        });
+        is_continuation
     }
 
     /// A line for the coordinate system and for each column of the metadata that starts at `first`.
-    fn metadata_from(&self, first: PageId, collection: PageId) -> Option<Vec<String>> {
-        let mut collection = self.descriptor(Owner(collection.0))?;
-        collection.metadata_page = Some(first);
-        let Metadata { crs, columns } = collection.metadata(&self.snapshot).ok()?;
+    fn metadata_from(&self, first: PageId, label: PageId) -> Result<Vec<String>> {
+        let found = self.descriptor(Owner(label.0));
+        let found =
+            found.ok_or(Error::Corrupt { page: first, reason: "it names no collection" })?;
+        let collection = Descriptor { metadata_page: Some(first), ..Descriptor::clone(&found) };
+        let Metadata { crs, columns } = collection.metadata(&self.snapshot)?;
         let columns = columns.iter().map(|(name, kind)| format!("column {name:?}: {kind}"));
-        Some(crs.map(|crs| format!("crs {crs:?}")).into_iter().chain(columns).collect())
+        Ok(crs.map(|crs| format!("crs {crs:?}")).into_iter().chain(columns).collect())
     }
+}
 
-    fn descriptor(&self, owner: Owner) -> Option<Descriptor> {
-        self.owners.get(&owner).cloned().or_else(|| {
-            let id = PageId(owner.0);
-            let page = self.snapshot.page(id).ok()?;
-            let Some(label) = StoredIndex::collection_of(&page) else {
-                return Descriptor::from_label(id, &page);
-            };
-            let mut collection = Descriptor::from_label(label, &*self.snapshot.page(label).ok()?)?;
-            collection.indexes.push(StoredIndex::from_label(
-                id,
-                &page,
-                label,
-                collection.tree.schema(),
-            )?);
-            Some(collection)
-        })
+/// The header and the fill of a page of records or of a shape; `None` if it is neither.
+fn summarize_by_bytes(page: &Page) -> Option<orthant_trees::Result<(PageSummary, f64)>> {
+    let summary = match orthant_trees::shapes::describe(page) {
+        Some(summary) => Ok(summary),
+        None => orthant_records::describe(page)?.map_err(Into::into),
+    };
+    Some(summary.map(|summary| {
+        let fill = summary.used_bytes as f64 / BODY_SIZE as f64;
+        (summary, fill)
+    }))
+}
+
+/// What a page is for, by its kind and its owner alone.
+pub(super) fn role_of(kind: PageKind, owner: Owner) -> Option<&'static str> {
+    match kind {
+        PageKind::HEADER => Some("header"),
+        PageKind::FREE => Some("free"),
+        LABEL => Some("label"),
+        INDEX_LABEL => Some("index label"),
+        METADATA => Some("metadata"),
+        _ if owner == CATALOG => Some("catalog"),
+        _ => orthant_records::role_of(kind)
+            .or_else(|| orthant_trees::shapes::role_of(kind))
+            .or_else(|| orthant_trees::inspect::role_of(kind)),
     }
 }
 
@@ -191,27 +184,24 @@ fn tree_of(collection: &Descriptor, owner: Owner) -> Option<&SpatialTree> {
 }
 
 /// Describes a page that is neither a node nor a record page.
-fn describe_plain(info: &mut PageInfo, owner: Option<Descriptor>) {
+fn describe_plain(info: &mut PageInfo, owner: Option<&Descriptor>) {
     info.fields = info.stored.pager_fields();
-    match (info.stored.kind(), owner) {
-        (PageKind::HEADER, _) => info.role = "header",
-        (PageKind::FREE, _) => info.role = "free",
+    let (kind, mark) = (info.stored.kind(), info.stored.owner());
+    match (kind, owner) {
+        (PageKind::HEADER | PageKind::FREE | METADATA, _) | (INDEX_LABEL, Some(_)) => {}
         (LABEL, Some(owner)) => {
-            info.role = "label";
             info.fields = vec![
                 ("labels", format!("{:?}", owner.kind).to_lowercase()),
                 ("schema", owner.tree.schema().to_string()),
             ];
             info.fields.extend(owner.layout().map(|layout| ("layout", layout.to_string())));
         }
-        (INDEX_LABEL, Some(_)) => info.role = "index label",
-        (METADATA, _) => info.role = "metadata",
         _ if info.bytes().iter().all(|&byte| byte == 0) => {
             info.problem = Some("it holds only zeros".into())
         }
-        (PageKind(kind), _) => {
-            info.problem =
-                Some(format!("kind {kind} of owner {} means nothing here", info.stored.owner().0));
-        }
+        _ => info.problem = Some(format!("kind {} of owner {} means nothing here", kind.0, mark.0)),
+    }
+    if info.problem.is_none() {
+        info.role = role_of(kind, mark).unwrap_or(info.role);
     }
 }

@@ -7,5 +7,6 @@ mod bad_checksums;
 mod bad_structure;
 mod compact;
 mod destination;
+mod mending;
 mod salvage;
 mod sample;

@@ -32,6 +32,11 @@ impl<'a> Cell<'a> {
         self.bits < other.bits && self.contains(grid, other)
     }
 
+    /// The cell in words.
+    pub fn describe(self, grid: &Grid) -> String {
+        grid.describe_cell(self.witness, self.bits)
+    }
+
     /// Cell order, with each cell just before those that it encloses.
     pub fn order(self, grid: &Grid, other: Cell<'_>) -> Ordering {
         let (shared, order) =

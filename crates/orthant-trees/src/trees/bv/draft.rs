@@ -28,7 +28,7 @@ struct OpenNode {
 
 /// A change to the tree's structure in progress.
 pub(super) struct Draft<'a, 'w> {
-    nodes: &'a mut NodeWriter<'w>,
+    pub nodes: &'a mut NodeWriter<'w>,
     pub grid: &'w Grid,
     pub root: PageId,
     /// The level of the root.

@@ -9,9 +9,17 @@ use orthant_pager::PageId;
 
 use super::cell::Cell;
 use super::draft::Draft;
-use super::node::Link;
+use super::node::{Link, name_at};
 use crate::error::Result;
 use crate::node::Child;
+use crate::trace::{Event, EventKind};
+
+/// The nodes that held a link before and after.
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    pub from: PageId,
+    pub to: PageId,
+}
 
 /// Directory nodes to look through, lowest first, and each once whatever the pages say.
 pub(super) struct Walk {
@@ -33,17 +41,56 @@ impl Walk {
 
 impl Draft<'_, '_> {
     /// Moves the link to `region` down to its home, which is known to be at `lowest` or above.
-    /// Says whether it moved.
-    pub fn send_home(&mut self, region: &Child, lowest: u32) -> Result<bool> {
+    /// Gives the move, if there was one.
+    pub fn send_home(&mut self, region: &Child, lowest: u32) -> Result<Option<Move>> {
         let found = self.locate(region)?;
         for level in lowest..found.holder_level {
             if !self.straddles(region, level)? {
                 let home = self.open_owner(region.cell(), level)?;
                 self.move_link(found, home)?;
-                return Ok(true);
+                return Ok(Some(Move { from: found.place.node, to: home }));
             }
         }
-        Ok(false)
+        Ok(None)
+    }
+
+    /// As [`Self::send_home`] for a guard that lies in its old home. Says whether it moved.
+    pub fn demote(&mut self, guard: &Child, lowest: u32) -> Result<bool> {
+        let Some(Move { from, to }) = self.send_home(guard, lowest)? else { return Ok(false) };
+        let is_primary = self.node(to)?.level == guard.level() + 1;
+        self.nodes.tell(|| {
+            let text = format!(
+                "the guard for {} {} straddles fewer levels, and is demoted from node {from} to \
+                 node {to}, as a {}",
+                name_at(guard.level()),
+                guard.page,
+                if is_primary { "primary" } else { "guard" }
+            );
+            Event::new(EventKind::Demote, [guard.page, from, to], text)
+        });
+        Ok(true)
+    }
+
+    /// Sends home a link that was lifted out of the node `from` into `holder`.
+    pub fn finish_promotion(
+        &mut self,
+        region: &Child,
+        Move { from, to: holder }: Move,
+        lowest: u32,
+    ) -> Result<()> {
+        let home = self.send_home(region, lowest)?.map_or(holder, |step| step.to);
+        if home != from {
+            self.nodes.tell(|| {
+                let text = format!(
+                    "the region of {} {} straddles a boundary above it, and is promoted from node \
+                     {from} to node {home}, as a guard",
+                    name_at(region.level()),
+                    region.page
+                );
+                Event::new(EventKind::Promote, [region.page, from, home], text)
+            });
+        }
+        Ok(())
     }
 
     /// Whether `region` owns a cell of `level` other than its own.

@@ -11,9 +11,11 @@ use orthant_pager::PageId;
 
 use super::cell::Cell;
 use super::draft::Draft;
-use super::node::Link;
+use super::home::Move;
+use super::node::{Link, name_at};
 use crate::error::{Error, Result};
 use crate::node::Child;
+use crate::trace::{Event, EventKind};
 use crate::witness;
 
 impl Draft<'_, '_> {
@@ -35,6 +37,7 @@ impl Draft<'_, '_> {
     pub fn drop_needless_root(&mut self) -> Result<()> {
         let [only] = &self.node(self.root)?.children[..] else { return Ok(()) };
         let (level, heir) = (only.level(), self.open(only.clone())?);
+        self.nodes.tell(|| Event::shrinking(self.root, heir));
         self.free(self.root)?;
         (self.root, self.height) = (heir, level);
         self.change(heir).map(drop)
@@ -94,10 +97,20 @@ impl Draft<'_, '_> {
         let node = self.change(outer.page)?;
         node.entries.append(&mut freed.entries);
         node.children.append(&mut freed.children);
+        self.nodes.tell(|| {
+            let text = format!(
+                "{} {} is merged into page {}, in which it was a hole, since one of them is \
+                 underfull",
+                name_at(level),
+                hole.page,
+                outer.page
+            );
+            Event::new(EventKind::Merge, [hole.page, outer.page], text)
+        });
         if kept.place.node != lost.place.node {
             witness::measure("merge across parents", level as usize);
             self.move_link(kept, self.root)?;
-            self.send_home(outer, level + 1)?;
+            self.finish_promotion(outer, Move { from: kept.place.node, to: self.root }, level + 1)?;
         }
         (0..level).try_for_each(|below| self.release_guard(hole.cell(), below, level))
     }
@@ -105,7 +118,7 @@ impl Draft<'_, '_> {
     /// Demotes the owner of `cell` at level `below`, if it lay above `level` only on account of `cell`.
     fn release_guard(&mut self, cell: Cell<'_>, below: u32, level: u32) -> Result<()> {
         let found = self.owner(cell, below)?;
-        if self.send_home(&self.link(found)?, level)? {
+        if self.demote(&self.link(found)?, level)? {
             witness::measure("demotion after a merge", below as usize);
         }
         Ok(())

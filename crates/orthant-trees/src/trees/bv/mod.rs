@@ -40,9 +40,9 @@ use orthant_pager::{PageId, PageKind};
 use crate::bulk::Pile;
 use crate::error::Result;
 use crate::geometry::EntryRef;
-use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::node::{Node, NodePage, NodeReader, NodeWriter, Spec};
 use crate::search::{Descent, Link};
-use crate::trees::structure::{Structure, Survey};
+use crate::trees::structure::{MalformedPlanes, Structure, Survey};
 
 /// The options of a BV-tree, of which there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -88,11 +88,15 @@ impl Structure for Bv {
         survey::survey(nodes, root, survey)
     }
 
-    fn role(&self, kind: PageKind) -> &'static str {
-        if kind == node::POINT_PAGE { "point page" } else { "directory node" }
+    fn roles(&self) -> &'static [(PageKind, &'static str)] {
+        &[(node::POINT_PAGE, "point page"), (node::DIRECTORY_NODE, "directory node")]
     }
 
-    fn describe(&self, spec: &Spec, node: &Node) -> Vec<String> {
-        survey::describe(spec, node)
+    fn fill(&self, spec: &Spec, page: &NodePage<'_>) -> f64 {
+        survey::fill(spec, page)
+    }
+
+    fn describe(&self, spec: &Spec, node: &Node) -> Result<Vec<String>, MalformedPlanes> {
+        Ok(survey::describe(spec, node))
     }
 }

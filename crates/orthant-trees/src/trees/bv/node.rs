@@ -86,6 +86,11 @@ pub(super) fn kind_at(level: u32) -> PageKind {
     if level == 0 { POINT_PAGE } else { DIRECTORY_NODE }
 }
 
+/// What sentences call a node at `level`.
+pub(super) fn name_at(level: u32) -> &'static str {
+    if level == 0 { "point page" } else { "directory node" }
+}
+
 pub(super) fn empty_node(level: u32, dims: usize) -> Node {
     Node::new(kind_at(level), level, dims)
 }

@@ -9,15 +9,19 @@ use orthant_pager::PageId;
 
 use super::cell::{Cell, balanced_cell};
 use super::draft::Draft;
-use super::node::{Link, primaries};
+use super::home::Move;
+use super::node::{Link, name_at, occupancy, primaries};
 use crate::error::{Error, Result};
 use crate::node::Child;
+use crate::trace::words::counted;
+use crate::trace::{Event, EventKind};
 use crate::witness;
 
 impl Draft<'_, '_> {
     pub fn split(&mut self, id: PageId) -> Result<()> {
         let outer = self.region(id)?;
-        if id == self.root {
+        let was_root = id == self.root;
+        if was_root {
             self.grow_root(&outer)?;
         }
         let (level, found) = (outer.level(), self.locate(&outer)?);
@@ -25,15 +29,35 @@ impl Draft<'_, '_> {
         let promoted = self.promote_around(id, inner.cell(), found.place.node)?;
         self.hand_over(id, &inner)?;
         self.change(found.place.node)?.children.push(inner.clone());
+        self.tell_of_split(id, &inner)?;
+        if was_root {
+            self.nodes.tell(|| Event::growth(self.root, &[id, inner.page]));
+        }
         if found.holder_level > level + 1 {
             witness::measure("guard split", level as usize);
             for part in [&outer, &inner] {
-                if self.send_home(part, level + 1)? {
+                if self.demote(part, level + 1)? {
                     witness::measure("demotion after a split", level as usize);
                 }
             }
         }
-        promoted.iter().try_for_each(|guard| self.send_home(guard, level + 1).map(drop))
+        let lifting = Move { from: id, to: found.place.node };
+        promoted.iter().try_for_each(|guard| self.finish_promotion(guard, lifting, level + 1))
+    }
+
+    fn tell_of_split(&self, id: PageId, inner: &Child) -> Result<()> {
+        let node = self.node(inner.page)?;
+        self.nodes.tell(|| {
+            let text = format!(
+                "{} {id} splits: {} becomes a hole in it, and goes with {} to the new page {}",
+                name_at(node.level),
+                inner.cell().describe(self.grid),
+                counted(occupancy(node), if node.level == 0 { "entry" } else { "primary" }),
+                inner.page
+            );
+            Event::new(EventKind::Split, [id, inner.page], text)
+        });
+        Ok(())
     }
 
     /// Puts a new root above the old one, whose region is `everything`.

@@ -5,12 +5,12 @@ use orthant_pager::PageId;
 use super::cell::Cell;
 use super::node::{Link, allowed_occupancy, height, occupancy};
 use crate::error::Result;
-use crate::node::{Node, NodeReader, Spec};
-use crate::trees::structure::{Mark, MarkKind, Survey};
+use crate::node::{Node, NodePage, NodeReader, Spec};
+use crate::trees::structure::{Mark, MarkKind, Survey, survey_pages};
 
 pub(super) fn survey(nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Survey) -> Result<()> {
     let (mut guards, mut longest_promotion, mut continuations) = (0, 0, 0);
-    nodes.walk(root, |page, depth| {
+    survey_pages(nodes, root, survey, |survey, page, depth| {
         continuations += u64::from(page.continuation().is_some());
         for link in (0..page.own_children()).map(|slot| page.child(slot)) {
             let promotion = page.level().saturating_sub(link.level() + 1);
@@ -21,13 +21,19 @@ pub(super) fn survey(nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Surve
             let bounds = nodes.spec.grid.bounds(witness.point, bits);
             survey.mark(Mark { kind, page: link.page, depth: depth + 1, bounds });
         }
-        Ok(())
-    })?;
+    });
     survey.figure("nodes on every exact-match search", u64::from(height(nodes, root)?) + 1);
     survey.figure("guards", guards);
     survey.figure("most levels that a guard is promoted", longest_promotion.into());
     survey.figure("extra pages of directory nodes", continuations);
     Ok(())
+}
+
+/// Guards do not count against a node's capacity.
+pub(super) fn fill(spec: &Spec, page: &NodePage<'_>) -> f64 {
+    let is_primary = |slot: &usize| page.child(*slot).level() + 1 == page.level();
+    let held = page.entries.len() + (0..page.own_children()).filter(is_primary).count();
+    held as f64 / *allowed_occupancy(spec, page.level()).end() as f64
 }
 
 pub(super) fn describe(spec: &Spec, node: &Node) -> Vec<String> {
@@ -43,14 +49,8 @@ pub(super) fn describe(spec: &Spec, node: &Node) -> Vec<String> {
     };
     let links = node.children.iter().map(|link| {
         let role = if link.level() + 1 == node.level { "primary" } else { "guard" };
-        let Cell { witness, bits } = link.cell();
-        let (page, level, bounds) =
-            (link.page, link.level(), spec.grid.bounds(witness.point, bits));
-        let ids = match bits.0.saturating_sub(spec.grid.point_level().0) {
-            0 => String::new(),
-            fixed => format!(", for ids that start with the first {fixed} bits of {}", witness.id),
-        };
-        format!("page {page} is a {role} of level {level} in the cell {bounds:?}{ids}")
+        let cell = link.cell().describe(&spec.grid);
+        format!("page {} is a {role} of level {} in {cell}", link.page, link.level())
     });
     std::iter::once(own).chain(links).collect()
 }

@@ -14,6 +14,7 @@ use super::least_fill;
 use super::node::{IndexNode, Reference, fanout};
 use crate::error::Result;
 use crate::node::{NodeWriter, Summary};
+use crate::trace::Event;
 use crate::witness;
 
 /// A node's level and page, in the order of settling.
@@ -152,7 +153,7 @@ impl<'a, 'txn> Draft<'a, 'txn> {
             } else if let Some(owner) = node.owner.filter(|_| owned < least) {
                 self.merge_index_node(place, owner)?;
             } else if let Some(child) = first.filter(|_| is_root && owned == 1) {
-                witness::note("root collapsed");
+                self.nodes.tell(|| Event::shrinking(place.page, child));
                 *self.root = Some(child);
                 self.record_owner(place.below(child), None)?;
                 self.free(place)?;

@@ -7,6 +7,7 @@ use orthant_pager::PageId;
 use super::draft::{Draft, Family, Place};
 use super::layout::{Layout, Target};
 use crate::error::{Error, Result};
+use crate::trace::{Event, EventKind};
 use crate::trees::kd::{Brick, KdTree, Side, Split};
 use crate::witness;
 
@@ -16,6 +17,10 @@ impl Draft<'_, '_> {
     pub fn dissolve_point_page(&mut self, page: PageId, owner: PageId) -> Result<()> {
         let place = Place { level: 0, page };
         let parents = self.detach(place, owner)?.parents;
+        self.nodes.tell(|| {
+            let text = format!("point page {page} is underfull, and is merged into its neighbours");
+            Event::new(EventKind::Merge, [page], text)
+        });
         if parents.len() > 1 {
             witness::note("shared point page dissolved");
         }
@@ -37,11 +42,14 @@ impl Draft<'_, '_> {
         let heir = place.beside(heir.ok_or_else(|| only_child(owner))?);
         self.hand_over_children(place, heir)?;
         let parents = self.detach(place, owner)?.parents;
-        witness::note(if parents.len() > 1 {
-            "shared index node merged"
-        } else {
-            "index node merged"
+        self.nodes.tell(|| {
+            let (lost, heir) = (place.page, heir.page);
+            let text = format!("index node {lost} is underfull, and is merged into node {heir}");
+            Event::new(EventKind::Merge, [lost, heir], text)
         });
+        if parents.len() > 1 {
+            witness::note("shared index node merged");
+        }
         for &parent in &parents {
             let layout = &mut self.node(place.above(parent))?.layout;
             layout.replace(Target::Child(place.page), |_| Layout::child(heir.page));

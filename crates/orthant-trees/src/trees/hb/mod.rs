@@ -36,9 +36,9 @@ use orthant_pager::{PageId, PageKind};
 use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
-use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::node::{Node, NodePage, NodeReader, NodeWriter, Spec};
 use crate::search::{Descent, Link};
-use crate::trees::structure::{Structure, Survey};
+use crate::trees::structure::{MalformedPlanes, Structure, Survey, fill_of};
 
 /// The options of an hB-tree, of which there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -102,11 +102,15 @@ impl Structure for Hb {
         survey::survey(nodes, root, survey)
     }
 
-    fn role(&self, kind: PageKind) -> &'static str {
-        if kind == node::POINT_PAGE { "point page" } else { "index node" }
+    fn roles(&self) -> &'static [(PageKind, &'static str)] {
+        &[(node::POINT_PAGE, "point page"), (node::INDEX_NODE, "index node")]
     }
 
-    fn describe(&self, _spec: &Spec, node: &Node) -> Vec<String> {
+    fn fill(&self, spec: &Spec, page: &NodePage<'_>) -> f64 {
+        fill_of(spec, page, node::fanout(spec))
+    }
+
+    fn describe(&self, _: &Spec, node: &Node) -> Result<Vec<String>, MalformedPlanes> {
         survey::describe(node)
     }
 }

@@ -17,6 +17,8 @@ use super::thirds;
 use crate::error::{Error, Result};
 use crate::geometry::{Entries, EntryRef};
 use crate::node::{Child, Node};
+use crate::trace::words::{self, counted};
+use crate::trace::{Event, EventKind};
 use crate::trees::kd::{Brick, Face, KdTree, Side, Split};
 use crate::witness;
 
@@ -37,6 +39,10 @@ impl Draft<'_, '_> {
         let kept = point_page(entries);
         let (old, new) =
             (Child::new(page, self.nodes.store(page, &kept)?), self.nodes.create(&extracted)?);
+        self.nodes.tell(|| {
+            let share = counted(extracted.entries.len(), "entry");
+            extraction("point page", [page, new.page], &brick, &share, &[])
+        });
         // A point page does not record its region, so a cell is cut only where it has entries to part.
         self.post(0, owner, [old, new], |cell| {
             let cell = cell.condensed();
@@ -59,6 +65,12 @@ impl Draft<'_, '_> {
         node.layout = node.layout.framed();
         let children: BTreeSet<PageId> = subtree.children().collect();
         let layout = Layout::enclose(&brick.faces, subtree, Target::External).framed();
+        let shared: Vec<PageId> =
+            children.iter().copied().filter(|&child| node.layout.names(child)).collect();
+        self.nodes.tell(|| {
+            let share = counted(children.len(), "child");
+            extraction("index node", [place.page, new.page], &brick, &share, &shared)
+        });
         self.open.insert(place.beside(new.page), IndexNode::new(place.level, layout));
         for child in children {
             let mut family = self.detach(place.below(child), place.page)?;
@@ -91,6 +103,15 @@ impl Draft<'_, '_> {
             Some(owner) => self.detach(place, owner)?,
             None => self.grow_root(place, &old)?,
         };
+        self.nodes.tell(|| {
+            let text = format!(
+                "the split of page {} is posted to its {}, {}",
+                old.page,
+                if family.parents.len() == 1 { "parent" } else { "parents" },
+                words::pages(&family.parents)
+            );
+            Event::new(EventKind::Post, [&[old.page, new.page], &family.parents[..]].concat(), text)
+        });
         if family.parents.len() > 1 {
             witness::note(if level == 0 {
                 "shared point page split"
@@ -127,6 +148,7 @@ impl Draft<'_, '_> {
         if self.root.replace(root) != Some(place.page) {
             return Err(Error::corrupt(place.page, "it records no owner, yet is not the root"));
         }
+        self.nodes.tell(|| Event::growth(root, &[place.page]));
         self.open.insert(place.above(root), IndexNode::new(level, Layout::child(place.page)));
         Ok(Family {
             parents: [root].into_iter().collect(),
@@ -142,6 +164,27 @@ impl Draft<'_, '_> {
         let owned =
             |&parent: &PageId| self.open.get(&child.above(parent)).map(|node| node.owned().count());
         parents.into_iter().min_by_key(owned).ok_or_else(|| broken_ring(child.page))
+    }
+}
+
+/// The split of the `old` node, whose `brick` goes to the `new` one with a `share` of its contents.
+fn extraction(
+    name: &str,
+    [old, new]: [PageId; 2],
+    brick: &Brick,
+    share: &str,
+    shared_children: &[PageId],
+) -> Event {
+    let mut text = format!(
+        "{name} {old} splits: the brick of {brick} is extracted with {share} to the new page {new}"
+    );
+    if !shared_children.is_empty() {
+        text += &format!(", and the two are both parents of {}", words::pages(shared_children));
+    }
+    let event = Event::new(EventKind::Split, [old, new], text);
+    match &brick.faces[..] {
+        [Face { plane, .. }] => event.along(plane.axis(), plane.position()),
+        _ => event,
     }
 }
 

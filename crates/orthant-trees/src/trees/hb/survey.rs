@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::node::{Node, NodeReader};
 use crate::trees::kd::{Brick, KdTree, Side, Split};
-use crate::trees::structure::{Mark, MarkKind, Survey};
+use crate::trees::structure::{MalformedPlanes, Mark, MarkKind, Survey};
 
 pub(super) fn survey(nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Survey) -> Result<()> {
     let height = head_page(nodes, root, None)?.level();
@@ -19,10 +19,16 @@ pub(super) fn survey(nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Surve
     while let Some((id, level)) = pending.pop() {
         let too_many = || Error::corrupt(id, "the tree has more links than the file has pages");
         unvisited = unvisited.checked_sub(1).ok_or_else(too_many)?;
-        let node = IndexNode::read(nodes, id, level)?;
+        let node = match IndexNode::read(nodes, id, level) {
+            Ok(node) => node,
+            Err(error) => {
+                surveyor.survey.damage(id, error);
+                continue;
+            }
+        };
         let mut outer = node.layout.outer_brick();
         surveyor.mark(MarkKind::Region, id, level, outer.bounds(nodes.spec.dims));
-        surveyor.layout(id, level, &node.layout, &mut outer);
+        surveyor.layout(id, &node, &node.layout, &mut outer);
         for reference in node.references.values() {
             shared += u64::from(reference.summary.is_some() && reference.next_parent.is_some());
             guests += u64::from(reference.summary.is_none());
@@ -48,8 +54,9 @@ impl Surveyor<'_> {
         self.survey.mark(Mark { kind, page: id, depth: (self.height - level) as usize, bounds });
     }
 
-    /// Marks the planes, the holes and the cells of point pages within `brick`.
-    fn layout(&mut self, id: PageId, level: u32, layout: &Layout, brick: &mut Brick) {
+    /// Marks the planes, the holes, and the cells of point pages and of shared children within `brick`.
+    fn layout(&mut self, id: PageId, node: &IndexNode, layout: &Layout, brick: &mut Brick) {
+        let level = node.level;
         let extent = brick.bounds(self.dims);
         let Split { plane, low, high } = match layout {
             KdTree::Split(split) => &**split,
@@ -57,33 +64,36 @@ impl Surveyor<'_> {
                 self.holes += 1;
                 return self.mark(MarkKind::Hole, id, level, extent);
             }
-            KdTree::Leaf(Target::Child(page)) if level == 1 => {
-                return self.mark(MarkKind::Region, *page, 0, extent);
+            KdTree::Leaf(Target::Child(page)) => {
+                if node.references.get(page).is_some_and(|child| child.next_parent.is_some()) {
+                    self.mark(MarkKind::Shared, *page, level - 1, extent.clone());
+                }
+                if level == 1 {
+                    self.mark(MarkKind::Region, *page, 0, extent);
+                }
+                return;
             }
-            KdTree::Leaf(Target::Child(_)) => return,
         };
         if let Some(side) = brick.side_of(plane) {
-            return self.layout(id, level, if side == Side::Low { low } else { high }, brick);
+            return self.layout(id, node, if side == Side::Low { low } else { high }, brick);
         }
         self.mark(MarkKind::Split, id, level, brick.section(plane, self.dims));
-        brick.half(plane, Side::Low, |half| self.layout(id, level, low, half));
-        brick.half(plane, Side::High, |half| self.layout(id, level, high, half));
+        brick.half(plane, Side::Low, |half| self.layout(id, node, low, half));
+        brick.half(plane, Side::High, |half| self.layout(id, node, high, half));
     }
 }
 
-pub(super) fn describe(node: &Node) -> Vec<String> {
+pub(super) fn describe(node: &Node) -> Result<Vec<String>, MalformedPlanes> {
     if node.kind == POINT_PAGE {
-        return vec![format!("level {}", node.level)];
+        return Ok(vec![format!("level {}", node.level)]);
     }
-    let Some(node) = IndexNode::decode(node) else {
-        return vec![format!("level {}, with a malformed k-d tree", node.level)];
-    };
+    let node = IndexNode::decode(node).ok_or(MalformedPlanes)?;
     let owner = node.owner.map_or("the root".to_owned(), |owner| format!("owned by page {owner}"));
     let outline = node.layout.outline(|target| match target {
         Target::External => "external".to_owned(),
         Target::Child(page) => describe_child(&node, *page),
     });
-    std::iter::once(format!("level {}, {owner}", node.level)).chain(outline).collect()
+    Ok(std::iter::once(format!("level {}, {owner}", node.level)).chain(outline).collect())
 }
 
 fn describe_child(node: &IndexNode, page: PageId) -> String {

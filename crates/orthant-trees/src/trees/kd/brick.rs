@@ -3,6 +3,8 @@
 //! Each axis's superkey counts as a dimension of its own, so two bricks are compared axis by axis,
 //! exactly, whatever ties their planes settle.
 
+use std::fmt;
+
 use super::plane::{Plane, Side};
 use crate::geometry::{Bounds, EntryRef};
 
@@ -132,5 +134,17 @@ impl Brick {
             true => (plane.position(), plane.position()),
             false => (extent.low()[axis], extent.high()[axis]),
         })
+    }
+}
+
+/// Such as `axis 0 from 3.5 and axis 1 below 2.0`.
+impl fmt::Display for Brick {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let describe = |Face { plane, inside }: &Face| {
+            let side = if *inside == Side::High { "from" } else { "below" };
+            let ties = if plane.key.len() > 1 { " (ties settled by the superkey)" } else { "" };
+            format!("axis {} {side} {:?}{ties}", plane.axis(), plane.position())
+        };
+        formatter.write_str(&Vec::from_iter(self.faces.iter().map(describe)).join(" and "))
     }
 }

@@ -68,7 +68,8 @@ impl fmt::Display for Plane {
         write!(formatter, "axis {} at {:?}", self.axis, self.position())?;
         match self.key.len() - 1 {
             0 => Ok(()),
-            words => write!(formatter, ", ties settled by the next {words} of the superkey"),
+            1 => write!(formatter, ", ties settled by the superkey's next word"),
+            words => write!(formatter, ", ties settled by the superkey's next {words} words"),
         }
     }
 }

@@ -22,9 +22,9 @@ use orthant_pager::{PageId, PageKind};
 use crate::bulk::Pile;
 use crate::error::Result;
 use crate::geometry::EntryRef;
-use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::node::{Node, NodePage, NodeReader, NodeWriter, Spec};
 use crate::search::{Descent, Link};
-use crate::trees::structure::{Structure, Survey};
+use crate::trees::structure::{MalformedPlanes, Structure, Survey, fill_of};
 
 /// The options of a k-d-B-tree, of which there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -70,11 +70,15 @@ impl Structure for Kdb {
         survey::survey(nodes, root, survey)
     }
 
-    fn role(&self, kind: PageKind) -> &'static str {
-        if kind == node::POINT_PAGE { "point page" } else { "region page" }
+    fn roles(&self) -> &'static [(PageKind, &'static str)] {
+        &[(node::POINT_PAGE, "point page"), (node::REGION_PAGE, "region page")]
     }
 
-    fn describe(&self, _: &Spec, node: &Node) -> Vec<String> {
+    fn fill(&self, spec: &Spec, page: &NodePage<'_>) -> f64 {
+        fill_of(spec, page, super::kd::paged::fanout(spec))
+    }
+
+    fn describe(&self, _: &Spec, node: &Node) -> Result<Vec<String>, MalformedPlanes> {
         survey::describe(node)
     }
 }

@@ -7,8 +7,8 @@ use super::split::{settle_root, store};
 use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::node::{Child, NodeWriter};
-use crate::trees::kd::paged::{Change, Directory, Opened, Pages};
-use crate::witness;
+use crate::trace::{Event, EventKind, words};
+use crate::trees::kd::paged::{Change, Directory, Opened, Pages, pages_of};
 
 /// The most region pages to merge at once. A larger joinable set shrinks from its own far end.
 const MAX_JOINED_REGION_PAGES: usize = 4;
@@ -19,14 +19,16 @@ pub(super) fn remove(
     entry: EntryRef<'_>,
 ) -> Result<bool> {
     let Some(located) = FORMAT.remove(nodes, *root, entry)? else { return Ok(false) };
-    let change = if located.leaf_len == 0 {
-        nodes.free(located.leaf).map(|()| Change::Gone)?
-    } else if located.leaf_len <= nodes.spec.entry_capacity / 4 {
-        Change::Underfull(Child::new(located.leaf, nodes.reader().page(located.leaf)?.summary()))
-    } else {
+    if located.leaf_len > nodes.spec.entry_capacity / 4 {
         return Ok(true);
-    };
+    }
     let pages = &mut Pages::new(nodes, FORMAT);
+    let change = if located.leaf_len == 0 {
+        located.free_leaf(pages)?
+    } else {
+        let summary = pages.nodes.reader().page(located.leaf)?.summary();
+        Change::Underfull(Child::new(located.leaf, summary))
+    };
     let settle = |pages: &mut Pages<'_, '_>, page: Opened, child_is_underfull: bool| {
         let Opened { id, level, mut tree, .. } = page;
         if child_is_underfull && let Some(joinable) = tree.joinable_mut(entry) {
@@ -42,8 +44,8 @@ pub(super) fn remove(
 
 /// Merges the `joinable` pages of `level`, and splits the result again until it fits.
 fn reorganise(pages: &mut Pages<'_, '_>, joinable: &mut Directory, level: u32) -> Result<()> {
+    let old = pages_of(joinable);
     if level == 0 {
-        witness::note("point pages reorganised");
         let capacity = pages.nodes.spec.entry_capacity;
         let counts = joinable.leaves().map(|child| child.summary.count.clamp(1, capacity as u64));
         let total = counts.sum::<u64>() as usize;
@@ -51,9 +53,20 @@ fn reorganise(pages: &mut Pages<'_, '_>, joinable: &mut Directory, level: u32) -
         let wanted = total.div_ceil(capacity * 7 / 8).min(joinable.leaf_count());
         *joinable = pages.repack(joinable, 0, total.div_ceil(wanted))?;
     } else if joinable.leaf_count() <= MAX_JOINED_REGION_PAGES {
-        witness::note("region pages reorganised");
         let merged = joinable.clone().try_graft(&mut |child| pages.take(child.page, level))?;
         *joinable = store(pages, None, level, merged)?;
+    } else {
+        return Ok(());
     }
+    pages.nodes.tell(|| {
+        let new = pages_of(joinable);
+        let kind = if level == 0 { "point" } else { "region" };
+        let text = format!(
+            "a page is underfull, so {kind} {} are reorganised into {}",
+            words::pages(&old),
+            words::pages(&new)
+        );
+        Event::new(EventKind::Merge, [old, new].concat(), text)
+    });
     Ok(())
 }

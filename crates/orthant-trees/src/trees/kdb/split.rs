@@ -5,7 +5,8 @@ use orthant_pager::PageId;
 use super::node::REGION_PAGE;
 use crate::error::{Error, Result};
 use crate::node::Child;
-use crate::trees::kd::paged::{Change, Cut, Directory, Pages, balance, cuts, sides};
+use crate::trace::{Event, EventKind};
+use crate::trees::kd::paged::{Change, Cut, Directory, Pages, balance, cuts, pages_of, sides};
 use crate::trees::kd::{KdTree, Plane, Side};
 use crate::witness;
 
@@ -29,18 +30,19 @@ pub(super) fn store(
     }
     let Some(plane) = choose_plane(&tree) else {
         // Peeling off a child or two at a time would make the tree as high as it is large.
-        witness::note("region page repacked");
-        let leaf_capacity = pages.nodes.spec.entry_capacity;
-        let tree = pages.repack(&tree, level.saturating_sub(1), leaf_capacity)?;
+        let reason = "no plane divides an overfull region page fairly";
+        let tree = pages.repack_because(&tree, level.saturating_sub(1), reason)?;
         return store(pages, home, level, tree);
     };
-    witness::note("region page split");
     let reads_left = pages.nodes.reader().pages.page_count();
     let mut cutter = Cutter { pages, plane: &plane, top: level, reads_left };
     let [Some(low), Some(high)] = cutter.cut_directory(tree, level)? else {
         unreachable!("the chosen plane has whole children on both sides");
     };
-    Ok(KdTree::split(plane, store(pages, home, level, low)?, store(pages, None, level, high)?))
+    let low = store(pages, home, level, low)?;
+    let parts = KdTree::split(plane, low, store(pages, None, level, high)?);
+    pages.tell_of_split(home, &parts);
+    Ok(parts)
 }
 
 /// Acts on the `change` of the page at `root`, and returns the root of what is left of the tree.
@@ -56,7 +58,7 @@ pub(super) fn settle_root(
     };
     // An insert too can leave the root one child, if it repacks subtrees that were far from full.
     while let Some(child) = only_child(pages, root)? {
-        witness::note("root lowered");
+        pages.nodes.tell(|| Event::shrinking(root, child));
         pages.nodes.free(std::mem::replace(&mut root, child))?;
     }
     Ok(Some(root))
@@ -75,7 +77,11 @@ pub(super) fn crown(pages: &mut Pages<'_, '_>, mut top: Directory) -> Result<Pag
             KdTree::Leaf(root) => return Ok(root.page),
             KdTree::Split(_) => top.leaves().map(|child| child.tag + 1).max().unwrap_or(1),
         };
+        let children = pages_of(&top);
         top = store(pages, None, level, top)?;
+        if let KdTree::Leaf(root) = &top {
+            pages.nodes.tell(|| Event::growth(root.page, &children));
+        }
     }
 }
 
@@ -136,6 +142,15 @@ impl Cutter<'_, '_, '_> {
             }
         };
         witness::measure("forced split", (self.top - level) as usize);
+        self.pages.nodes.tell(|| {
+            let name = if level == 0 { "point page" } else { "region page" };
+            let (plane, new) = (self.plane, halves[1].page);
+            let text = format!(
+                "{name} {id} is crossed by the split of a page above it on {plane}, and is split \
+                 by force into pages {id} and {new}"
+            );
+            Event::new(EventKind::Split, [id, new], text).along(plane.axis(), plane.position())
+        });
         Ok(halves.map(Some))
     }
 }

@@ -4,9 +4,9 @@ use orthant_pager::PageId;
 
 use super::node::Tag;
 use crate::error::Result;
+use crate::trace::{Event, EventKind};
 use crate::trees::kd::paged::{Directory, Pages, balance};
 use crate::trees::kd::{KdTree, Split};
-use crate::witness;
 
 /// The tallest k-d tree that an external page may hold: the lowest that can have `fanout` leaves.
 pub(super) fn max_height(fanout: usize) -> usize {
@@ -32,13 +32,11 @@ pub(super) fn store(
     }
     match (fits(pages, &tree), tree) {
         (false, KdTree::Split(split)) => {
-            witness::note("external page split");
             let Split { plane, low, high } = *split;
-            Ok(KdTree::split(
-                plane,
-                store(pages, home, level, low)?,
-                store(pages, None, level, high)?,
-            ))
+            let low = store(pages, home, level, low)?;
+            let parts = KdTree::split(plane, low, store(pages, None, level, high)?);
+            pages.tell_of_split(home, &parts);
+            Ok(parts)
         }
         (_, tree) => pages.put(home, level, tree).map(KdTree::Leaf),
     }
@@ -55,7 +53,11 @@ pub(super) fn merge(pages: &mut Pages<'_, '_>, pair: &mut Directory) -> Result<(
     let (first, second) = (pages.read(low.page, tag.level)?, pages.read(high.page, tag.level)?);
     let merged = balance(KdTree::split(split.plane.clone(), first, second), 0);
     if fits(pages, &merged) {
-        witness::note("external pages merged");
+        pages.nodes.tell(|| {
+            let (kept, freed) = (low.page, high.page);
+            let text = format!("external pages {kept} and {freed} are merged into page {kept}");
+            Event::new(EventKind::Merge, [kept, freed], text)
+        });
         pages.nodes.free(high.page)?;
         *pair = KdTree::Leaf(pages.put(Some(low.page), tag.level, merged)?);
     }

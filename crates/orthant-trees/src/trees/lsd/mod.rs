@@ -24,14 +24,14 @@ mod update;
 
 use orthant_pager::{PageId, PageKind};
 
-use self::node::{BUCKET, EXTERNAL_PAGE};
+use self::node::{BUCKET, EXTERNAL_PAGE, INTERNAL_PAGE};
 pub use self::options::{Lsd, SplitStrategy};
 use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
-use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::node::{Node, NodePage, NodeReader, NodeWriter, Spec};
 use crate::search::{Descent, Link};
-use crate::trees::structure::{Parameters, Structure, Survey};
+use crate::trees::structure::{MalformedPlanes, Parameters, Structure, Survey, fill_of};
 use orthant_pager::audit::Audit;
 
 impl Structure for Lsd {
@@ -85,15 +85,19 @@ impl Structure for Lsd {
         survey::survey(nodes, root, survey)
     }
 
-    fn role(&self, kind: PageKind) -> &'static str {
-        match kind {
-            BUCKET => "bucket",
-            EXTERNAL_PAGE => "external directory page",
-            _ => "internal directory page",
-        }
+    fn roles(&self) -> &'static [(PageKind, &'static str)] {
+        &[
+            (BUCKET, "bucket"),
+            (EXTERNAL_PAGE, "external directory page"),
+            (INTERNAL_PAGE, "internal directory page"),
+        ]
     }
 
-    fn describe(&self, _: &Spec, node: &Node) -> Vec<String> {
+    fn fill(&self, spec: &Spec, page: &NodePage<'_>) -> f64 {
+        fill_of(spec, page, super::kd::paged::fanout(spec))
+    }
+
+    fn describe(&self, _: &Spec, node: &Node) -> Result<Vec<String>, MalformedPlanes> {
         survey::describe(node)
     }
 }

@@ -11,7 +11,12 @@ pub(super) const BUCKET: PageKind = PageKind(40);
 pub(super) const EXTERNAL_PAGE: PageKind = PageKind(41);
 /// A resident kind, which the buffer pool keeps in preference to all others.
 pub(super) const INTERNAL_PAGE: PageKind = PageKind(128);
-pub(super) const FORMAT: Format = Format { leaf: BUCKET, directory: EXTERNAL_PAGE };
+pub(super) const FORMAT: Format = Format {
+    leaf: BUCKET,
+    directory: EXTERNAL_PAGE,
+    leaf_name: "bucket",
+    directory_name: "external page",
+};
 
 /// The tag of a link: the level in its low byte, and the count of internal leaves above that.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,9 +5,10 @@ use std::cmp::Reverse;
 use super::external;
 use super::node::Tag;
 use crate::error::Result;
-use crate::trees::kd::paged::{Directory, Pages, balance};
+use crate::trace::words::{self, counted};
+use crate::trace::{Event, EventKind};
+use crate::trees::kd::paged::{Directory, Pages, balance, pages_of};
 use crate::trees::kd::{KdTree, Split};
-use crate::witness;
 
 /// How much taller than need be the internal directory may be before it is balanced.
 const HEIGHT_SLACK: usize = 3;
@@ -68,8 +69,18 @@ fn page_out(pages: &mut Pages<'_, '_>, tree: Directory, mut excess: usize) -> Re
         if chosen.next() != Some(true) {
             return Ok(subtree);
         }
-        witness::measure("subtree paged out", subtree.leaf_count());
-        pages.put(None, level + 1, subtree).map(KdTree::Leaf)
+        let children = pages_of(&subtree);
+        let link = pages.put(None, level + 1, subtree)?;
+        pages.nodes.tell(|| {
+            let text = format!(
+                "the internal directory is over its capacity, so the subtree over {} is paged out \
+                 to the external page {}",
+                words::pages(&children),
+                link.page
+            );
+            Event::new(EventKind::PageOut, [link.page].into_iter().chain(children), text)
+        });
+        Ok(KdTree::Leaf(link))
     })
 }
 
@@ -98,7 +109,15 @@ fn page_in(pages: &mut Pages<'_, '_>, mut tree: Directory, limit: usize) -> Resu
                 full = true;
                 return Ok(KdTree::Leaf(link));
             };
-            witness::note("external page paged in");
+            pages.nodes.tell(|| {
+                let text = format!(
+                    "the internal directory has room, so external page {} is paged in with {}",
+                    link.page,
+                    counted(subtree.leaf_count(), "leaf")
+                );
+                let children = pages_of(&subtree);
+                Event::new(EventKind::PageIn, [link.page].into_iter().chain(children), text)
+            });
             room = left;
             pages.nodes.free(link.page).map(|()| subtree)
         })?;
@@ -136,7 +155,7 @@ fn flatten(pages: &mut Pages<'_, '_>, tree: Directory) -> Result<Measured> {
     if height <= 2 * (full_buckets + 1).ilog2() as usize + 6 {
         return Ok(Measured { tree, height, entries });
     }
-    witness::note("chain repacked");
-    let tree = pages.repack(&tree, lowest_level(&tree), bucket_capacity)?;
+    let reason = "a part of the internal directory has become a chain";
+    let tree = pages.repack_because(&tree, lowest_level(&tree), reason)?;
     Ok(Measured { height: tree.height(), tree, entries })
 }

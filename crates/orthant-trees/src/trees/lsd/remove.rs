@@ -12,7 +12,7 @@ use super::{Lsd, update};
 use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::node::NodeWriter;
-use crate::trees::kd::paged::{Change, Pages};
+use crate::trees::kd::paged::Pages;
 use crate::witness;
 
 pub(super) fn remove(
@@ -29,8 +29,8 @@ pub(super) fn remove(
         witness::measure("bucket merged", len);
         let pages = &mut Pages::new(nodes, FORMAT);
         let orphans = pages.read_leaf(located.leaf)?;
-        pages.nodes.free(located.leaf)?;
-        *root = update::post(options, pages, &located, Change::Gone)?;
+        let change = located.free_leaf(pages)?;
+        *root = update::post(options, pages, &located, change)?;
         orphans.iter().try_for_each(|orphan| insert(options, nodes, root, orphan).map(drop))?;
     }
     Ok(true)

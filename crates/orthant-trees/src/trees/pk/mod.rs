@@ -28,9 +28,9 @@ use self::options::Rules;
 use crate::bulk::Pile;
 use crate::error::{InputError, Result};
 use crate::geometry::EntryRef;
-use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::node::{Node, NodePage, NodeReader, NodeWriter, Spec};
 use crate::search::{Descent, Link};
-use crate::trees::structure::{Parameters, Structure, Survey};
+use crate::trees::structure::{MalformedPlanes, Parameters, Structure, Survey};
 use orthant_pager::audit::Audit;
 
 impl Structure for Pk {
@@ -88,11 +88,15 @@ impl Structure for Pk {
         survey::survey(self.rules(nodes.spec), nodes, root, survey)
     }
 
-    fn role(&self, _kind: PageKind) -> &'static str {
-        "cell"
+    fn roles(&self) -> &'static [(PageKind, &'static str)] {
+        &[(node::KIND, "cell")]
     }
 
-    fn describe(&self, spec: &Spec, node: &Node) -> Vec<String> {
-        survey::describe(self.rules(spec), node)
+    fn fill(&self, spec: &Spec, page: &NodePage<'_>) -> f64 {
+        (page.entries.len() + page.own_children()) as f64 / self.rules(spec).most_elements() as f64
+    }
+
+    fn describe(&self, spec: &Spec, node: &Node) -> Result<Vec<String>, MalformedPlanes> {
+        Ok(survey::describe(self.rules(spec), node))
     }
 }

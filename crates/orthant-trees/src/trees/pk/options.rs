@@ -80,6 +80,11 @@ impl Rules<'_> {
         self.branching * (self.rank - 1)
     }
 
+    /// The most elements that the overflow buffer holds: F(k-1)+k-2, or one more when k is 2.
+    pub fn buffer_bound(&self) -> usize {
+        self.most_elements() + (self.rank - 2).max(1)
+    }
+
     /// The smallest of this tree's cells that holds the grid's cell at `level`: with F = 4, only
     /// every second level is one.
     pub fn cell_at(&self, level: Level) -> Level {

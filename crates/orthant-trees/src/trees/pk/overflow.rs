@@ -12,6 +12,8 @@ use super::node::{KIND, element_count, elements, instantiate, witness};
 use crate::error::{Error, Result};
 use crate::geometry::{EntryRef, Level};
 use crate::node::{Node, NodeWriter, Path, Step};
+use crate::trace::words::counted;
+use crate::trace::{Event, EventKind};
 use crate::witness;
 
 /// A node that may be too full to write.
@@ -31,9 +33,12 @@ impl<'a> OverflowBuffer<'a> {
     ) -> Result<Self> {
         let mut node = nodes.load(id)?;
         change(&mut node);
-        witness::measure("buffer", element_count(&node));
-        if element_count(&node) > rules.most_elements() + (rules.rank - 2).max(1) {
+        let elements = element_count(&node);
+        if elements > rules.buffer_bound() {
             return Err(Error::corrupt(id, "it has more elements than a PK-tree's node can"));
+        }
+        if elements > rules.most_elements() {
+            nodes.tell(|| overflow(rules, id, elements));
         }
         Ok(Self { rules, id, node })
     }
@@ -91,7 +96,18 @@ impl<'a> OverflowBuffer<'a> {
         cell.children = self.node.children.extract_if(.., |child| inside(witness(child))).collect();
         let place =
             self.node.children.partition_point(|child| grid.order(witness(child), focus).is_lt());
-        self.node.children.insert(place, instantiate(nodes, &cell)?);
+        let link = instantiate(nodes, &cell)?;
+        nodes.tell(|| {
+            let text = format!(
+                "{} holds {} elements of node {}, and is instantiated as node {}",
+                grid.describe_cell(focus, level),
+                element_count(&cell),
+                self.id,
+                link.page
+            );
+            Event::new(EventKind::Instantiate, [self.id, link.page], text)
+        });
+        self.node.children.insert(place, link);
         Ok(())
     }
 
@@ -99,9 +115,32 @@ impl<'a> OverflowBuffer<'a> {
     fn deinstantiate(self, nodes: &mut NodeWriter<'_>, parent: Step) -> Result<Self> {
         let Self { rules, id, node: mut freed } = self;
         nodes.free(id)?;
+        nodes.tell(|| {
+            let text = format!(
+                "node {id} is left with {}, fewer than k = {}, and is deinstantiated into node {}",
+                counted(element_count(&freed), "element"),
+                rules.rank,
+                parent.node
+            );
+            Event::new(EventKind::Deinstantiate, [id, parent.node], text)
+        });
         Self::new(rules, nodes, parent.node, |node| {
             node.children.splice(parent.child..=parent.child, freed.children);
             node.entries.append(&mut freed.entries);
         })
     }
+}
+
+fn overflow(rules: Rules<'_>, id: PageId, elements: usize) -> Event {
+    let bound = rules.buffer_bound();
+    let formula = if rules.rank == 2 { "F(k-1)+1" } else { "F(k-1)+k-2" };
+    let text = format!(
+        "node {id} overflows its {} elements: the overflow buffer holds {elements}, of at most \
+         {formula} = {bound}",
+        rules.most_elements()
+    );
+    let mut event = Event::new(EventKind::Overflow, [id], text);
+    event.elements = Some(elements);
+    event.bound = Some(bound);
+    event
 }

@@ -1,14 +1,16 @@
 //! Insertion at any level, and the treatment of the overflow that it may cause.
 
-use orthant_pager::PageId;
+use orthant_pager::{Flaw, PageId};
 
 use super::choose::choose;
+use super::events;
 use super::find::find;
 use super::node::{Row, allowed_rows, cover, empty, ids_below, len, read, rows, write};
 use super::split::{evict, split};
 use crate::error::{Error, Result};
 use crate::geometry::EntryRef;
 use crate::node::{Node, NodeWriter, Path, Step};
+use crate::trace::Event;
 use crate::witness;
 
 pub(super) fn insert(
@@ -90,7 +92,9 @@ impl<'a, 'txn> Insertion<'a, 'txn> {
         let spec = self.nodes.spec;
         while len(&node) > self.capacity(id, node.level) {
             let level = node.level;
-            if len(&node) > allowed_rows(spec, level).end() + 1 {
+            if len(&node) > allowed_rows(spec, level).end() + 1
+                && !Flaw::TrustsRowCount.is_planted()
+            {
                 return Err(Error::corrupt(id, "it has more rows than its schema allows"));
             }
             if !path.is_empty() && self.reinserted >> level & 1 == 0 {
@@ -99,15 +103,19 @@ impl<'a, 'txn> Insertion<'a, 'txn> {
                 let [kept, evicted] = evict(spec, &node);
                 self.relieved = Some((id, self.capacity(id, level) - len(&evicted) / 3));
                 store(self.nodes, &path, id, kept)?;
+                self.nodes.tell(|| events::forced_reinsertion(id, &evicted));
                 return rows(&evicted).try_for_each(|row| self.add(level, row));
             }
             witness::measure("split", level as usize);
             self.relieved.take_if(|(relieved, _)| *relieved == id);
-            let [low, high] = split(spec, &node);
+            let (axis, [low, high]) = split(spec, &node);
             let halves = [write(self.nodes, Some(id), low)?, write(self.nodes, None, high)?];
+            self.nodes.tell(|| events::split(spec, level, axis, &halves));
             let Some(step) = path.pop() else {
+                let children = halves.each_ref().map(|half| half.page);
                 let top = Node { children: halves.into(), ..empty(level + 1, spec.dims) };
                 *self.root = write(self.nodes, None, top)?.page;
+                self.nodes.tell(|| Event::growth(*self.root, &children));
                 return Ok(());
             };
             (id, node) = (step.node, self.nodes.load(step.node)?);

@@ -9,6 +9,7 @@
 
 mod check;
 mod choose;
+mod events;
 mod extents;
 mod find;
 mod insert;
@@ -26,9 +27,9 @@ use orthant_pager::{PageId, PageKind};
 use crate::bulk::Pile;
 use crate::error::Result;
 use crate::geometry::EntryRef;
-use crate::node::{Node, NodeReader, NodeWriter, Spec};
+use crate::node::{Node, NodePage, NodeReader, NodeWriter, Spec};
 use crate::search::{Descent, Link};
-use crate::trees::structure::{Structure, Survey};
+use crate::trees::structure::{MalformedPlanes, Structure, Survey, fill_of};
 
 /// The options of an R*-tree, of which there are none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -82,11 +83,15 @@ impl Structure for Rstar {
         survey::survey(nodes, root, survey)
     }
 
-    fn role(&self, kind: PageKind) -> &'static str {
-        if kind == node::LEAF { "leaf" } else { "branch" }
+    fn roles(&self) -> &'static [(PageKind, &'static str)] {
+        &[(node::LEAF, "leaf"), (node::BRANCH, "branch")]
     }
 
-    fn describe(&self, _: &Spec, node: &Node) -> Vec<String> {
-        survey::describe(node)
+    fn fill(&self, spec: &Spec, page: &NodePage<'_>) -> f64 {
+        fill_of(spec, page, *node::allowed_rows(spec, 1).end())
+    }
+
+    fn describe(&self, _: &Spec, node: &Node) -> Result<Vec<String>, MalformedPlanes> {
+        Ok(survey::describe(node))
     }
 }

@@ -2,12 +2,14 @@
 
 use orthant_pager::PageId;
 
+use super::events;
 use super::find::find;
 use super::insert::{Insertion, store};
 use super::node::{allowed_rows, len, read, rows};
 use crate::error::Result;
 use crate::geometry::EntryRef;
 use crate::node::{NodeWriter, Path};
+use crate::trace::Event;
 use crate::witness;
 
 pub(super) fn remove(
@@ -41,13 +43,15 @@ fn condense(
         && let Some(step) = path.pop()
     {
         witness::measure("condensed", node.level as usize);
+        nodes.tell(|| events::condensing(nodes.spec, id, &node));
         nodes.free(id)?;
-        orphans.push(std::mem::replace(&mut node, nodes.load(step.node)?));
+        orphans.push((id, std::mem::replace(&mut node, nodes.load(step.node)?)));
         node.children.remove(step.child);
         id = step.node;
     }
     store(nodes, &path, id, node)?;
-    for orphan in orphans.iter().rev() {
+    for (page, orphan) in orphans.iter().rev() {
+        nodes.tell(|| events::adoption(*page, orphan));
         rows(orphan).try_for_each(|row| Insertion::new(nodes, root).add(orphan.level, row))?;
     }
     loop {
@@ -57,7 +61,7 @@ fn condense(
         }
         let child = page.child(0).page;
         drop(page);
-        witness::note("root lowered");
+        nodes.tell(|| Event::shrinking(*root, child));
         nodes.free(std::mem::replace(root, child))?;
     }
 }

@@ -18,8 +18,8 @@ pub(super) fn evict(spec: &Spec, node: &Node) -> [Node; 2] {
 }
 
 /// Splits on the axis whose distributions have the least margin in all, by the one there with the
-/// least overlap, and then the least area.
-pub(super) fn split(spec: &Spec, node: &Node) -> [Node; 2] {
+/// least overlap, and then the least area. Gives that axis and the two halves.
+pub(super) fn split(spec: &Spec, node: &Node) -> (usize, [Node; 2]) {
     let (extents, least) = (Extents::of(spec, rows(node)), *allowed_rows(spec, node.level).start());
     let sortings = |axis: usize| {
         // The two ends of a point are the same, and so would their orders be.
@@ -50,11 +50,12 @@ pub(super) fn split(spec: &Spec, node: &Node) -> [Node; 2] {
         }
     }
     let (low, high) = best.1.order.split_at(best.2);
-    [pick(node, low), pick(node, high)]
+    (best.1.axis, [pick(node, low), pick(node, high)])
 }
 
 /// The rows in order of one end of their sides, with the boxes of every head and tail of that list.
 struct Sorting {
+    axis: usize,
     order: Vec<usize>,
     heads: Vec<Rect>,
     tails: Vec<Rect>,
@@ -80,7 +81,12 @@ impl Sorting {
             };
             rows.map(widened).collect()
         };
-        Self { heads: running(&mut order.iter()), tails: running(&mut order.iter().rev()), order }
+        Self {
+            axis,
+            heads: running(&mut order.iter()),
+            tails: running(&mut order.iter().rev()),
+            order,
+        }
     }
 
     /// The boxes of the first `cut` rows and of the rest.

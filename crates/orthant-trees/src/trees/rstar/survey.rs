@@ -4,11 +4,11 @@ use orthant_pager::PageId;
 
 use crate::error::Result;
 use crate::node::{Node, NodeReader};
-use crate::trees::structure::{Mark, MarkKind, Survey};
+use crate::trees::structure::{Mark, MarkKind, Survey, survey_pages};
 
 pub(super) fn survey(nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Survey) -> Result<()> {
     let (mut leaves, mut branches) = (0, 0);
-    nodes.walk(root, |page, depth| {
+    survey_pages(nodes, root, survey, |survey, page, depth| {
         *if page.level() == 0 { &mut leaves } else { &mut branches } += 1;
         survey.mark(Mark {
             kind: MarkKind::Region,
@@ -16,8 +16,7 @@ pub(super) fn survey(nodes: NodeReader<'_>, root: PageId, survey: &mut dyn Surve
             depth,
             bounds: page.summary().bounds,
         });
-        Ok(())
-    })?;
+    });
     survey.figure("branches", branches);
     survey.figure("leaves", leaves);
     Ok(())

@@ -15,9 +15,6 @@ use crate::care::survey::Survey;
 use crate::catalog::Descriptor;
 use crate::{Entry, Geometry, Kind, Layout, MAX_PAYLOAD_BYTES, PageId, Point, Record, Result};
 
-/// The most ids that a report lists for one collection.
-const MAX_LISTED_IDS: usize = 10_000;
-
 /// The last byte of each value in the sort: which parts of a record the rest is.
 const POINT: u8 = 1;
 const PAYLOAD: u8 = 2;
@@ -35,9 +32,7 @@ pub(super) struct Gatherer<'a> {
     survey: &'a Survey,
     source: &'a Descriptor,
     damaged: &'a mut BTreeSet<PageId>,
-    pub payloads_lost: u64,
     pub ids_without_payload: Vec<u64>,
-    pub shapes_lost: u64,
     pub ids_without_shape: Vec<u64>,
 }
 
@@ -51,9 +46,7 @@ impl<'a> Gatherer<'a> {
             survey,
             source,
             damaged,
-            payloads_lost: 0,
             ids_without_payload: Vec::new(),
-            shapes_lost: 0,
             ids_without_shape: Vec::new(),
         }
     }
@@ -106,7 +99,7 @@ impl<'a> Gatherer<'a> {
         }
         match payload {
             Some(payload) if rebuild.push(id, point.clone(), &payload)? => {}
-            _ if rebuild.push(id, point, &[])? => self.note_lost_payload(id),
+            _ if rebuild.push(id, point, &[])? => self.ids_without_payload.push(id),
             _ => {}
         }
         Ok(())
@@ -125,17 +118,14 @@ impl<'a> Gatherer<'a> {
         let payload = shape.as_ref().zip(rest).map(|(shape, rest)| &rest[shape.head_bytes..]);
         let payload = payload.filter(|payload| payload.len() <= MAX_PAYLOAD_BYTES);
         if payload.is_none() {
-            self.note_lost_payload(id);
+            self.ids_without_payload.push(id);
         }
         if let Some(Ok(geometry)) = shape.map(|shape| shape.load())
             && rebuild.push_geometry(id, &geometry, payload.unwrap_or_default())?
         {
             return Ok(());
         }
-        self.shapes_lost += 1;
-        if self.ids_without_shape.len() < MAX_LISTED_IDS {
-            self.ids_without_shape.push(id);
-        }
+        self.ids_without_shape.push(id);
         rebuild
             .push_geometry(id, &Geometry::of_entry(bounds)?, payload.unwrap_or_default())
             .map(drop)
@@ -188,12 +178,5 @@ impl<'a> Gatherer<'a> {
             self.damaged.insert(id);
         }
         found.unwrap_or_default()
-    }
-
-    fn note_lost_payload(&mut self, id: u64) {
-        self.payloads_lost += 1;
-        if self.ids_without_payload.len() < MAX_LISTED_IDS {
-            self.ids_without_payload.push(id);
-        }
     }
 }

@@ -6,19 +6,21 @@
 
 mod gather;
 mod inventory;
+mod mend;
 mod report;
 
 use std::collections::BTreeSet;
 use std::path::Path;
 
 use orthant_pager::audit::Audit;
-use orthant_pager::{PageSource, WriteTxn};
+use orthant_pager::{Flaw, PageSource, WriteTxn};
 use orthant_trees::Budget;
 
-pub use report::{SalvageReport, Salvaged};
+pub use report::{Mended, SalvageReport, Salvaged};
 
 use self::gather::Gatherer;
 use self::inventory::{Found, Inventory};
+use self::mend::mend;
 use super::Destination;
 use super::rebuild::Rebuild;
 use super::survey::Survey;
@@ -32,7 +34,8 @@ impl Options {
     /// The file need not be sound enough to open, and is neither written to nor mapped. Every entry
     /// on a sound page is saved. A record whose payload is lost is kept with an empty one, and a
     /// geometry whose shape is lost is kept as the rectangle around it. Property indexes are built
-    /// afresh from the records that were saved.
+    /// afresh from the records that were saved. A page with one flipped bit is read as if it were sound,
+    /// provided that it then passes every other check.
     ///
     /// ```
     /// # use orthant::{Database, Options};
@@ -56,15 +59,21 @@ impl Options {
         destination: impl Into<Destination>,
     ) -> Result<SalvageReport> {
         let (survey, file_damage) = Survey::of_file(path.as_ref(), self)?;
+        let survey = mend(survey, self.sort.memory_bytes)?;
         let mut damaged = BTreeSet::from_iter(survey.snapshot.damaged_header_slots()?);
-        damaged.extend(survey.damaged.iter().map(|(page, _)| *page));
+        damaged.extend(survey.damaged.iter().map(|problem| problem.page));
         let inventory = Inventory::take(&survey, &mut damaged);
         let indexes = destination.into().write(path.as_ref(), |txn| {
             let rescue = |found| rescue(&survey, found, txn, self.sort, &mut damaged);
             inventory.indexes.iter().map(rescue).collect()
         })?;
+        // One that no link leads to has had no other check than to be decoded.
+        let mended = survey.mended.iter().filter(|(page, _)| !damaged.contains(page));
+        let mended_pages = mended.map(|(&page, &bit)| Mended { page, bit }).collect();
+        damaged.extend(survey.mended.keys());
         Ok(SalvageReport {
             file_damage,
+            mended_pages,
             damaged_pages: damaged.into_iter().collect(),
             missing_pages: survey.missing.map_or(0, |(_, count)| count),
             unplaced_pages: inventory.unplaced_pages(&survey),
@@ -102,15 +111,18 @@ fn rescue(
             gatherer.records(&mut rebuild, budget.memory_bytes)?
         }
     }
+    if Flaw::HidesLosses.is_planted() {
+        gatherer.ids_without_payload.clear();
+    }
     let (listing, property_indexes_lost) = rebuild.finish()?;
     Ok(Salvaged {
         listing,
         property_indexes_lost,
         metadata_is_lost: metadata.is_err(),
         expected: is_listed.then_some(index.tree.root.len),
-        payloads_lost: gatherer.payloads_lost,
+        payloads_lost: gatherer.ids_without_payload.len() as u64,
         ids_without_payload: gatherer.ids_without_payload,
-        shapes_lost: gatherer.shapes_lost,
+        shapes_lost: gatherer.ids_without_shape.len() as u64,
         ids_without_shape: gatherer.ids_without_shape,
     })
 }

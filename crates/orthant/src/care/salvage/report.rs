@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use crate::{Listing, PageId, StorageError};
+use crate::{Bit, Listing, PageId, StorageError};
 
 /// The outcome of [`Options::salvage`](crate::Options::salvage). It displays as a few lines of text.
 #[derive(Debug)]
@@ -10,8 +10,10 @@ use crate::{Listing, PageId, StorageError};
 pub struct SalvageReport {
     /// What stops the file from opening: a lost header, truncation, a damaged, foreign or missing log.
     pub file_damage: Vec<StorageError>,
-    /// The pages that could not be read or decoded, in order.
+    /// The pages that could not be read or decoded as they are, in order.
     pub damaged_pages: Vec<PageId>,
+    /// Those of them that were read with one flipped bit turned back, and lost nothing.
+    pub mended_pages: Vec<Mended>,
     /// The number of pages cut off the end of the file.
     pub missing_pages: u32,
     /// The number of sound pages that were left out because nothing says what index they are of.
@@ -20,6 +22,22 @@ pub struct SalvageReport {
     pub catalog_is_whole: bool,
     /// Each index and collection found, in order of name.
     pub indexes: Vec<Salvaged>,
+}
+
+/// A page in which a salvage has turned back one flipped bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Mended {
+    /// Its number in the damaged file.
+    pub page: PageId,
+    /// The bit.
+    pub bit: Bit,
+}
+
+impl Display for Mended {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} ({})", self.page, self.bit)
+    }
 }
 
 /// What was saved of one index or collection.
@@ -32,11 +50,11 @@ pub struct Salvaged {
     pub expected: Option<u64>,
     /// The number of records that were saved with an empty payload in place of their own.
     pub payloads_lost: u64,
-    /// Their ids, in order: the first 10,000 at most.
+    /// Their ids, in order.
     pub ids_without_payload: Vec<u64>,
     /// The number of geometries that were saved as the rectangle around them.
     pub shapes_lost: u64,
-    /// Their ids, in order: the first 10,000 at most.
+    /// Their ids, in order.
     pub ids_without_shape: Vec<u64>,
     /// The unique indexes that the copy lacks, because two of the saved records have one value.
     pub property_indexes_lost: Vec<String>,
@@ -91,8 +109,10 @@ impl Display for SalvageReport {
             }
         }
         if !self.damaged_pages.is_empty() {
-            let count = self.damaged_pages.len() as u64;
-            writeln!(out, "damaged pages: {}", Sample(&self.damaged_pages, count))?;
+            writeln!(out, "damaged pages: {}", Sample(&self.damaged_pages))?;
+        }
+        if !self.mended_pages.is_empty() {
+            writeln!(out, "mended pages, each of one flipped bit: {}", Sample(&self.mended_pages))?;
         }
         if !self.catalog_is_whole {
             writeln!(out, "the catalog is damaged, so indexes were found by searching the pages")?;
@@ -117,11 +137,11 @@ impl Display for Salvaged {
             None => write!(out, "{name}: saved {len} entries, of an unknown number")?,
         }
         if self.payloads_lost > 0 {
-            let ids = Sample(&self.ids_without_payload, self.payloads_lost);
+            let ids = Sample(&self.ids_without_payload);
             write!(out, "; payloads lost: {} (ids {ids})", self.payloads_lost)?;
         }
         if self.shapes_lost > 0 {
-            let ids = Sample(&self.ids_without_shape, self.shapes_lost);
+            let ids = Sample(&self.ids_without_shape);
             write!(
                 out,
                 "; shapes lost, and saved as their boxes: {} (ids {ids})",
@@ -138,14 +158,14 @@ impl Display for Salvaged {
     }
 }
 
-/// The first few of a list, and its whole length.
-struct Sample<'a, T>(&'a [T], u64);
+/// The first few of a list, and the number of the others.
+struct Sample<'a, T>(&'a [T]);
 
 impl<T: Display> Display for Sample<'_, T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown: Vec<_> = self.0.iter().take(10).map(T::to_string).collect();
         out.write_str(&shown.join(", "))?;
-        match self.1.saturating_sub(shown.len() as u64) {
+        match self.0.len() - shown.len() {
             0 => Ok(()),
             more => write!(out, " and {more} more"),
         }

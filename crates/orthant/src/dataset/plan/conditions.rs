@@ -64,7 +64,7 @@ impl Origin {
             Self::Box(corners, metric) => {
                 Ok(near_box(corners, f64::INFINITY, *metric).distance(space, point)?)
             }
-            Self::Shape(shape) => test_entry(dataset.index(), id, point, &mut 0, |stored| {
+            Self::Shape(shape) => test_entry(dataset.index(), id, point, None, |stored| {
                 stored.distance(&shape.view(), space, f64::INFINITY)
             }),
         }

@@ -194,7 +194,7 @@ impl Intersection {
                 region.matches_box(schema.space(), low, high)
             }
             Self::WithShape(query) => {
-                test_entry(index, id, point, &mut 0, |shape| query.admits(shape, schema.space()))?
+                test_entry(index, id, point, None, |shape| query.admits(shape, schema.space()))?
             }
         })
     }

@@ -7,7 +7,7 @@
 //! | Another filter, and one window with many clustered points | A scan of the pages that reach into it |
 //! | Anything else | Its candidates, one by one |
 
-use orthant_trees::search::Mask;
+use orthant_trees::search::{Mask, reads};
 
 use super::choose::BoxedSource;
 use super::route::Route;
@@ -104,6 +104,7 @@ impl Plan {
             && dataset.schema().shape() == Shape::Point
             && index.descriptor.layout() == Some(Layout::Clustered)
             && index.count(window.clone())? >= MANY_HITS;
+        reads::restart();
         if !is_quicker {
             return Ok(None);
         }

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use orthant_trees::search::reads;
+
 use crate::dataset::plan::{Access, Matcher, Order, Plan, Reach};
 use crate::index::Searcher;
 use crate::{DatasetRef, Result};
@@ -58,6 +60,8 @@ impl Plan {
             None => Searcher::of(index)?,
         };
         let matcher = self.matcher.clone().filter(|_| !with_place.is_some_and(Access::is_exact));
+        // What was read to choose the route is not counted, so it is not listed either.
+        reads::restart();
         Ok(Route { searcher, access, matcher })
     }
 

@@ -16,6 +16,7 @@ fn every_region_is_marked_around_its_contents_and_guards_are_named() {
     }
     assert_eq!(marks.iter().filter(|mark| mark.kind == MarkKind::Guard).count(), guards);
     assert_eq!(figures["guards"], guards as u64);
-    let lines = regions.iter().flat_map(|(_, node)| Bv::default().describe(&rig.tree.spec, node));
+    let lines =
+        regions.iter().flat_map(|(_, node)| Bv::default().describe(&rig.tree.spec, node).unwrap());
     assert_eq!(lines.filter(|line| line.contains("is a guard")).count(), guards);
 }

@@ -133,12 +133,8 @@ fn damaged_nodes_give_errors_and_nothing_worse() {
                 }
             });
             let tree = rig.tree.schema().tree();
-            assert!(
-                !tree
-                    .structure()
-                    .describe(&rig.tree.spec, &rig.nodes().load(id).unwrap())
-                    .is_empty()
-            );
+            let lines = tree.structure().describe(&rig.tree.spec, &rig.nodes().load(id).unwrap());
+            assert_ne!(lines, Ok(Vec::new()));
         }
         let (surveyed, is_sound) = (rig.survey(), rig.problems().is_empty());
         entries.extend(Input::Cross.items(rng, DIMS, 600).split_off(400));

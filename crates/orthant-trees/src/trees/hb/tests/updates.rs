@@ -56,9 +56,7 @@ fn random_updates_meet_every_hard_case() {
         "split moved a child to another owner",
         "search left the owners' path",
         "shared point page dissolved",
-        "index node merged",
         "shared index node merged",
-        "root collapsed",
     ] {
         assert!(witness::count(event) > 0, "no {event}");
     }

@@ -21,6 +21,6 @@ mod update;
 mod walk;
 
 pub(crate) use cut::{Cut, balance, cuts, sides};
-pub(crate) use pages::{Directory, Format, Opened, Pages, fanout};
+pub(crate) use pages::{Directory, Format, Opened, Pages, fanout, pages_of};
 pub(crate) use update::{Change, Located, split_by_data};
 pub(crate) use walk::{Visit, check, describe, survey};

@@ -6,6 +6,7 @@ use crate::bulk::{Budget, Pile};
 use crate::error::{Error, Result};
 use crate::geometry::Entries;
 use crate::node::{Child, Node, NodeWriter, Spec};
+use crate::trace::{Event, EventKind, words};
 use crate::trees::kd::{KdTree, MAX_LEVEL, Packer, VamSplit};
 use crate::witness;
 
@@ -20,11 +21,19 @@ pub(crate) fn fanout(spec: &Spec) -> usize {
     spec.child_capacity(2)
 }
 
+/// The pages that `tree` links to.
+pub(crate) fn pages_of(tree: &Directory) -> Vec<PageId> {
+    tree.leaves().map(|child| child.page).collect()
+}
+
 /// The kinds that one tree gives its pages.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Format {
     pub leaf: PageKind,
     pub directory: PageKind,
+    /// What the tree's sentences call the two.
+    pub leaf_name: &'static str,
+    pub directory_name: &'static str,
 }
 
 /// A directory page, decoded.
@@ -50,7 +59,7 @@ impl Opened {
 pub(crate) struct Pages<'a, 'txn> {
     pub nodes: &'a mut NodeWriter<'txn>,
     pub fanout: usize,
-    format: Format,
+    pub(super) format: Format,
 }
 
 impl<'a, 'txn> Pages<'a, 'txn> {
@@ -149,7 +158,7 @@ impl<'a, 'txn> Pages<'a, 'txn> {
         leaf_capacity: usize,
     ) -> Result<Directory> {
         let mut pile = Pile::new(self.nodes.spec.dims, REPACK_BUDGET);
-        let mut pending: Vec<PageId> = tree.leaves().map(|child| child.page).collect();
+        let mut pending = pages_of(tree);
         let first = pending[0];
         // A freed page is no node, so a loop in the links ends in an error.
         while let Some(id) = pending.pop() {
@@ -161,6 +170,41 @@ impl<'a, 'txn> Pages<'a, 'txn> {
         }
         let packed = self.shape(leaf_capacity).build(pile, level, self)?;
         packed.ok_or_else(|| Error::corrupt(first, "it is empty"))
+    }
+
+    /// Repacks `tree` into full pages of `level`, for a `reason` that a listener is told.
+    pub fn repack_because(
+        &mut self,
+        tree: &Directory,
+        level: u32,
+        reason: &str,
+    ) -> Result<Directory> {
+        let packed = self.repack(tree, level, self.nodes.spec.entry_capacity)?;
+        self.nodes.tell(|| {
+            let (old, new) = (pages_of(tree), pages_of(&packed));
+            let text = format!(
+                "{reason}, so the entries in and below {} are packed afresh into {}",
+                words::pages(&old),
+                words::pages(&new)
+            );
+            Event::new(EventKind::Repack, [old, new].concat(), text)
+        });
+        Ok(packed)
+    }
+
+    /// Tells a listener that the directory page at `home`, if it had a page yet, became `parts`.
+    pub fn tell_of_split(&self, home: Option<PageId>, parts: &Directory) {
+        let KdTree::Split(split) = parts else { return };
+        self.nodes.tell(|| {
+            let (name, plane) = (self.format.directory_name, &split.plane);
+            let subject = match home {
+                Some(page) => format!("{name} {page}"),
+                None => format!("a new {name}"),
+            };
+            let parts = pages_of(parts);
+            let text = format!("{subject} splits on {plane}, into {}", words::pages(&parts));
+            Event::new(EventKind::Split, parts, text).along(plane.axis(), plane.position())
+        });
     }
 
     fn shape(&self, leaf_capacity: usize) -> VamSplit<'txn> {

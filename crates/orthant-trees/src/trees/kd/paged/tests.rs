@@ -61,7 +61,8 @@ fn a_survey_marks_every_region_and_plane() {
             let inside =
                 |point: &[f64]| (0..2).all(|axis| (low[axis]..high[axis]).contains(&point[axis]));
             assert_eq!(items.iter().filter(|item| inside(&item.1)).count() as u64, page.count());
-            let lines = tree.structure().describe(nodes.spec, &nodes.load(page.id()).unwrap());
+            let lines =
+                tree.structure().describe(nodes.spec, &nodes.load(page.id()).unwrap()).unwrap();
             described_planes += lines.iter().filter(|line| line.contains("split axis")).count();
         }
         assert_eq!(described_planes, 99);

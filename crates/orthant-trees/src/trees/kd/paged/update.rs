@@ -7,6 +7,8 @@ use super::pages::{Directory, Format, Opened, Pages};
 use crate::error::{Error, Result};
 use crate::geometry::{Entries, EntryRef};
 use crate::node::{Child, NodeReader, NodeWriter, Path, Step};
+use crate::trace::words::counted;
+use crate::trace::{Event, EventKind};
 use crate::trees::kd::{KdTree, Plane, Split, graft, median_split, route};
 use crate::witness;
 
@@ -140,7 +142,36 @@ impl<'e> Located<'e> {
         entries.push(self.entry);
         let (plane, low, high) = split(entries);
         let (low, high) = (pages.put_leaf(Some(self.leaf), low)?, pages.put_leaf(None, high)?);
+        pages.nodes.tell(|| {
+            let text = format!(
+                "{} {} splits on {plane}: it keeps {}, and the new page {} takes {}",
+                pages.format.leaf_name,
+                low.page,
+                counted(low.summary.count as usize, "entry"),
+                high.page,
+                high.summary.count
+            );
+            Event::new(EventKind::Split, [low.page, high.page], text)
+                .along(plane.axis(), plane.position())
+        });
         Ok(Change::Replaced(KdTree::split(plane, KdTree::Leaf(low), KdTree::Leaf(high))))
+    }
+
+    /// Frees the leaf page, whose region and whose entries are left to its neighbours.
+    pub fn free_leaf(&self, pages: &mut Pages<'_, '_>) -> Result<Change> {
+        let (name, leaf) = (pages.format.leaf_name, self.leaf);
+        match self.leaf_len {
+            _ if self.path.is_empty() => {}
+            0 => pages.nodes.tell(|| emptied(name, leaf)),
+            len => pages.nodes.tell(|| {
+                let text = format!(
+                    "{name} {leaf} is left with {}, and is merged into its neighbours",
+                    counted(len, "entry")
+                );
+                Event::new(EventKind::Merge, [leaf], text)
+            }),
+        }
+        pages.nodes.free(leaf).map(|()| Change::Gone)
     }
 
     /// Posts the `change` that [`Self::split_leaf`] gave without decoding the parent, if that has
@@ -197,11 +228,21 @@ impl<'e> Located<'e> {
             let page = pages.open(step.node)?;
             change = match page.tree.replace_leaf(self.entry, replacement) {
                 Some(tree) => settle(pages, Opened { tree, ..page }, underfull)?,
-                None => pages.nodes.free(step.node).map(|()| Change::Gone)?,
+                None => {
+                    if page.kind == pages.format.directory {
+                        pages.nodes.tell(|| emptied(pages.format.directory_name, step.node));
+                    }
+                    pages.nodes.free(step.node).map(|()| Change::Gone)?
+                }
             };
         }
         Ok(change)
     }
+}
+
+fn emptied(name: &str, page: PageId) -> Event {
+    let text = format!("{name} {page} is empty, and its region is merged into its neighbours'");
+    Event::new(EventKind::Merge, [page], text)
 }
 
 /// Splits `entries` as [`median_split`] does. Of input in order the far half takes 70%, which is

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Bounds, Entries};
 use crate::node::{Child, Node, NodeReader};
 use crate::trees::kd::{Brick, KdTree, Plane, Side};
-use crate::trees::structure::{Mark, MarkKind, Survey};
+use crate::trees::structure::{MalformedPlanes, Mark, MarkKind, Survey};
 
 /// A page met on a walk.
 pub(crate) struct Visit {
@@ -33,7 +33,8 @@ pub(crate) fn check(
     mut rules: impl FnMut(&Visit, &mut Audit),
 ) -> Result<()> {
     let fanout = fanout(nodes.spec);
-    walk(nodes, root, |page| {
+    walk(nodes, root, |_, page| {
+        let page = &page?;
         let (id, entries) = (page.id, &page.entries);
         match &page.tree {
             Some(_) if page.kind == format.leaf => audit.problem(id, "is a leaf with children"),
@@ -52,18 +53,27 @@ pub(crate) fn check(
             audit.problem(id, format_args!("holds id {}, which is outside its region", stray.id));
         }
         rules(page, audit);
+        Ok(())
     })
 }
 
-/// Marks every region and plane, and shows each page to `tally`.
+/// Marks every region and plane, and shows each page to `tally`. It may have the page's region marked
+/// as a further kind.
 pub(crate) fn survey(
     nodes: NodeReader<'_>,
     root: PageId,
     survey: &mut dyn Survey,
-    mut tally: impl FnMut(&Visit),
+    mut tally: impl FnMut(&Visit) -> Option<MarkKind>,
 ) -> Result<()> {
     let dims = nodes.spec.dims;
-    walk(nodes, root, |page| {
+    walk(nodes, root, |id, page| {
+        let page = match page {
+            Ok(page) => page,
+            Err(error) => {
+                survey.damage(id, error);
+                return Ok(());
+            }
+        };
         let mut mark = |kind: MarkKind, bounds: Bounds| {
             survey.mark(Mark { kind, page: page.id, depth: page.depth, bounds });
         };
@@ -73,48 +83,67 @@ pub(crate) fn survey(
                 |plane: &Plane, region: &Brick| mark(MarkKind::Split, region.section(plane, dims));
             partition(tree, page.region.clone(), on_plane, |_, _| {});
         }
-        tally(page);
+        if let Some(kind) = tally(&page) {
+            mark(kind, page.region.bounds(dims));
+        }
+        Ok(())
     })
 }
 
 /// A node's k-d tree as an indented list, with `label` for the tag of each child.
-pub(crate) fn describe(node: &Node, label: impl Fn(u32) -> String) -> Vec<String> {
+pub(crate) fn describe(
+    node: &Node,
+    label: impl Fn(u32) -> String,
+) -> Result<Vec<String>, MalformedPlanes> {
     let mut lines = vec![format!("level {}", node.level)];
     if node.children.is_empty() {
-        return lines;
+        return Ok(lines);
     }
-    let Some(tree) = KdTree::decode(&node.structure, node.entries.dims(), &node.children) else {
-        lines.push("the planes are malformed".to_owned());
-        return lines;
-    };
+    let tree = KdTree::decode(&node.structure, node.entries.dims(), &node.children)
+        .ok_or(MalformedPlanes)?;
     lines.extend(tree.outline(|child| format!("page {}, {}", child.page, label(child.tag))));
-    lines
+    Ok(lines)
 }
 
-fn walk(nodes: NodeReader<'_>, root: PageId, mut visit: impl FnMut(&Visit)) -> Result<()> {
-    let dims = nodes.spec.dims;
+/// Shows `visit` each page, or why it cannot be read, until that returns an error.
+fn walk(
+    nodes: NodeReader<'_>,
+    root: PageId,
+    mut visit: impl FnMut(PageId, Result<Visit>) -> Result<()>,
+) -> Result<()> {
     let mut pending = vec![(root, None, 0, Brick::everything())];
     let mut unvisited = nodes.pages.page_count() as usize;
     while let Some((id, tag, depth, region)) = pending.pop() {
-        let node = nodes.load(id)?;
-        unvisited = unvisited
-            .checked_sub(node.children.len())
-            .ok_or_else(|| Error::corrupt(id, "the tree has more links than the file has pages"))?;
-        let (kind, level) = (node.kind, node.level);
-        let (tree, entries) = if node.children.is_empty() {
-            (None, node.entries)
-        } else {
-            (Some(Opened::decode(id, node)?.tree), Entries::new(dims))
-        };
-        if let Some(tree) = &tree {
+        let page = read(nodes, id, tag, depth, region);
+        if let Ok(Visit { tree: Some(tree), region, .. }) = &page {
+            unvisited = unvisited.checked_sub(tree.leaf_count()).ok_or_else(|| {
+                Error::corrupt(id, "the tree has more links than the file has pages")
+            })?;
             let on_child = |child: &Child, region| {
                 pending.push((child.page, Some(child.tag), depth + 1, region))
             };
             partition(tree, region.clone(), |_, _| {}, on_child);
         }
-        visit(&Visit { id, kind, level, tag, tree, entries, depth, region });
+        visit(id, page)?;
     }
     Ok(())
+}
+
+fn read(
+    nodes: NodeReader<'_>,
+    id: PageId,
+    tag: Option<u32>,
+    depth: usize,
+    region: Brick,
+) -> Result<Visit> {
+    let node = nodes.load(id)?;
+    let (kind, level) = (node.kind, node.level);
+    let (tree, entries) = if node.children.is_empty() {
+        (None, node.entries)
+    } else {
+        (Some(Opened::decode(id, node)?.tree), Entries::new(nodes.spec.dims))
+    };
+    Ok(Visit { id, kind, level, tag, tree, entries, depth, region })
 }
 
 /// Visits each plane with the region that it splits, and each child with its own.

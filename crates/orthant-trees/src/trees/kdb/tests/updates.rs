@@ -1,7 +1,8 @@
 //! Forced splits, repacking and reorganisation, each made to happen.
 
 use crate::geometry::{Entries, EntryRef};
-use crate::testing::{Input, Rig, Trial};
+use crate::testing::{Input, Rig, Trial, events_of};
+use crate::trace::EventKind;
 use crate::trees::kd::paged::{Directory, Pages};
 use crate::trees::kd::{KdTree, Plane};
 use crate::trees::kdb::node::FORMAT;
@@ -55,16 +56,19 @@ fn forced_splits_cascade_through_region_pages() {
 fn forced_splits_are_few() {
     for input in Input::ORDINARY {
         let trial = Trial::grown(Kdb::default(), Some(24), &input.flat(20_000));
-        assert!(witness::count("region page split") > 40);
+        assert!(trial.told(EventKind::Split, ", into pages") > 40);
         assert!(witness::count("split posted in place") > 400);
-        assert!(witness::count("forced split") * 10 < trial.rig.pages().len(), "{input:?}");
+        assert!(
+            trial.told(EventKind::Split, "by force") * 10 < trial.rig.pages().len(),
+            "{input:?}"
+        );
     }
 }
 
 #[test]
 fn a_page_with_no_good_plane_is_repacked() {
-    Trial::grown(Kdb::default(), None, &Input::Inward.flat(20_000));
-    assert!(witness::count("region page repacked") > 0);
+    let trial = Trial::grown(Kdb::default(), None, &Input::Inward.flat(20_000));
+    assert!(trial.told(EventKind::Repack, "") > 0);
 }
 
 #[test]
@@ -95,8 +99,9 @@ fn a_root_that_is_repacked_into_one_child_gives_way_to_it() {
     rig.assert_sound();
     assert_eq!(rig.height(), 3);
 
-    assert!(rig.insert(0, &row(8)));
-    assert_eq!(witness::count("region page repacked"), 1);
+    let events = events_of(|| assert!(rig.insert(0, &row(8))));
+    let last: Vec<_> = events.iter().rev().take(2).map(|event| event.kind).collect();
+    assert_eq!(last, [EventKind::Shrink, EventKind::Repack]);
     rig.assert_sound();
     assert_eq!(rig.height(), 2);
 }
@@ -107,8 +112,8 @@ fn removal_reorganises_and_lowers_the_tree() {
     let mut trial = Trial::grown(Kdb::default(), Some(8), &items);
     let height = trial.rig.height();
     trial.thin(&items, 0.995);
-    assert!(witness::count("point pages reorganised") > 100);
-    assert!(witness::count("region pages reorganised") > 10);
+    assert!(trial.told(EventKind::Merge, "so point pages") > 100);
+    assert!(trial.told(EventKind::Merge, "so region pages") > 10);
     assert!(trial.rig.height() + 2 <= height);
 }
 

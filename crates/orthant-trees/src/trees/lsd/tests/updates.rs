@@ -7,6 +7,7 @@ use orthant_pager::{Durability, PAGE_SIZE, PageId, PageSource, Pager, PagerOptio
 
 use super::pages_of;
 use crate::testing::{Input, Rig, Trial};
+use crate::trace::EventKind;
 use crate::trees::kd::{KdTree, Plane};
 use crate::trees::lsd::node::{BUCKET, EXTERNAL_PAGE, INTERNAL_PAGE};
 use crate::trees::structure::Structure;
@@ -62,9 +63,9 @@ fn the_internal_directory_fills_before_anything_is_paged_out() {
         assert_eq!(pages_of(&trial, EXTERNAL_PAGE), []);
         trial.insert(items.next().unwrap());
     }
-    assert_eq!(pages_of(&trial, EXTERNAL_PAGE).len(), witness::count("subtree paged out"));
+    assert_eq!(pages_of(&trial, EXTERNAL_PAGE).len(), trial.told(EventKind::PageOut, ""));
     // Only the largest subtrees go: 14 leaves must, and a page takes away up to 7.
-    assert!((2..=4).contains(&witness::count("subtree paged out")));
+    assert!((2..=4).contains(&trial.told(EventKind::PageOut, "")));
     trial.verify();
 }
 
@@ -86,16 +87,16 @@ fn paths_stay_within_one_external_page_of_each_other_after_every_insert() {
         }
         let root = trial.rig.root();
         assert!(trial.rig.nodes().load(root).unwrap().level >= 2);
-        assert!(witness::count("external page split") > 0);
+        assert!(trial.told(EventKind::Split, "external page") > 0);
     }
 }
 
 #[test]
 fn sorted_input_lifts_planes_and_a_spiral_is_repacked() {
-    Trial::grown(Lsd::default(), Some(12), &Input::Diagonal.flat(5000));
-    assert!(witness::count("plane lifted") > 0 && witness::count("chain repacked") == 0);
-    Trial::grown(Lsd::default(), Some(12), &Input::Inward.flat(5000));
-    assert!(witness::count("chain repacked") > 0);
+    let sorted = Trial::grown(Lsd::default(), Some(12), &Input::Diagonal.flat(5000));
+    assert!(witness::count("plane lifted") > 0 && sorted.told(EventKind::Repack, "") == 0);
+    let spiral = Trial::grown(Lsd::default(), Some(12), &Input::Inward.flat(5000));
+    assert!(spiral.told(EventKind::Repack, "") > 0);
 }
 
 #[test]
@@ -104,8 +105,8 @@ fn removal_merges_pages_and_takes_them_back_in() {
     let mut trial = Trial::grown(Lsd::default(), Some(8), &items);
     trial.thin(&items, 0.995);
     assert_eq!(witness::peak("bucket merged"), 2);
-    assert!(witness::count("external pages merged") > 0);
-    assert!(witness::count("external page paged in") > 0);
+    assert!(trial.told(EventKind::Merge, "external pages") > 0);
+    assert!(trial.told(EventKind::PageIn, "") > 0);
     assert_eq!(pages_of(&trial, EXTERNAL_PAGE), []);
 }
 

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use super::{rig, stored};
-use crate::testing::Rig;
+use crate::testing::{Rig, events_of};
+use crate::trace::EventKind::{Deinstantiate, Instantiate, Overflow};
 use crate::{Pk, witness};
 
 /// The depth of the deepest node, the most elements in a node, and the nodes' pages beyond their first.
@@ -32,17 +33,23 @@ fn the_overflow_bound_is_reached_and_never_passed_or_written() {
             rig.insert(1, &[f64::from(cell % 2 * 8 + step), f64::from(cell / 2 * 8)]);
         }
         (2..=rank).for_each(|id| assert!(rig.insert(id.into(), &[0.0, 0.0])));
-        witness::reset();
-        assert!(rig.remove(2, &[0.0, 0.0]));
-        assert_eq!(witness::peak("buffer"), most + rank as usize - 2);
+        let bound = most + rank as usize - 2;
+        let events = events_of(|| assert!(rig.remove(2, &[0.0, 0.0])));
+        let told: Vec<_> = events.iter().map(|event| (event.kind, event.elements)).collect();
+        assert_eq!(told, [(Deinstantiate, None), (Overflow, Some(bound)), (Instantiate, None)]);
 
-        for _ in 0..6000 {
-            let cell = rng.u32(..144);
-            let point = [f64::from(cell % 12), f64::from(cell / 12)];
-            assert!(rig.insert(0, &point) || rig.remove(0, &point));
-            assert!(rig.tree.root.page.is_none() || shape(&rig).1 <= most);
+        let events = events_of(|| {
+            for _ in 0..6000 {
+                let cell = rng.u32(..144);
+                let point = [f64::from(cell % 12), f64::from(cell / 12)];
+                assert!(rig.insert(0, &point) || rig.remove(0, &point));
+                assert!(rig.tree.root.page.is_none() || shape(&rig).1 <= most);
+            }
+        });
+        for overflow in events.iter().filter(|event| event.kind == Overflow) {
+            assert_eq!(overflow.bound, Some(bound));
+            assert!((most + 1..=bound).contains(&overflow.elements.unwrap()));
         }
-        assert_eq!(witness::peak("buffer"), most + rank as usize - 2);
         rig.assert_sound();
     }
 }

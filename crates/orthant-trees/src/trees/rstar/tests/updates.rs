@@ -5,6 +5,7 @@ use fastrand::Rng;
 use crate::geometry::EntryRef;
 use crate::node::Node;
 use crate::testing::{Input, Item, Rig, Trial, seeds};
+use crate::trace::EventKind;
 use crate::trees::rstar::choose::choose;
 use crate::trees::rstar::node::{Row, empty};
 use crate::trees::rstar::split::{evict, split};
@@ -67,7 +68,7 @@ fn a_split_takes_the_axis_of_least_margin_and_the_cut_of_least_overlap() {
         let cost = |[a, b]: &[Rect; 2]| (overlap(*a, *b), overlap(*a, *a) + overlap(*b, *b));
         let candidates = distributions(usize::from(margin(1) < margin(0))).into_iter();
         let expected = candidates.min_by(|a, b| cost(a).partial_cmp(&cost(b)).unwrap()).unwrap();
-        let found = split(&rig(10).tree.spec, &leaf).map(|half| union(rects(&half)));
+        let found = split(&rig(10).tree.spec, &leaf).1.map(|half| union(rects(&half)));
         assert_eq!(cost(&found), cost(&expected), "seed {seed}");
     }
 }
@@ -114,15 +115,16 @@ fn the_leaf_chosen_adds_the_least_overlap() {
 #[test]
 fn branches_too_are_reinserted_split_and_condensed() {
     let items = Input::Uniform.flat(2000);
-    Trial::grown(Rstar::default(), Some(5), &items).thin(&items, 0.99);
+    let mut trial = Trial::grown(Rstar::default(), Some(5), &items);
+    trial.thin(&items, 0.99);
     for event in ["forced reinsertion", "split", "condensed"] {
         assert!(witness::peak(event) >= 2, "{event}");
     }
-    assert!(witness::count("root lowered") > 0);
+    assert!(trial.told(EventKind::Shrink, "") > 0);
 }
 
 #[test]
 fn sorted_input_is_not_reinserted_over_and_over() {
-    Trial::grown(Rstar::default(), None, &Input::Diagonal.flat(20_000));
-    assert!(witness::count("forced reinsertion") < 20_000 / 15);
+    let trial = Trial::grown(Rstar::default(), None, &Input::Diagonal.flat(20_000));
+    assert!(trial.told(EventKind::Reinsert, "") < 20_000 / 15);
 }
