@@ -3,13 +3,14 @@
 //! | Module | Job |
 //! | --- | --- |
 //! | `commands` | A file for each subcommand |
-//! | `arguments`, `conditions`, `select`, `output` | The options that several of them share |
-//! | `report`, `drawing` | Trees and pages in words, and in SVG |
+//! | `arguments`, `conditions`, `select`, `output`, `trace` | The options that several of them share |
+//! | `report`, `damage`, `drawing` | Trees and pages in words, and in SVG |
 
 mod arguments;
 mod commands;
 mod conditions;
 mod context;
+mod damage;
 mod drawing;
 mod error;
 mod output;
@@ -17,6 +18,7 @@ mod report;
 mod select;
 mod terminal;
 mod text;
+mod trace;
 mod tree_options;
 
 use std::io::{self, BufWriter, Write};

@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
-use orthant::inspect::{BODY_SIZE, PageInfo};
-use orthant::{Bounds, IndexedProperty, PropertyIndex, PropertyIndexListing, Tree};
+use orthant::inspect::PageInfo;
+use orthant::{Bit, Bounds, Cause, IndexedProperty, PropertyIndex, PropertyIndexListing, Tree};
 use serde_json::{Value, json};
+
+use crate::damage::FAILED_CHECKSUM;
 
 /// The name of a tree as its paper has it, and the least one must know to read its nodes.
 pub fn introduce(tree: Tree) -> (&'static str, &'static str) {
@@ -44,17 +46,30 @@ pub fn introduce(tree: Tree) -> (&'static str, &'static str) {
     }
 }
 
-/// The share of the bodies of so many `pages` that `used_bytes` take.
-pub fn fill(used_bytes: u64, pages: u64) -> f64 {
-    used_bytes as f64 / (pages.max(1) * BODY_SIZE as u64) as f64
-}
-
 pub fn percent(share: f64) -> String {
     format!("{:.0}%", share * 100.0)
 }
 
-pub fn page_fill(page: &PageInfo) -> Option<f64> {
-    page.used_bytes.map(|used| fill(used as u64, 1))
+/// All that is wrong with a page: its checksum, and what could not be decoded.
+pub fn page_problem(page: &PageInfo, undecoded: Option<&str>) -> Option<String> {
+    let checksum = (!page.is_intact).then(|| match page.cause {
+        Some(cause) => format!("{FAILED_CHECKSUM}: {cause}"),
+        None => FAILED_CHECKSUM.to_owned(),
+    });
+    match (undecoded, checksum) {
+        (Some(undecoded), Some(checksum)) => Some(format!("{undecoded}, and it {checksum}")),
+        (undecoded, checksum) => checksum.or(undecoded.map(String::from)),
+    }
+}
+
+/// Adds to the `object` of a page what its checksum shows.
+pub fn add_cause(object: &mut Value, cause: Option<Cause>) {
+    if let Some(Bit { byte, bit, .. }) = cause.and_then(Cause::flipped_bit) {
+        object["flipped_bit"] = json!({ "byte": byte, "bit": bit });
+    }
+    if let Some(page) = cause.and_then(Cause::belongs_at) {
+        object["belongs_at"] = page.0.into();
+    }
 }
 
 pub fn page_json(page: &PageInfo) -> Value {
@@ -63,10 +78,11 @@ pub fn page_json(page: &PageInfo) -> Value {
         "kind": page.role,
         "owner": page.owner,
         "used_bytes": page.used_bytes,
-        "fill": page_fill(page),
+        "fill": page.fill,
         "checksum_ok": page.is_intact,
-        "problem": page.problem,
+        "problem": page_problem(page, page.problem.as_deref()),
     });
+    add_cause(&mut json, page.cause);
     if let Some(index) = &page.property_index {
         json["index"] = index.as_str().into();
     }

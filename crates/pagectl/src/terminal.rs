@@ -39,6 +39,11 @@ pub fn spinner(activity: &'static str) -> ProgressBar {
     bar
 }
 
+/// As [`spinner`], unless the command prints lines of its own meanwhile.
+pub fn spinner_unless(is_printing: bool, activity: &'static str) -> ProgressBar {
+    if is_printing { ProgressBar::hidden() } else { spinner(activity) }
+}
+
 fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).expect("the templates above are valid")
 }

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::report::add_cause;
 use crate::terminal;
 use crate::text::{counted, harmless};
 
@@ -51,7 +52,11 @@ pub fn run(Arguments { path, json }: Arguments, context: &mut Context) -> Result
 }
 
 fn to_json(report: &CheckReport) -> Value {
-    let problem = |problem: &Problem| json!({ "page": problem.page.0, "problem": problem.what });
+    let problem = |problem: &Problem| {
+        let mut object = json!({ "page": problem.page.0, "problem": problem.what });
+        add_cause(&mut object, problem.cause);
+        object
+    };
     json!({
         "ok": report.is_sound(),
         "pages": report.pages,

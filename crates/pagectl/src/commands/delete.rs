@@ -1,5 +1,6 @@
 //! `pagectl delete`: removes all the records that are named or that meet some conditions, or none.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use orthant::{Dataset, DatasetMut, Kind};
@@ -7,10 +8,11 @@ use orthant_io::{ReadError, support};
 
 use crate::arguments::{Sharing, Target, open_input, parse_id};
 use crate::conditions::{ANY_CONDITION, Conditions};
-use crate::context::Context;
+use crate::context::{Context, Memory};
 use crate::error::{Error, Result};
 use crate::terminal;
 use crate::text::{counted, excerpt};
+use crate::trace::{SharedOutput, TraceOptions};
 
 const BY_ID: [&str; 3] = ["ids", "file", "ignore_missing"];
 
@@ -45,6 +47,9 @@ pub struct Arguments {
     ignore_missing: bool,
 
     #[command(flatten)]
+    trace: TraceOptions,
+
+    #[command(flatten)]
     sharing: Sharing,
 
     #[command(flatten)]
@@ -52,22 +57,37 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
-    let Arguments { target, mut ids, file, ignore_missing, sharing, conditions } = arguments;
+    let trace = arguments.trace.clone();
+    trace.ensure_apart(&arguments.target.path, arguments.file.as_deref())?;
+    let out: SharedOutput<'_> = RefCell::new(&mut *context.out);
+    let (deleted, name) = trace.run(&out, || delete(arguments, context.memory))?;
+    terminal::say(format_args!("deleted {} from {}", counted(deleted, "record"), excerpt(&name)));
+    Ok(())
+}
+
+/// Returns the number of records that were removed, and the name of their collection.
+fn delete(arguments: Arguments, memory: Memory) -> Result<(u64, String)> {
+    let Arguments { target, mut ids, file, ignore_missing, trace, sharing, conditions } = arguments;
     let is_by_id = !ids.is_empty() || file.is_some();
     // The ids come first, so that no other writer waits while they arrive.
     if let Some(path) = &file {
         read_ids(path, &mut ids)?;
     }
+    let as_given = trace.is_on().then(|| ids.clone());
     ids.sort_unstable();
     ids.dedup();
 
-    let database = sharing.apply(context.memory.options()).open(&target.path)?;
+    let database = sharing.apply(memory.options()).open(&target.path)?;
     let transaction = database.begin_write()?;
     let listing = target.choose(transaction.list()?)?;
     let mut dataset = transaction.dataset(&listing.name)?;
-    let progress = terminal::spinner("deleting");
+    let progress = terminal::spinner_unless(trace.prints(), "deleting");
     let deleted = if is_by_id {
-        let deleted = remove_ids(&mut dataset, &ids)?;
+        ensure_ids_are_keys(&dataset)?;
+        let deleted = match as_given {
+            Some(ids) => remove_one_by_one(&mut dataset, &ids)?,
+            None => dataset.remove_many(&ids)?,
+        };
         if deleted < ids.len() as u64 && !ignore_missing {
             refuse_missing(&database.dataset(&listing.name)?, &ids)?;
         }
@@ -80,9 +100,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     transaction.commit()?;
     database.close()?;
     drop(progress);
-    let name = excerpt(&listing.name);
-    terminal::say(format_args!("deleted {} from {name}", counted(deleted, "record")));
-    Ok(())
+    Ok((deleted, listing.name))
 }
 
 fn read_ids(path: &Path, ids: &mut Vec<u64>) -> Result<()> {
@@ -93,14 +111,23 @@ fn read_ids(path: &Path, ids: &mut Vec<u64>) -> Result<()> {
     .map_err(|error| Error::in_file(path, error))
 }
 
-fn remove_ids(dataset: &mut DatasetMut<'_>, ids: &[u64]) -> Result<u64> {
+fn ensure_ids_are_keys(dataset: &DatasetMut<'_>) -> Result<()> {
     let name = excerpt(dataset.view().name());
     if dataset.view().kind() == Kind::Index {
         return Err(Error::Failed(format!(
             "{name} is an index, whose entries cannot be found by id alone"
         )));
     }
-    Ok(dataset.remove_many(ids)?)
+    Ok(())
+}
+
+/// A trace follows the ids in the order in which they were given.
+fn remove_one_by_one(dataset: &mut DatasetMut<'_>, ids: &[u64]) -> Result<u64> {
+    let mut count = 0;
+    for &id in ids {
+        count += dataset.remove_many(&[id])?;
+    }
+    Ok(count)
 }
 
 /// Names the first of `ids` that `before` has no record for.

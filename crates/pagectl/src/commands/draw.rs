@@ -4,18 +4,19 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use orthant::{Dataset, Kind, Query, Shape, Space};
-use orthant::{Window, inspect};
+use orthant::inspect::Inspector;
+use orthant::{Dataset, Shape, Space};
 use orthant_io::support::Layout;
 
 use crate::arguments::{self, Corners, Target};
 use crate::context::Context;
-use crate::drawing::{self, Caption, Dots, Layers, View};
+use crate::damage::Damage;
+use crate::drawing::{self, Caption, Picture, Subject, View};
 use crate::error::{Error, Result};
 use crate::text::{counted, excerpt};
 use crate::{report, terminal};
 
-/// Draw the entries and the tree's regions, by level, as SVG
+/// Draw the entries and the tree's regions, by level, as SVG. Marks damage
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   pagectl draw places.db -o world.svg --depth 6
@@ -54,16 +55,20 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
             "the file exists and is not a drawing; --force replaces it",
         ));
     }
+    let inspector = context.inspect(&arguments.target.path)?;
+    let mut damage = Damage::new(&arguments.target.path, &inspector);
+    let dataset = damage.open(&arguments.target, &inspector)?;
     let progress = terminal::spinner("drawing");
-    let database = context.open_to_read(&arguments.target.path)?;
-    let dataset = arguments.target.open(&database)?;
-    let svg = draw(&dataset, &arguments).map_err(Error::blame_arguments)?;
+    let svg =
+        draw(&dataset, &arguments, &inspector, &mut damage).map_err(Error::blame_arguments)?;
     drop(progress);
-    if output == "-" {
-        return Ok(context.out.write_all(svg.as_bytes())?);
-    }
-    fs::write(output, svg)
-        .map_err(|error| Error::in_file(output, format_args!("cannot be written: {error}")))
+    let written = if output == "-" {
+        context.out.write_all(svg.as_bytes()).map_err(Error::Output)
+    } else {
+        fs::write(output, svg)
+            .map_err(|error| Error::in_file(output, format_args!("cannot be written: {error}")))
+    };
+    damage.verdict(written)
 }
 
 fn holds_something_else(path: &Path) -> bool {
@@ -73,38 +78,26 @@ fn holds_something_else(path: &Path) -> bool {
         && !(File::open(path).and_then(read).is_ok() && matches!(&start[..], b"" | b"<svg"))
 }
 
-fn draw(dataset: &Dataset, arguments: &Arguments) -> Result<String> {
+fn draw(
+    dataset: &Dataset,
+    arguments: &Arguments,
+    inspector: &Inspector,
+    damage: &mut Damage,
+) -> Result<String> {
     let index = dataset.view().index();
     let layout = Layout::of(index.schema());
     let axes = choose_axes(&arguments.axes, layout)?;
     let window = window(arguments.bbox.as_ref(), axes, layout)?;
-    let bounds = index.bounds()?;
+    // A damaged root is found again, and marked, by the walk.
+    let bounds = index.bounds().unwrap_or_default();
     let data =
         |axis: usize| bounds.as_ref().map_or([0.0, 1.0], |it| [it.low()[axis], it.high()[axis]]);
     let sides =
         axes.map(|axis| axis.map(|axis| (axis, data(axis), [window.low[axis], window.high[axis]])));
     let view = View::new(sides, layout.space == Space::Geo);
 
-    let mut dots = Dots::new(&view);
-    let region = Window::new(&window.low[..], &window.high[..]);
-    if dataset.kind() == Kind::Geometries {
-        for row in dataset.view().select(Query::all().window(region))? {
-            row?.geometry()?.inspect(|shape| dots.add_shape(shape));
-        }
-    } else {
-        for entry in index.search(region)? {
-            let point = entry?.point;
-            dots.add(&point[..layout.dimensions], &point[point.len() - layout.dimensions..]);
-        }
-    }
-    let mut layers = Layers::new(&view, arguments.depth);
-    inspect::survey(index, |mark| {
-        let (low, high) = (mark.bounds.low(), mark.bounds.high());
-        let meets = |axis: usize| low[axis] <= window.high[axis] && high[axis] >= window.low[axis];
-        if (0..layout.dimensions).all(meets) {
-            layers.add(&mark);
-        }
-    })?;
+    let subject = Subject { inspector, dataset, window: &window, depth: arguments.depth };
+    let picture = Picture::of(&subject, &view, damage)?;
 
     let (tree, introduction) = report::introduce(index.schema().tree());
     let mut text = introduction.to_owned();
@@ -112,20 +105,24 @@ fn draw(dataset: &Dataset, arguments: &Arguments) -> Result<String> {
         text +=
             " The tree stores a box as a point, so its regions are drawn around the low corners.";
     }
+    if damage.pages().next().is_some() {
+        let pages: Vec<_> = damage.pages().take(10).map(|(page, _)| page.to_string()).collect();
+        text += &format!(" DAMAGED pages, whose content is missing here: {}.", pages.join(", "));
+    }
     let capacity =
         index.schema().node_capacity().map(|most| format!(", with a node capacity of {most}"));
     let caption = Caption {
         title: tree.to_owned(),
         subject: format!(
             "{} of {}{}",
-            counted(dots.count(), "entry"),
+            counted(picture.dots.count(), "entry"),
             excerpt(index.name()),
             capacity.unwrap_or_default()
         ),
         text,
         axis_names: axes.map(|axis| axis.map(|axis| layout.axis_name(axis))),
     };
-    Ok(drawing::render(&view, &caption, &dots, &layers))
+    Ok(drawing::render(&caption, &picture))
 }
 
 /// The axis across and the axis up, which one-dimensional data lacks.

@@ -1,14 +1,12 @@
 //! `pagectl export`: records, in a form that `import` reads back.
 
-use std::time::Instant;
-
 use orthant_io::Export;
 
 use crate::arguments::Target;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::output::OutputOptions;
-use crate::select::{SelectOptions, explain};
+use crate::select::SelectOptions;
 use crate::terminal;
 
 /// Print every record by id, or those that meet some conditions, in a form that import reads back
@@ -33,15 +31,10 @@ pub fn run(Arguments { target, output, select }: Arguments, context: &mut Contex
     let selection = select.prepare(&dataset).map_err(Error::blame_arguments)?;
     let format = output.format()?;
     let export = Export::new(selection).lossless(true).raw(output.raw);
-    let started = Instant::now();
-    // Records on the same terminal are their own sign of progress.
-    let progress = (!output.is_terminal()).then(|| terminal::spinner("exporting"));
-    output.write(context.out, |out| export.write(format, out))?;
-    drop(progress);
-    if select.explain {
-        let elapsed = started.elapsed();
-        context.out.flush()?;
-        explain(&dataset, export.explain(), elapsed);
-    }
-    Ok(())
+    select.explained(&dataset, context, |context| {
+        // Records on the same terminal are their own sign of progress.
+        let _progress = terminal::spinner_unless(output.is_terminal(), "exporting");
+        output.write(context.out, |out| export.write(format, out))?;
+        Ok(export.explain())
+    })
 }

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use orthant::PageId;
 use orthant::inspect::PageInfo;
+use orthant::{Cause, PageId};
 use orthant_io::support as table;
 
 use crate::context::Context;
@@ -46,9 +46,10 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
         ));
     }
     let page = inspector.page(PageId(arguments.number))?;
-    let contents = inspector.contents(&page);
+    let (contents, undecoded) = inspector.decode(&page);
     if arguments.json {
         let mut object = report::page_json(&page);
+        object["problem"] = report::page_problem(&page, undecoded.as_deref()).into();
         object["fields"] = report::object(page.fields.clone());
         object["contents"] = contents.into();
         if arguments.hex {
@@ -56,7 +57,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
         }
         return context.print_json(&object);
     }
-    print_header(context.out, &page)?;
+    print_header(context.out, &page, undecoded)?;
     if arguments.hex {
         writeln!(context.out)?;
         print_bytes(context.out, page.bytes())?;
@@ -67,21 +68,19 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     Ok(())
 }
 
-fn print_header(out: &mut dyn Write, page: &PageInfo) -> io::Result<()> {
-    let checksum = if page.is_intact {
-        "ok"
-    } else {
-        "BAD: the page is damaged, and what follows may be wrong"
+fn print_header(out: &mut dyn Write, page: &PageInfo, undecoded: Option<String>) -> io::Result<()> {
+    let checksum = match page.cause {
+        _ if page.is_intact => "ok",
+        Some(Cause::Misplaced(_)) => "BAD: what follows is another page's content",
+        _ => "BAD: the page is damaged, and what follows may be wrong",
     };
-    let mut fields = vec![
-        ("page", page.page.to_string()),
-        ("checksum", checksum.into()),
-        ("kind", page.role.into()),
-    ];
+    let mut fields = vec![("page", page.page.to_string()), ("checksum", checksum.into())];
+    fields.extend(page.cause.map(|cause| ("cause", cause.to_string())));
+    fields.push(("kind", page.role.into()));
     fields.extend(page.owner.clone().map(|owner| ("owner", owner)));
     fields.extend(page.property_index.clone().map(|index| ("index", index)));
-    fields.extend(report::page_fill(page).map(|fill| ("fill", report::percent(fill))));
-    fields.extend(page.problem.clone().map(|problem| ("cannot be decoded", problem)));
+    fields.extend(page.fill.map(|fill| ("fill", report::percent(fill))));
+    fields.extend(undecoded.map(|problem| ("cannot be decoded", problem)));
     fields.extend(page.fields.iter().cloned());
     table::print_fields(out, "", &fields)
 }

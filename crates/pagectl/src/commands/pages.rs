@@ -51,8 +51,11 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
 }
 
 fn cells(page: &PageInfo) -> [String; 5] {
-    let state =
-        if page.is_intact { page.problem.as_deref().unwrap_or("ok") } else { "bad checksum" };
+    let state = match page.cause {
+        _ if page.is_intact => page.problem.clone().unwrap_or_else(|| "ok".into()),
+        Some(cause) => format!("bad checksum: {cause}"),
+        None => "bad checksum".into(),
+    };
     [
         page.page.to_string(),
         page.role.to_owned(),
@@ -60,7 +63,7 @@ fn cells(page: &PageInfo) -> [String; 5] {
             (Some(owner), Some(index)) => format!("{owner}: {index}"),
             (owner, _) => owner.clone().unwrap_or_default(),
         },
-        report::page_fill(page).map(report::percent).unwrap_or_default(),
-        state.to_owned(),
+        page.fill.map(report::percent).unwrap_or_default(),
+        state,
     ]
 }

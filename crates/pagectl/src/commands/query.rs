@@ -1,7 +1,5 @@
 //! `pagectl query`: the records that meet conditions on place and on properties.
 
-use std::time::Instant;
-
 use orthant_io::Export;
 
 use crate::arguments::Target;
@@ -9,7 +7,7 @@ use crate::conditions::ANY_CONDITION;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::output::OutputOptions;
-use crate::select::{SelectOptions, explain};
+use crate::select::SelectOptions;
 
 /// Search by place and by property. Where several conditions are given, a hit meets them all
 #[derive(Debug, clap::Args)]
@@ -46,21 +44,15 @@ fn answer(arguments: &Arguments, context: &mut Context) -> Result<()> {
     let database = context.open_to_read(&target.path)?;
     let dataset = target.open(&database)?;
     let selection = select.prepare(&dataset)?;
-    let started = Instant::now();
-    let explanation = if arguments.count {
-        let count = selection.count()?;
-        output.write(context.out, |out| Ok(writeln!(out, "{count}")?))?;
-        selection.explain()
-    } else {
+    select.explained(&dataset, context, |context| {
+        if arguments.count {
+            let count = selection.count()?;
+            output.write(context.out, |out| Ok(writeln!(out, "{count}")?))?;
+            return Ok(selection.explain());
+        }
         let format = output.format()?;
         let export = Export::new(selection).raw(output.raw);
         output.write(context.out, |out| export.write(format, out))?;
-        export.explain()
-    };
-    if select.explain {
-        let elapsed = started.elapsed();
-        context.out.flush()?;
-        explain(&dataset, explanation, elapsed);
-    }
-    Ok(())
+        Ok(export.explain())
+    })
 }

@@ -1,20 +1,21 @@
 //! `pagectl stats`: the shape of each tree, and where the bytes go.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
-use orthant::inspect::{self, Figures, Inspector, PAGE_SIZE};
-use orthant::{Index, Listing, StorageError};
+use orthant::Listing;
+use orthant::inspect::{self, Figures, Inspector, PAGE_SIZE, TreePage};
 use orthant_io::support as table;
 use serde_json::{Value, json};
 
 use crate::arguments::Target;
 use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::text::{harmless, size, wrap};
+use crate::damage::{Damage, FAILED_CHECKSUM};
+use crate::error::Result;
+use crate::text::{counted, harmless, size, wrap};
 use crate::{report, terminal};
 
-/// Show each tree's height, its pages and fill by level, and its own figures
+/// Show each tree's height, its pages and fill by level, and its own figures. Marks damage
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:
   pagectl stats places.db")]
@@ -29,45 +30,72 @@ pub struct Arguments {
 
 pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Result<()> {
     let progress = terminal::spinner("measuring");
-    let database = context.open_to_read(&target.path)?;
-    let snapshot = database.begin_read()?;
+    let inspector = progress.suspend(|| context.inspect(&target.path))?;
+    let mut damage = progress.suspend(|| Damage::new(&target.path, &inspector));
     let mut trees = Vec::new();
-    for listing in target.choose_all(snapshot.list()?)? {
-        trees.push(TreeStats::measure(&snapshot.index(&listing.name)?, listing)?);
+    for listing in target.choose_all(damage.listings(&inspector)?)? {
+        trees.push(TreeStats::measure(&inspector, listing, &mut damage)?);
     }
-    add_record_pages(&context.inspect(&target.path)?, &mut trees)?;
+    add_record_pages(&inspector, &mut trees, &mut damage)?;
     drop(progress);
-    if json {
-        return context.print_json(
-            &json!({ "collections": trees.iter().map(TreeStats::to_json).collect::<Value>() }),
-        );
+    let printed = match json {
+        true => context.print_json(&to_json(&trees, &damage)),
+        false => print(context.out, &trees, &damage).map_err(Into::into),
+    };
+    damage.verdict(printed)
+}
+
+fn to_json(trees: &[TreeStats], damage: &Damage) -> Value {
+    let mut json =
+        json!({ "collections": trees.iter().map(TreeStats::to_json).collect::<Value>() });
+    let problems =
+        damage.pages().map(|(page, problem)| json!({ "page": page.0, "problem": problem }));
+    let problems: Vec<Value> = problems.collect();
+    if !problems.is_empty() {
+        json["problems"] = problems.into();
     }
+    json
+}
+
+fn print(out: &mut dyn Write, trees: &[TreeStats], damage: &Damage) -> io::Result<()> {
     for (position, tree) in trees.iter().enumerate() {
-        write!(context.out, "{}", if position == 0 { "" } else { "\n" })?;
-        tree.print(context.out)?;
+        write!(out, "{}", if position == 0 { "" } else { "\n" })?;
+        tree.print(out)?;
     }
-    Ok(())
+    if damage.pages().next().is_some() {
+        writeln!(out, "\nDAMAGED, and left out of these figures:")?;
+    }
+    damage
+        .pages()
+        .try_for_each(|(page, problem)| writeln!(out, "  page {page}: {}", harmless(problem)))
 }
 
 /// Sums over a set of pages.
 #[derive(Default)]
 struct Tally {
     pages: u64,
-    used_bytes: u64,
+    /// The pages that a node continues on. They share its capacity.
+    continuations: u64,
+    fills: f64,
     entries: u64,
     children: u64,
 }
 
 impl Tally {
-    fn add(&mut self, used_bytes: usize, entries: usize, children: usize) {
+    fn add(&mut self, fill: f64) {
         self.pages += 1;
-        self.used_bytes += used_bytes as u64;
-        self.entries += entries as u64;
-        self.children += children as u64;
+        self.fills += fill;
+    }
+
+    fn add_node(&mut self, page: &TreePage) {
+        self.add(page.fill);
+        self.continuations += u64::from(page.continuation.is_some());
+        self.entries += page.entries as u64;
+        self.children += page.children as u64;
     }
 
     fn fill(&self) -> f64 {
-        report::fill(self.used_bytes, self.pages)
+        self.fills / (self.pages - self.continuations).max(1) as f64
     }
 
     fn file_bytes(&self) -> u64 {
@@ -86,25 +114,41 @@ struct TreeStats {
     /// The pages of each property index, by its name.
     indexes: BTreeMap<String, Tally>,
     figures: Figures,
+    /// The entries on and below the damaged pages of the tree.
+    hidden_entries: u64,
 }
 
 impl TreeStats {
-    fn measure(index: &Index, listing: Listing) -> Result<Self> {
-        let (mut levels, mut tree) = (BTreeMap::<_, Tally>::new(), Tally::default());
-        inspect::walk(index, |page| {
-            for tally in [levels.entry((page.depth, page.role)).or_default(), &mut tree] {
-                tally.add(page.used_bytes, page.entries, page.children);
-            }
-        })?;
-        Ok(Self {
+    fn measure(inspector: &Inspector, listing: Listing, damage: &mut Damage) -> Result<Self> {
+        let dataset = inspector.dataset(&listing.name)?;
+        let index = dataset.view().index();
+        let mut errors = Vec::new();
+        let mut stats = Self {
             listing,
-            levels,
-            tree,
+            levels: BTreeMap::new(),
+            tree: Tally::default(),
             records: Tally::default(),
             segments: inspect::segments(index)?,
             indexes: BTreeMap::new(),
-            figures: inspect::survey(index, |_| {})?,
-        })
+            figures: inspect::survey_past_damage(index, drop, |page, error| {
+                errors.push((page, error))
+            })?,
+            hidden_entries: 0,
+        };
+        inspect::walk_past_damage(index, |page| match page {
+            Ok(page) => {
+                stats.levels.entry((page.depth, page.role)).or_default().add_node(&page);
+                stats.tree.add_node(&page);
+            }
+            Err(page) => {
+                damage.note(inspector, page.page, &page.problem);
+                stats.hidden_entries = stats.hidden_entries.saturating_add(page.count);
+            }
+        })?;
+        for (page, error) in errors {
+            damage.note_error(inspector, page, error)?;
+        }
+        Ok(stats)
     }
 
     fn height(&self) -> usize {
@@ -142,6 +186,9 @@ impl TreeStats {
                 "bytes_per_entry": self.bytes_an_entry(&self.records),
             },
         });
+        if self.hidden_entries > 0 {
+            json["hidden_by_damage"] = self.hidden_entries.into();
+        }
         if self.segments > 1 {
             json["records"]["segments"] = self.segments.into();
         }
@@ -172,6 +219,9 @@ impl TreeStats {
             ("height", self.height().to_string()),
             ("tree pages", space(&self.tree)),
         ];
+        if self.hidden_entries > 0 {
+            fields.push(("hidden by damage", counted(self.hidden_entries, "entry")));
+        }
         fields.extend((self.records.pages > 0).then(|| ("record pages", space(&self.records))));
         fields.extend((self.segments > 1).then(|| ("segments", self.segments.to_string())));
         for (name, tally) in &self.indexes {
@@ -196,18 +246,26 @@ impl TreeStats {
     }
 }
 
-fn add_record_pages(inspector: &Inspector, trees: &mut [TreeStats]) -> Result<()> {
+fn add_record_pages(
+    inspector: &Inspector,
+    trees: &mut [TreeStats],
+    damage: &mut Damage,
+) -> Result<()> {
+    let mut by_name: HashMap<String, &mut TreeStats> =
+        trees.iter_mut().map(|tree| (tree.listing.name.clone(), tree)).collect();
     for page in inspector.pages() {
         let page = page?;
-        if !page.is_intact {
-            return Err(Error::Database(StorageError::Checksum { page: page.page }.into()));
+        let problem = if page.is_intact { page.problem.as_deref() } else { Some(FAILED_CHECKSUM) };
+        if let Some(problem) = problem {
+            damage.note(inspector, page.page, problem);
+            continue;
         }
-        let owner = trees.iter_mut().find(|tree| Some(&tree.listing.name) == page.owner.as_ref());
-        let (Some(tree), Some(used_bytes)) = (owner, page.used_bytes) else { continue };
+        let owner = page.owner.and_then(|name| by_name.get_mut(&name));
+        let (Some(tree), Some(fill)) = (owner, page.fill) else { continue };
         match page.property_index {
-            Some(name) => tree.indexes.entry(name).or_default().add(used_bytes, 0, 0),
+            Some(name) => tree.indexes.entry(name).or_default().add(fill),
             None if page.is_node => {}
-            None => tree.records.add(used_bytes, 0, 0),
+            None => tree.records.add(fill),
         }
     }
     Ok(())

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use orthant::inspect::{self, Base, LogDescription, LogRecord, LogStatus, LogTransaction, Outcome};
+use orthant::inspect::{
+    self, Base, Change, LogDescription, LogRecord, LogStatus, LogTransaction, Outcome,
+};
 use orthant_io::support as table;
 use serde_json::{Value, json};
 
@@ -55,6 +57,16 @@ fn base(record: &LogRecord) -> String {
     }
 }
 
+fn change(record: &LogRecord) -> &'static str {
+    match record.change {
+        Change::New => "new",
+        Change::Changed => "changed",
+        Change::Freed => "freed",
+        Change::Image => "image",
+        _ => "unknown",
+    }
+}
+
 fn log_json(log: &LogDescription) -> Value {
     let record = |record: &LogRecord| {
         json!({
@@ -63,6 +75,8 @@ fn log_json(log: &LogDescription) -> Value {
             "applies_to": base(record),
             "ranges": record.ranges,
             "changed_bytes": record.changed_bytes,
+            "change": change(record),
+            "kind": inspect::role_after(record),
         })
     };
     let transaction = |transaction: &LogTransaction| {
@@ -133,11 +147,12 @@ fn print_transaction(
             record.ranges as u64,
             record.changed_bytes as u64,
         ];
-        numbers.iter().map(u64::to_string).chain([base(record)]).collect()
+        let words = [base(record), change(record).into(), inspect::role_after(record).into()];
+        numbers.iter().map(u64::to_string).chain(words).collect()
     };
     let rows: Vec<_> = transaction.records.iter().map(row).collect();
     if rows.is_empty() {
         return Ok(());
     }
-    table::print(out, &["offset", "page", "ranges", "bytes", "applies to"], &rows)
+    table::print(out, &["offset", "page", "ranges", "bytes", "applies to", "change", "kind"], &rows)
 }

@@ -12,6 +12,9 @@ const MAX_OUTLINES: usize = 20_000;
 /// Shapes appear as their first vertices once so many edges have been drawn.
 const MAX_EDGES: usize = 400_000;
 
+/// Ids are shown if there are no more entries than this.
+const MAX_NAMED: usize = 100;
+
 pub const COLOR: &str = "#1f2933";
 
 pub struct Dots<'a> {
@@ -23,16 +26,38 @@ pub struct Dots<'a> {
     paths: Vec<String>,
     edges: usize,
     count: u64,
+    /// The first entries, each with its id and a pixel on it.
+    named: Vec<(u64, [i32; 2])>,
 }
 
 impl<'a> Dots<'a> {
     pub fn new(view: &'a View) -> Self {
         let inked = vec![false; ((view.width + 1) * (view.height + 1)) as usize];
-        Self { view, inked, outlines: BTreeSet::new(), paths: Vec::new(), edges: 0, count: 0 }
+        Self {
+            view,
+            inked,
+            outlines: BTreeSet::new(),
+            paths: Vec::new(),
+            edges: 0,
+            count: 0,
+            named: Vec::new(),
+        }
     }
 
     pub fn count(&self) -> u64 {
         self.count
+    }
+
+    /// Each id with its pixel, or none if there are too many to show.
+    pub fn named(&self) -> &[(u64, [i32; 2])] {
+        if self.count <= MAX_NAMED as u64 { &self.named } else { &[] }
+    }
+
+    fn count_in(&mut self, id: u64, pixel: Option<[i32; 2]>) {
+        self.count += 1;
+        if self.named.len() < MAX_NAMED {
+            self.named.extend(pixel.map(|pixel| (id, pixel)));
+        }
     }
 
     /// Whether some boxes or shapes are drawn without their outlines.
@@ -40,7 +65,8 @@ impl<'a> Dots<'a> {
         self.outlines.len() == MAX_OUTLINES || self.edges >= MAX_EDGES
     }
 
-    pub fn add_shape(&mut self, shape: &Geometry) {
+    pub fn add_shape(&mut self, id: u64, shape: &Geometry) {
+        let mut first_pixel = None;
         for (_, _, vertices) in shape.walk().filter(|(_, _, vertices)| vertices.len() > 0) {
             let (mut path, mut pen) = (String::new(), None);
             let segments = vertices
@@ -49,6 +75,7 @@ impl<'a> Dots<'a> {
                 .filter_map(|(from, to)| self.view.clip(from, to));
             for [from, to] in segments.filter(|[from, to]| from != to).take(MAX_EDGES - self.edges)
             {
+                first_pixel.get_or_insert(from);
                 if pen.replace(to) != Some(from) {
                     path += &format!("M{} {}l", from[0], from[1]);
                 }
@@ -61,12 +88,13 @@ impl<'a> Dots<'a> {
                 vertices.take(1).find_map(|vertex| self.view.clip(vertex, vertex))
             {
                 self.inked[(y * (self.view.width + 1) + x) as usize] = true;
+                first_pixel.get_or_insert([x, y]);
             }
         }
-        self.count += 1;
+        self.count_in(id, first_pixel);
     }
 
-    pub fn add(&mut self, low: &[f64], high: &[f64]) {
+    pub fn add(&mut self, id: u64, low: &[f64], high: &[f64]) {
         let mut area = self.view.project(low, high);
         if self.view.up.is_none() {
             (area.top, area.bottom) = (self.view.height / 2, self.view.height / 2);
@@ -77,7 +105,7 @@ impl<'a> Dots<'a> {
         }
         self.outline(area);
         self.inked[(area.bottom * (self.view.width + 1) + area.left) as usize] = true;
-        self.count += 1;
+        self.count_in(id, Some([area.left, area.bottom]));
     }
 
     fn outline(&mut self, area: Rectangle) {

@@ -1,4 +1,4 @@
-//! A tree's regions, splits, holes and guards, by depth.
+//! A tree's regions, splits, holes and guards by depth, and its damaged pages.
 //!
 //! What is too small to see is left out, and so are the deepest levels of a tree too large to draw.
 
@@ -17,12 +17,16 @@ const MAX_BANDS: usize = 8;
 const COLORS: [&str; MAX_BANDS] =
     ["#3b1f8f", "#2748c9", "#1579d6", "#0aa0b8", "#14a86f", "#6db31f", "#c9ae00", "#f29a1f"];
 
-/// A guard is drawn just inside its cell, whose edges it shares with other regions.
+/// A guard or an external page is drawn just inside its region, whose edges it shares with other regions.
 const GUARD_INSET: i32 = 4;
 
 pub const GUARD_STYLE: &str =
     r##"fill="none" stroke="#e0115f" stroke-width="2" stroke-dasharray="6 3""##;
 pub const HOLE_STYLE: &str = r#"fill="url(#hatch)""#;
+pub const EXTERNAL_STYLE: &str = r##"fill="#e0115f" fill-opacity=".06" stroke="#e0115f" stroke-width="1.5" stroke-dasharray="2 3""##;
+pub const SHARED_STYLE: &str = r##"fill="#f2c41f" fill-opacity=".4""##;
+pub const DAMAGE_STYLE: &str =
+    r##"fill="#d10000" fill-opacity=".25" stroke="#d10000" stroke-width="3""##;
 pub const HATCH: &str = r##"<pattern id="hatch" width="7" height="7"
   patternUnits="userSpaceOnUse" patternTransform="rotate(45)">
 <path d="M1 0V7" stroke="#e0115f" stroke-opacity=".35"/></pattern>"##;
@@ -32,6 +36,8 @@ pub enum Kind {
     Hole,
     Outline,
     Guard,
+    External,
+    Shared,
 }
 
 pub struct Layers<'a> {
@@ -42,18 +48,36 @@ pub struct Layers<'a> {
     end_depth: usize,
     /// Whether `end_depth` was lowered for the drawing's size.
     is_abridged: bool,
+    damaged: BTreeSet<Rectangle>,
 }
 
 /// A range of depths that are drawn alike.
 pub struct Band {
     pub depths: Vec<usize>,
+    pub color: &'static str,
     pub style: String,
 }
 
 impl<'a> Layers<'a> {
     pub fn new(view: &'a View, depth: Option<usize>) -> Self {
         let end_depth = depth.map_or(usize::MAX, |depth| depth.saturating_add(1));
-        Self { view, levels: BTreeMap::new(), shapes: 0, end_depth, is_abridged: false }
+        Self {
+            view,
+            levels: BTreeMap::new(),
+            shapes: 0,
+            end_depth,
+            is_abridged: false,
+            damaged: BTreeSet::new(),
+        }
+    }
+
+    /// Marks where the entries of a damaged page lie, at whatever depth.
+    pub fn add_damage(&mut self, area: Rectangle) {
+        self.damaged.insert(area);
+    }
+
+    pub fn has_damage(&self) -> bool {
+        !self.damaged.is_empty()
     }
 
     pub fn add(&mut self, mark: &Mark) {
@@ -61,6 +85,8 @@ impl<'a> Layers<'a> {
         let is_flat = area.left == area.right || area.top == area.bottom;
         let (kind, depth) = match mark.kind {
             MarkKind::Guard => (Kind::Guard, mark.depth),
+            MarkKind::External => (Kind::External, mark.depth),
+            MarkKind::Shared => (Kind::Shared, mark.depth),
             MarkKind::Hole => (Kind::Hole, mark.depth),
             // A split is the border between two of its node's children.
             MarkKind::Split if is_flat => (Kind::Outline, mark.depth + 1),
@@ -110,6 +136,7 @@ impl<'a> Layers<'a> {
             let width = 3.0 * 0.3_f64.powf(share);
             Band {
                 depths: depths.to_vec(),
+                color,
                 style: format!(r#"stroke="{color}" stroke-width="{width:.2}""#),
             }
         };
@@ -123,13 +150,15 @@ impl<'a> Layers<'a> {
             false => format!("<path {style} d=\"{data}\"/>\n"),
         };
         let mut svg = path(HOLE_STYLE, self.all(Kind::Hole).map(Rectangle::path).collect());
+        svg += &path(SHARED_STYLE, self.all(Kind::Shared).map(Rectangle::path).collect());
         for band in self.bands().iter().rev() {
             let areas = band.depths.iter().flat_map(|&depth| self.areas(Kind::Outline, depth));
             svg += &path(&band.style, areas.map(Rectangle::path).collect());
         }
-        svg + &path(
-            GUARD_STYLE,
-            self.all(Kind::Guard).map(|area| area.inset(GUARD_INSET).path()).collect(),
-        )
+        for (kind, style) in [(Kind::External, EXTERNAL_STYLE), (Kind::Guard, GUARD_STYLE)] {
+            svg +=
+                &path(style, self.all(kind).map(|area| area.inset(GUARD_INSET).path()).collect());
+        }
+        svg + &path(DAMAGE_STYLE, self.damaged.iter().map(|area| area.path()).collect())
     }
 }

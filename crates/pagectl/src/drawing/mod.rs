@@ -1,15 +1,18 @@
 //! A self-contained SVG: a caption, the plot with its axes, and a legend.
 
 mod dots;
+mod labels;
 mod layers;
+mod picture;
 mod view;
 
-pub use dots::Dots;
-pub use layers::Layers;
+pub use picture::{Picture, Subject};
 pub use view::View;
 
 use crate::text::{harmless, wrap};
-use layers::Kind;
+use dots::Dots;
+use labels::Labels;
+use layers::{Kind, Layers};
 use orthant_io::support::Exact;
 use view::Scale;
 
@@ -30,7 +33,8 @@ pub struct Caption {
     pub axis_names: [Option<String>; 2],
 }
 
-pub fn render(view: &View, caption: &Caption, dots: &Dots, layers: &Layers) -> String {
+pub fn render(caption: &Caption, picture: &Picture) -> String {
+    let Picture { view, dots, layers, labels } = picture;
     let (title, subject) = (escape(&caption.title), escape(&caption.subject));
     let mut body = format!(
         "<text x=\"{MARGIN}\" y=\"36\"><tspan font-size=\"24\" font-weight=\"bold\">{title}</tspan> \
@@ -44,10 +48,11 @@ pub fn render(view: &View, caption: &Caption, dots: &Dots, layers: &Layers) -> S
     let (width, height, top) = (view.width, view.height, y + 24);
     body += &format!(
         "<g transform=\"translate({PLOT_LEFT}.5 {top}.5)\">\n{}<g fill=\"none\">\n\
-         <rect width=\"{width}\" height=\"{height}\" stroke=\"#9aa5b1\"/>\n{}{}</g>\n</g>\n",
+         <rect width=\"{width}\" height=\"{height}\" stroke=\"#9aa5b1\"/>\n{}{}</g>\n{}</g>\n",
         axes(view, caption),
         dots.svg(),
         layers.svg(),
+        labels.svg(dots, layers),
     );
     let (legend, bottom) = legend(layers, top + height + 52);
     let height = bottom + MARGIN;
@@ -122,11 +127,14 @@ fn legend(layers: &Layers, top: i32) -> (String, i32) {
         };
         items.push((format!("<path {} d=\"M0-5h24\"/>", band.style), label));
     }
-    for (kind, style, label) in [
-        (Kind::Hole, layers::HOLE_STYLE, "hole in an index node's brick"),
-        (Kind::Guard, layers::GUARD_STYLE, "guard"),
+    for (is_drawn, style, label) in [
+        (layers.has(Kind::Hole), layers::HOLE_STYLE, "hole in an index node's brick"),
+        (layers.has(Kind::Shared), layers::SHARED_STYLE, "child with several parents"),
+        (layers.has(Kind::Guard), layers::GUARD_STYLE, "guard"),
+        (layers.has(Kind::External), layers::EXTERNAL_STYLE, "external directory page"),
+        (layers.has_damage(), layers::DAMAGE_STYLE, "entries of a damaged page"),
     ] {
-        if layers.has(kind) {
+        if is_drawn {
             items.push((format!("<path {style} d=\"M0-13h24v16H0z\"/>"), label.to_owned()));
         }
     }

@@ -26,6 +26,24 @@ impl Rectangle {
         (self.right - self.left).max(self.bottom - self.top)
     }
 
+    pub fn area(self) -> i32 {
+        (self.right - self.left) * (self.bottom - self.top)
+    }
+
+    pub fn overlaps(self, other: Self) -> bool {
+        self.left < other.right
+            && other.left < self.right
+            && self.top < other.bottom
+            && other.top < self.bottom
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.left <= other.left
+            && other.right <= self.right
+            && self.top <= other.top
+            && other.bottom <= self.bottom
+    }
+
     /// Smaller by `pixels` on each side, if there is room.
     pub fn inset(self, pixels: i32) -> Self {
         let Self { left, top, right, bottom } = self;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use crate::support::{CITIES, Folder, PAGE_SIZE, each_tree};
+use crate::support::{CITIES, Folder, PAGE_SIZE, each_tree, table};
 
 fn sum(objects: &Value, key: &str) -> u64 {
     objects.as_array().unwrap().iter().map(|object| object[key].as_u64().unwrap()).sum()
@@ -60,6 +60,25 @@ fn stats_tree_and_pages_account_for_the_same_pages() {
         assert_eq!(folder.ok("tree db --depth 1").lines().count(), 2 + children);
         assert!(folder.ok("tree db --depth 0 --verbose").contains("\n  | "));
         assert!(folder.ok("stats db").contains("bytes an entry"));
+    }
+}
+
+#[test]
+fn fill_is_measured_against_the_node_s_capacity() {
+    for tree in orthant::Tree::all() {
+        for (count, fill, shown) in [(4, 1.0, "100% full"), (1, 0.25, "25% full")] {
+            let folder = Folder::with(&table(count), &format!("--tree {tree} --node-capacity 4"));
+            if tree.name() == "pk" && count == 4 {
+                // Three of the four share a cell, which becomes a node.
+                assert!(folder.ok("tree db").contains("3 entries, 75% full"));
+                continue;
+            }
+            let root = &folder.json("tree db")[0];
+            assert_eq!(root["fill"], fill, "{tree}");
+            assert_eq!(folder.json(&format!("page db {}", root["page"]))["fill"], fill);
+            assert_eq!(folder.json("stats db")["collections"][0]["levels"][0]["fill"], fill);
+            assert!(folder.ok("tree db").contains(shown));
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod options;
 
+use std::cell::RefCell;
 use std::fs;
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -11,13 +12,14 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use orthant::PropertyIndex;
-use orthant_io::{Import, Progress};
+use orthant_io::{Import, Progress, Summary};
 
 use crate::arguments::{Sharing, Target, open_input};
-use crate::context::Context;
+use crate::context::{Context, Memory};
 use crate::error::{Error, Result};
 use crate::terminal;
 use crate::text::counted;
+use crate::trace::{SharedOutput, TraceOptions, unless_closed};
 use options::{Creation, Reading};
 
 const DEFAULT_NAME: &str = "main";
@@ -28,7 +30,8 @@ const DEFAULT_NAME: &str = "main";
   pagectl import places.db cities.csv
   pagectl import places.db parks.geojson.gz --collection parks
   pagectl import places.db roads.gpkg --collection roads --layer motorways
-  pagectl import trips.db - --coords lon,lat,time --commit-every 10000 < trips.tsv")]
+  pagectl import trips.db - --coords lon,lat,time --commit-every 10000 < trips.tsv
+  pagectl import small.db dots.csv --tree pk --node-capacity 4 --trace -")]
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
@@ -53,6 +56,9 @@ pub struct Arguments {
     key: Option<String>,
 
     #[command(flatten)]
+    trace: TraceOptions,
+
+    #[command(flatten)]
     sharing: Sharing,
 
     #[command(flatten)]
@@ -63,9 +69,17 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
+    let trace = arguments.trace.clone();
+    trace.ensure_apart(&arguments.target.path, Some(&arguments.file))?;
+    let out: SharedOutput<'_> = RefCell::new(&mut *context.out);
+    terminal::say(trace.run(&out, || import(arguments, context.memory, &out))?);
+    Ok(())
+}
+
+fn import(arguments: Arguments, memory: Memory, out: &SharedOutput<'_>) -> Result<Summary> {
     let mut settings = options::combine(arguments.reading, arguments.creation)?;
     (settings.skip_bad, settings.commit_every) = (arguments.skip_bad, arguments.commit_every);
-    settings.memory_bytes = Some(context.memory.own_bytes());
+    settings.memory_bytes = Some(memory.own_bytes());
     settings.indexes =
         arguments.index.iter().map(|names| PropertyIndex::on(names.split(','))).collect();
     settings.key = arguments.key;
@@ -73,7 +87,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let path = &arguments.target.path;
     // A shared file may be another writer's already.
     let is_new = fs::symlink_metadata(path).is_err() && arguments.sharing.wait.is_none();
-    let options = arguments.sharing.apply(context.memory.options());
+    let options = arguments.sharing.apply(memory.options());
     let database = options.create(true).open(path).inspect_err(|error| {
         let is_locked =
             matches!(error, orthant::Error::Storage(orthant::StorageError::Locked { .. }));
@@ -81,7 +95,9 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
             let _ = fs::remove_file(path);
         }
     })?;
-    let (bar, mut committed, mut announced) = (terminal::spinner("importing"), 0, Ok(()));
+    let bar = terminal::spinner_unless(arguments.trace.prints(), "importing");
+    let mut committed = 0;
+    let mut announced = Ok(());
     let outcome = Import::new(arguments.target.collection.as_deref().unwrap_or(DEFAULT_NAME))
         .options(settings)
         .on_note(|note| bar.suspend(|| terminal::say(format_args!("note: {note}"))))
@@ -92,7 +108,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
                 (Progress::Building, None) => bar.set_message("building the tree"),
                 (Progress::Committed(rows), Some(_)) => {
                     committed = rows;
-                    announced = bar.suspend(|| announce(context.out, rows));
+                    announced = bar.suspend(|| announce(*out.borrow_mut(), rows));
                 }
                 _ => {}
             }
@@ -117,14 +133,9 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
         other => other.into(),
     })?;
     database.close()?;
-    terminal::say(summary);
-    Ok(())
+    Ok(summary)
 }
 
-/// A reader that has gone is no reason to leave an import half done.
 fn announce(out: &mut dyn Write, committed: u64) -> io::Result<()> {
-    match writeln!(out, "committed {committed}").and_then(|()| out.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        written => written,
-    }
+    unless_closed(writeln!(out, "committed {committed}").and_then(|()| out.flush()))
 }
