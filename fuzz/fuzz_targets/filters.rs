@@ -1,5 +1,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    orthant_properties::fuzzing::parse_and_evaluate(bytes);
+    orthant_harness::fuzz::run("filters", bytes);
 });

@@ -1,5 +1,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    orthant_io::fuzzing::read_and_round_trip(bytes);
+    orthant_harness::fuzz::run("import_formats", bytes);
 });

@@ -1,5 +1,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    orthant_harness::fuzz::recovery(bytes);
+    orthant_harness::fuzz::run("recovery", bytes);
 });

@@ -1,5 +1,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    orthant_harness::fuzz::repair(bytes);
+    orthant_harness::fuzz::run("repair", bytes);
 });

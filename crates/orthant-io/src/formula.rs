@@ -15,5 +15,9 @@ pub fn neutralise(text: &str) -> Cow<'_, str> {
 }
 
 pub fn restore(cell: &str) -> &str {
+    #[cfg(test)]
+    if crate::fuzzing::tests::KEEPS_GUARDS.get() {
+        return cell;
+    }
     cell.strip_prefix('\'').filter(|text| needs_guard(text)).unwrap_or(cell)
 }

@@ -98,8 +98,23 @@ fn meaning(payload: &[u8]) -> Vec<(String, Result<String, String>)> {
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
+    use std::cell::Cell;
+
     use super::*;
+
+    thread_local! {
+        /// A planted flaw: an import keeps the apostrophe that an export has put before a formula.
+        pub static KEEPS_GUARDS: Cell<bool> = const { Cell::new(false) };
+    }
+
+    #[test]
+    fn a_reader_that_does_not_undo_what_the_writer_did_is_found() {
+        KEEPS_GUARDS.set(true);
+        let seeds = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/seeds")).unwrap();
+        let mut seeds = seeds.map(|entry| std::fs::read(entry.unwrap().path()).unwrap());
+        assert!(seeds.any(|seed| std::panic::catch_unwind(|| read_and_round_trip(&seed)).is_err()));
+    }
 
     /// `ORTHANT_MUTATIONS` sets how many mutants of each seed are tried.
     #[test]

@@ -57,3 +57,30 @@ fn read_payload(name: &str, payload: &[u8]) {
         assert_eq!(Value::from(Name::new("changed").value(7, &changed)), name.into());
     }
 }
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use std::cell::Cell;
+    use std::panic::catch_unwind;
+
+    use super::parse_and_evaluate;
+
+    thread_local! {
+        /// A planted flaw: `NOT` makes true of unknown.
+        pub static NEGATES_UNKNOWN: Cell<bool> = const { Cell::new(false) };
+    }
+
+    #[test]
+    fn a_negation_that_forgets_unknown_is_found() {
+        let lines: Vec<_> = include_str!("../tests/filters/seeds.txt").lines().collect();
+        let fails = |pair: &[&str]| {
+            let seed = pair.join("\n").into_bytes();
+            // To cut the payload short is among a fuzzer's first mutations.
+            let inputs = [&seed[..], pair[0].as_bytes()];
+            inputs.iter().any(|input| catch_unwind(|| parse_and_evaluate(input)).is_err())
+        };
+        assert!(!lines.chunks(2).any(fails));
+        NEGATES_UNKNOWN.set(true);
+        assert!(lines.chunks(2).any(fails));
+    }
+}

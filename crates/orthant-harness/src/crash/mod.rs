@@ -24,7 +24,7 @@ pub use appended::{Appended, AppendedModel};
 pub use indexed::{Indexed, IndexedModel, SHOPS};
 pub use pages::Pages;
 pub use run::Run;
-pub use script::{Action, Mishap, Script, Settings, Step};
+pub use script::{Action, Mishap, STEP_BYTES, Script, Settings, Step};
 pub use spatial::{Spatial, SpatialModel};
 
 /// The name of the database on the simulated disk.
@@ -39,6 +39,9 @@ pub enum Failure {
     /// A commit that reports the earlier failure of a handle's drop, excused in the same way.
     #[error("aborted: {0}")]
     Aborted(String),
+    /// Another error of the database, which only damage excuses.
+    #[error("{0}")]
+    Refused(String),
     /// Anything else, which nothing excuses.
     #[error("{0}")]
     Wrong(String),
@@ -49,6 +52,11 @@ impl Failure {
     fn blames_disk(&self) -> bool {
         use orthant_pager::Error::{CommitUnknown, Io};
         matches!(self, Self::Pager(Io { .. } | CommitUnknown(_)) | Self::Aborted(_))
+    }
+
+    /// Whether the database gave an error, and not a wrong answer.
+    pub fn is_refusal(&self) -> bool {
+        !matches!(self, Self::Wrong(_))
     }
 
     fn during(self, context: impl std::fmt::Display) -> Self {

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 use orthant_pager::{Durability, Fault, PAGE_SIZE};
 
-const STEP_BYTES: usize = 5;
+/// The bytes of each step of a script.
+pub const STEP_BYTES: usize = 5;
 const MAX_STEPS: usize = 64;
 
 /// How the database is opened.

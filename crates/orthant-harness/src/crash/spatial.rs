@@ -45,7 +45,7 @@ impl From<orthant::Error> for Failure {
         match error {
             orthant::Error::Storage(error) => Self::Pager(error),
             orthant::Error::Aborted { cause } => Self::Aborted(cause),
-            error => Self::Wrong(error.to_string()),
+            error => Self::Refused(error.to_string()),
         }
     }
 }
@@ -82,6 +82,23 @@ impl Spatial {
     /// How many variants differ: each tree with each schema, by id and then clustered.
     pub fn variants() -> u8 {
         (Tree::all().count() * schemas().len() * 2) as u8
+    }
+
+    /// The schema, the entries in a unit of size, and the layout of a variant.
+    fn variant(variant: u8) -> (Schema, usize, Layout) {
+        let variants = schemas().into_iter().flat_map(|(schema, batch)| {
+            Tree::all().map(move |tree| (schema.clone().with_tree(tree), batch))
+        });
+        let (schema, batch) =
+            variants.cycle().nth(variant.into()).expect("there is at least one tree");
+        let is_clustered = variant % Self::variants() >= Self::variants() / 2;
+        (schema, batch, if is_clustered { Layout::Clustered } else { Layout::ById })
+    }
+
+    /// What a database of this variant holds, as a sentence.
+    pub fn explain_variant(variant: u8) -> String {
+        let (schema, _, layout) = Self::variant(variant);
+        format!("The database holds {schema}, with records in the layout {layout}.")
     }
 
     /// A point or box that suits every schema. Many share coordinates.
@@ -183,13 +200,7 @@ impl Subject for Spatial {
             .memory_bytes(settings.memory_bytes)
             .checkpoint_bytes(settings.checkpoint_bytes)
             .load_threads(1);
-        let variants = schemas().into_iter().flat_map(|(schema, batch)| {
-            Tree::all().map(move |tree| (schema.clone().with_tree(tree), batch))
-        });
-        let (schema, batch) =
-            variants.cycle().nth(settings.variant.into()).expect("there is at least one tree");
-        let is_clustered = settings.variant % Self::variants() >= Self::variants() / 2;
-        let layout = if is_clustered { Layout::Clustered } else { Layout::ById };
+        let (schema, batch, layout) = Self::variant(settings.variant);
         Ok(Self { database: options.open_on(disk, path)?, schema, layout, batch })
     }
 

@@ -1,5 +1,7 @@
 //! Edits to a file, and the repair of its checksums as `docs/file-format.md` defines them.
 
+use std::fmt;
+
 use orthant_pager::{PAGE_SIZE, Page, PageId};
 
 pub(super) const EDIT_BYTES: usize = 8;
@@ -27,6 +29,44 @@ pub(super) struct Edit {
     value: [u8; 4],
 }
 
+/// What an edit comes to in the file at hand.
+#[derive(Clone, Debug)]
+pub(super) struct Applied {
+    pub block: usize,
+    pub change: Change,
+}
+
+/// A change to one block. Positions count from the block's start.
+#[derive(Clone, Debug)]
+pub(super) enum Change {
+    FlipBit { at: usize, bit: u8 },
+    Write { at: usize, bytes: Vec<u8> },
+    CopyBlock { from: usize },
+    FillRest { at: usize, byte: u8 },
+    CutFile { at: usize },
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::FlipBit { at, bit } => write!(formatter, "bit {bit} of byte {at} is flipped"),
+            Self::Write { at, bytes } => match bytes[..] {
+                [byte] => write!(formatter, "byte {at} becomes {byte:#04x}"),
+                _ => write!(formatter, "the bytes from {at} on become {bytes:02x?}"),
+            },
+            Self::CopyBlock { from } => {
+                write!(formatter, "all is replaced by a copy of number {from}")
+            }
+            Self::FillRest { at, byte } => {
+                write!(formatter, "every byte from {at} on becomes {byte:#04x}")
+            }
+            Self::CutFile { at } => {
+                write!(formatter, "all from byte {at} on is cut off, with all that follows")
+            }
+        }
+    }
+}
+
 impl Edit {
     pub fn new(&[operation, block, low, high, value @ ..]: &[u8; EDIT_BYTES]) -> Self {
         Self { operation, block, position: u16::from_le_bytes([low, high]), value }
@@ -36,47 +76,53 @@ impl Edit {
         self.operation >= 128
     }
 
-    /// Changes one block of the file, or cuts the file there, and returns the block's number.
-    fn change(self, file: &mut Vec<u8>) -> Option<usize> {
-        let blocks = file.as_chunks_mut::<PAGE_SIZE>().0;
+    /// What it would do to `file`. That is nothing if the file has no whole block.
+    fn resolve(self, file: &[u8]) -> Option<Applied> {
+        let blocks = file.as_chunks::<PAGE_SIZE>().0;
         let number = usize::from(self.block).checked_rem(blocks.len())?;
         let [first, second, third, _] = self.value;
-        let other = blocks[usize::from(first) % blocks.len()];
-        let block = &mut blocks[number];
+        let other = usize::from(first) % blocks.len();
+        let block = &blocks[number];
         let at = locate(block, self.position);
-        let word = at - at % WORD_BYTES..at - at % WORD_BYTES + WORD_BYTES;
-        match self.operation % 32 {
-            0..6 => block[at] ^= 1 << (first % 8),
-            6..11 => block[at] = first,
-            11..17 => block[at] = block[at].wrapping_add_signed(first as i8 % 4),
-            17..20 => block[at - at % 4..][..4].copy_from_slice(&self.value),
-            20..24 => {
-                let awkward = AWKWARD_WORDS[usize::from(first) % AWKWARD_WORDS.len()];
-                block[word].copy_from_slice(&awkward.to_le_bytes());
-            }
-            24..27 => {
-                let from = locate(block, u16::from_le_bytes([second, third]));
-                let from = from - from % WORD_BYTES;
-                block.copy_within(from..from + WORD_BYTES, word.start);
-            }
-            27 | 28 => block[word.clone()].copy_from_slice(&other[word]),
-            29 => *block = other,
-            30 => block[at..].fill(first),
-            _ => file.truncate(number * PAGE_SIZE + at),
-        }
-        Some(number)
+        let write = |bytes: &[u8]| Change::Write { at: at - at % bytes.len(), bytes: bytes.into() };
+        let word_at =
+            |block: &[u8], at: usize| block[at - at % WORD_BYTES..][..WORD_BYTES].to_vec();
+        let change = match self.operation % 32 {
+            0..6 => Change::FlipBit { at, bit: first % 8 },
+            6..11 => write(&[first]),
+            11..17 => write(&[block[at].wrapping_add_signed(first as i8 % 4)]),
+            17..20 => write(&self.value),
+            20..24 => write(&AWKWARD_WORDS[usize::from(first) % AWKWARD_WORDS.len()].to_le_bytes()),
+            24..27 => write(&word_at(block, locate(block, u16::from_le_bytes([second, third])))),
+            27 | 28 => write(&word_at(&blocks[other], at)),
+            29 => Change::CopyBlock { from: other },
+            30 => Change::FillRest { at, byte: first },
+            _ => Change::CutFile { at },
+        };
+        Some(Applied { block: number, change })
     }
 
     /// Makes the edit, and if `seal` is set repairs the checksum of the page that it hits.
-    pub fn apply(self, file: &mut Vec<u8>, seal: bool) {
-        if let Some(number) = self.change(file)
-            && seal
-            && let Some(block) = file.as_chunks_mut().0.get_mut(number)
-        {
+    pub fn apply(self, file: &mut Vec<u8>, seal: bool) -> Option<Applied> {
+        let applied = self.resolve(file)?;
+        let start = applied.block * PAGE_SIZE;
+        match applied.change {
+            Change::FlipBit { at, bit } => file[start + at] ^= 1 << bit,
+            Change::Write { at, ref bytes } => {
+                file[start + at..][..bytes.len()].copy_from_slice(bytes)
+            }
+            Change::CopyBlock { from } => {
+                file.copy_within(from * PAGE_SIZE..(from + 1) * PAGE_SIZE, start)
+            }
+            Change::FillRest { at, byte } => file[start + at..start + PAGE_SIZE].fill(byte),
+            Change::CutFile { at } => file.truncate(start + at),
+        }
+        if seal && let Some(block) = file.as_chunks_mut().0.get_mut(applied.block) {
             let mut page = Page::from_bytes(block);
-            page.seal(PageId(number as u32));
+            page.seal(PageId(applied.block as u32));
             *block = *page.bytes();
         }
+        Some(applied)
     }
 }
 

@@ -5,10 +5,10 @@ use std::sync::OnceLock;
 
 use orthant::{Changes, Database, Filter, PropertyIndex, Query, Result, Window};
 use orthant_pager::Durability::Durable;
-use orthant_pager::SimDisk;
+use orthant_pager::{SimDisk, with_flaws};
 
-use super::edit::{EDIT_BYTES, Edit};
-use super::{MAX_EDITS, repair};
+use super::input::Input;
+use super::repair;
 use crate::crash::{self, Indexed, IndexedModel, PATH, SHOPS, Settings, Subject};
 
 const VARIANTS: usize = 6;
@@ -31,24 +31,19 @@ fn specimen(variant: u8) -> &'static [u8] {
         Ok(disk.read_file(Path::new(PATH)).unwrap_or_default())
     };
     FILES[usize::from(variant) % VARIANTS]
-        .get_or_init(|| generate().expect("a sound disk and sound input"))
+        .get_or_init(|| with_flaws(&[], generate).expect("a sound disk and sound input"))
 }
 
 /// Damages such a file and repairs the checksums, so that the damage reaches the decoders.
 ///
 /// Nothing may panic or hang. If `check` finds nothing, each filter gives the same with the indexes as
 /// without, and changes leave the file sound. Some inputs go to `salvage` and `compact` as well.
-pub fn indexes(bytes: &[u8]) {
-    let (&[variant, options], edits) = bytes.split_first_chunk().unwrap_or((&[0, 0], &[]));
-    let mut file = specimen(variant).to_vec();
-    edits
-        .as_chunks::<EDIT_BYTES>()
-        .0
-        .iter()
-        .take(MAX_EDITS)
-        .for_each(|edit| Edit::new(edit).apply(&mut file, true));
-    if options % 4 == 0 {
-        repair::copy_and_check(file.clone(), None);
+pub(super) fn run(bytes: &[u8]) {
+    let input = Input::parse(bytes);
+    let variant = input.variant;
+    let (file, _) = input.damage(specimen(variant), true);
+    if input.options.is_multiple_of(4) {
+        repair::copy_and_check(&file, None, None);
     }
     let disk = SimDisk::new(0);
     disk.write_file(Path::new(PATH), file);
@@ -65,6 +60,15 @@ pub fn indexes(bytes: &[u8]) {
         assert!(changed.as_ref().err().is_none_or(orthant::Error::is_refusal), "{changed:?}");
         assert!(is_sound(), "a change damaged a sound file");
     }
+}
+
+pub(super) fn explain(bytes: &[u8]) -> Vec<String> {
+    let input = Input::parse(bytes);
+    let variant = settings(input.variant).variant;
+    let mut lines =
+        vec![format!("The database holds shops with every kind of index, in variant {variant}.")];
+    lines.extend(input.explain(specimen(variant), true));
+    lines
 }
 
 /// The nearest and the number in a window, for each filter, in a transaction that is rolled back.

@@ -52,11 +52,9 @@ pub(super) fn query(shapes: &Geometries<'_>, scan: &[Entry]) -> crash::Result<()
 
 /// Decodes `input` as one or two geometries in WKB. Whatever is accepted must come back the same,
 /// and stand to the other as the other does to it.
-pub fn geometries(input: &[u8]) {
-    let split = input.first().map_or(0, |&at| usize::from(at)).min(input.len().saturating_sub(1));
-    let (first, second) = input.get(1..).unwrap_or_default().split_at(split);
+pub(super) fn run(input: &[u8]) {
     let shapes: Vec<Geometry> =
-        [first, second].into_iter().filter_map(|bytes| Geometry::from_wkb(bytes).ok()).collect();
+        halves(input).into_iter().filter_map(|bytes| Geometry::from_wkb(bytes).ok()).collect();
     for shape in &shapes {
         assert_eq!(Geometry::from_wkb(&shape.to_wkb()).as_ref(), Ok(shape));
         for other in &shapes {
@@ -70,8 +68,22 @@ pub fn geometries(input: &[u8]) {
     }
 }
 
-/// An input for [`geometries`]: two small shapes on a grid.
-pub(super) fn random_pair(seed: u64, _: u8) -> Vec<u8> {
+/// The first byte gives the length of the first.
+fn halves(input: &[u8]) -> [&[u8]; 2] {
+    let split = input.first().map_or(0, |&at| usize::from(at)).min(input.len().saturating_sub(1));
+    input.get(1..).unwrap_or_default().split_at(split).into()
+}
+
+pub(super) fn explain(input: &[u8]) -> Vec<String> {
+    let line = |(number, bytes)| match Geometry::from_wkb(bytes) {
+        Ok(shape) => format!("{number}. {shape:?}"),
+        Err(error) => format!("{number}. The bytes {bytes:02x?} are refused: {error}."),
+    };
+    (1..).zip(halves(input)).map(line).collect()
+}
+
+/// An input for [`run`]: two small shapes on a grid.
+pub(super) fn random_pair(seed: u64) -> Vec<u8> {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut wkb = || {
         let vertices: Vec<_> =

@@ -4,16 +4,19 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use orthant_pager::Durability::{Durable, Relaxed};
-use orthant_pager::{SimDisk, log_path};
+use orthant_pager::{SimDisk, log_path, with_flaws};
 
 use crate::crash::{PATH, Result, Settings, Spatial, SpatialModel, Subject};
+
+/// The most moments of a checkpoint that are kept.
+const MOMENTS: usize = 8;
 
 pub(super) struct Specimen {
     pub settings: Settings,
     /// The file and the log after a few commits since the last checkpoint.
     pub killed: [Vec<u8>; 2],
-    /// The same, once the next checkpoint has begun to overwrite pages.
-    pub mid_checkpoint: [Vec<u8>; 2],
+    /// The same, at moments from the next checkpoint's first write to the file up to its last.
+    pub mid_checkpoint: Vec<[Vec<u8>; 2]>,
     pub closed: Vec<u8>,
     /// What the file of `killed` holds alone, and after each commit in its log.
     pub states: Vec<SpatialModel>,
@@ -28,8 +31,14 @@ impl Specimen {
     pub fn of(variant: u8) -> &'static Self {
         static SPECIMENS: [OnceLock<Specimen>; 256] = [const { OnceLock::new() }; 256];
         let variant = variant % Spatial::variants();
-        SPECIMENS[usize::from(variant)]
-            .get_or_init(|| Self::generate(variant).expect("a sound disk and sound input"))
+        SPECIMENS[usize::from(variant)].get_or_init(|| {
+            with_flaws(&[], || Self::generate(variant)).expect("a sound disk and sound input")
+        })
+    }
+
+    /// The file and the log at one of the moments in the checkpoint, or else before it.
+    pub fn files_at(&self, moment: Option<usize>) -> &[Vec<u8>; 2] {
+        moment.map_or(&self.killed, |moment| &self.mid_checkpoint[moment])
     }
 
     fn generate(variant: u8) -> Result<Self> {
@@ -49,8 +58,12 @@ impl Specimen {
         let killed = files(&disk);
         disk.record();
         subject.close()?;
-        let mut moments = disk.take_moments().into_iter().map(|moment| files(&moment.kill(0)));
-        let mid_checkpoint = moments.find(|[file, _]| *file != killed[0]).unwrap_or_default();
+        let mut moments: Vec<_> = disk.take_moments().iter().map(|it| files(&it.kill(0))).collect();
+        moments.retain(|[file, _]| *file != killed[0]);
+        moments.dedup_by(|[file, _], [earlier, _]| file == earlier);
+        let count = moments.len().min(MOMENTS);
+        let spread = |kept: usize| moments[kept * (moments.len() - 1) / (count - 1)].clone();
+        let mid_checkpoint = (0..count).map(spread).collect();
         let [closed, _] = files(&disk);
         Ok(Self { settings, killed, mid_checkpoint, closed, states })
     }

@@ -3,6 +3,7 @@
 
 #[cfg(unix)]
 mod fork;
+mod planted;
 mod simulation;
 mod stress;
 

@@ -87,6 +87,10 @@ impl<'a> Record<'_, 'a> {
             Condition::Constant(truth) => *truth,
             Condition::All(parts) => settled_by(false, parts.iter().map(|part| self.test(part))),
             Condition::Any(parts) => settled_by(true, parts.iter().map(|part| self.test(part))),
+            #[cfg(test)]
+            Condition::Not(inner) if crate::fuzzing::tests::NEGATES_UNKNOWN.get() => {
+                Some(self.test_any(inner) != Some(true))
+            }
             Condition::Not(inner) => self.test_any(inner).map(|truth| !truth),
             Condition::Compare(..) => self.test(condition),
             Condition::Between(operand, bounds) => {

@@ -1,4 +1,4 @@
-//! One simulated process: it takes random steps, and judges the errors that they end in.
+//! One simulated process: it takes its steps, and judges the errors that they end in.
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use fastrand::Rng;
 use orthant_pager::{Error, LockRules, Result, scheduled, unscheduled};
 
 use super::action::Action;
@@ -14,6 +15,7 @@ use super::handle::Handle;
 use super::oracle::{NAMES, Promise};
 use super::person::meddle;
 use super::plan::{CAST, Habit, Meddling};
+use super::timetable::{Goal, Timetable};
 use super::world::{Presence, Stage, World};
 
 /// How things stood when a step began.
@@ -56,7 +58,13 @@ impl Process {
     /// Lives the life of the process with this index, on the calling thread.
     pub fn live(stage: &Arc<Stage>, index: usize) {
         let fate = Rc::new(Fate::new(Arc::clone(stage), index));
-        scheduled(fate.clone(), || Self::new(stage, index, fate).run());
+        scheduled(fate.clone(), || {
+            let mut process = Self::new(stage, index, fate);
+            match &stage.plan.timetable {
+                Some(timetable) => process.follow(timetable),
+                None => process.run(),
+            }
+        });
     }
 
     fn new(stage: &Arc<Stage>, index: usize, fate: Rc<Fate>) -> Self {
@@ -72,7 +80,44 @@ impl Process {
         }
     }
 
-    /// Takes steps until the run has had them all.
+    /// Takes its own steps, each when it is due or as soon after that as it can. Then it stays to the end.
+    fn follow(&mut self, timetable: &Timetable) {
+        for (due, step) in timetable.steps_of(self.index) {
+            self.sleep_until(due);
+            let mut world = self.stage.world();
+            if world.failure.is_some() {
+                break;
+            }
+            // A step then means much the same when others are taken away.
+            world.rng = Rng::with_seed(step.seed.into());
+            if let (Goal::Meddle, Some(meddling)) = (step.goal, self.stage.plan.meddling) {
+                world.check_crashes(&self.stage.plan);
+                meddle(&mut world, meddling);
+            }
+            drop(world);
+            self.fate.expect(step.incident);
+            for &action in step.goal.actions() {
+                if action.is_possible(self.handle.as_ref(), self.habit) {
+                    self.stage.world().check_crashes(&self.stage.plan);
+                    self.take_step(action);
+                }
+            }
+            self.fate.expect(None);
+            if step.goal == Goal::Die {
+                self.die();
+            }
+            self.stage.world().check_crashes(&self.stage.plan);
+        }
+        self.sleep_until(timetable.end());
+        self.die();
+    }
+
+    fn sleep_until(&self, time: Duration) {
+        let now = self.stage.world().now;
+        self.stage.sleep(self.index, time.saturating_sub(now));
+    }
+
+    /// Takes random steps until the run has had them all.
     fn run(&mut self) {
         loop {
             let mut world = self.stage.world();
@@ -89,7 +134,7 @@ impl Process {
             }
             let rest = Duration::from_micros(world.rng.u64(..8000));
             drop(world);
-            self.take_step();
+            self.take_step(Action::choose(self.handle.as_ref(), self.habit, &self.stage));
             self.stage.sleep(self.index, self.pace(rest));
         }
         self.die();
@@ -104,9 +149,9 @@ impl Process {
         }
     }
 
-    fn take_step(&mut self) {
+    fn take_step(&mut self, action: Action) {
         let before = Before::now(&mut self.stage.world());
-        let outcome = self.act();
+        let outcome = self.act(action);
         self.has_met_error |= self.fate.has_failed.get();
         if self.fate.disk.borrow().is_dead() {
             return self.die();
@@ -138,10 +183,10 @@ impl Process {
         self.show_presence(false);
     }
 
-    fn act(&mut self) -> Result<()> {
+    fn act(&mut self, action: Action) -> Result<()> {
         let Some(handle) = &self.handle else { return self.open() };
-        let action = Action::choose(handle, self.habit, &self.stage);
         self.fate.begin(match action {
+            Action::Open => Activity::Opening,
             Action::Read | Action::EndSnapshots => Activity::Reading,
             Action::Begin if !handle.has_had_turn => Activity::Joining,
             Action::Begin | Action::RollBack => Activity::Writing,
@@ -152,6 +197,7 @@ impl Process {
         self.show_presence(!matches!(action, Action::Read | Action::EndSnapshots));
         let handle = self.handle.as_mut().unwrap();
         match action {
+            Action::Open => Ok(()),
             Action::Read => self.read(),
             Action::EndSnapshots => handle.end_snapshots(),
             Action::Begin => handle.begin(),

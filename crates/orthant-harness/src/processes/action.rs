@@ -6,6 +6,7 @@ use super::world::Stage;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Action {
+    Open,
     Read,
     EndSnapshots,
     /// Begins a transaction, and changes pages in it.
@@ -18,7 +19,21 @@ pub enum Action {
 }
 
 impl Action {
-    pub fn choose(handle: &Handle, habit: Habit, stage: &Stage) -> Self {
+    /// Whether a process with this handle, or with none, can do it now.
+    pub fn is_possible(self, handle: Option<&Handle>, habit: Habit) -> bool {
+        let Some(handle) = handle else { return matches!(self, Self::Open) };
+        match self {
+            Self::Open => false,
+            Self::Read | Self::EndSnapshots => true,
+            Self::Begin | Self::Checkpoint => habit.writes && !handle.is_in_transaction(),
+            Self::RollBack | Self::Submit => handle.is_in_transaction(),
+            Self::AwaitCommits => handle.has_commits_waiting(),
+            Self::Close => !handle.has_commits_waiting(),
+        }
+    }
+
+    pub fn choose(handle: Option<&Handle>, habit: Habit, stage: &Stage) -> Self {
+        let Some(handle) = handle else { return Self::Open };
         let rng = &mut stage.world().rng;
         let is_done = rng.u32(..if habit.stays { 80 } else { 4 }) == 0;
         if handle.has_commits_waiting() && (is_done || rng.u8(..4) > 0) {

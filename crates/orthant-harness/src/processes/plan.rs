@@ -1,9 +1,11 @@
-//! What a seed decides before a run begins.
+//! What is decided before a run begins.
 
 use std::time::Duration;
 
 use fastrand::Rng;
 use orthant_pager::{Fault, Flaw, LockRules, PAGE_SIZE, PagerOptions};
+
+use super::Timetable;
 
 /// The processes of a run, by what they do with their handles.
 pub const CAST: [Habit; 6] = [
@@ -25,6 +27,7 @@ pub struct Habit {
 /// What befalls a process at one of its calls to the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mishap {
+    /// It is the process's last call.
     Kill,
     /// This call fails, and so many in all.
     Fail(u32),
@@ -37,17 +40,24 @@ pub enum Meddling {
     RemoveBoth,
     /// Renames another database over the file.
     Replace,
+    /// Removes the log alone.
     RemoveLog,
     /// Gives the file a second name, by which processes then open it too.
     Link,
 }
 
+/// All that a run depends on.
 #[derive(Clone, Debug)]
 pub struct Plan {
+    /// Decides whatever the other fields leave open.
     pub seed: u64,
+    /// If there is one, it says who does what in place of the seed, and `steps` does not count.
+    pub timetable: Option<Timetable>,
     /// The steps that the processes take in all.
     pub steps: u32,
+    /// Whose locks the disk has.
     pub lock_rules: LockRules,
+    /// What a person does now and then.
     pub meddling: Option<Meddling>,
     /// Whether a commit that returns is looked for under its writer's name. Half of the runs do
     /// without that, since a failure of this check would hide those that come later.
@@ -62,19 +72,23 @@ pub struct Plan {
     pub sharing_in_8: u8,
     /// So many in 8 of the transactions are rolled back.
     pub rollbacks_in_8: u8,
+    /// The length of log at which a checkpoint is due.
     pub checkpoint_bytes: u64,
-    /// What is planted in the disk and in the pager, for the simulation to find.
+    /// What is planted in the disk, for the simulation to find.
     pub fault: Option<Fault>,
+    /// What is planted in the pager.
     pub flaws: &'static [Flaw],
 }
 
 impl Plan {
+    /// The plan that `seed` draws.
     pub fn new(seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let meddlings =
             [Meddling::RemoveBoth, Meddling::Replace, Meddling::RemoveLog, Meddling::Link];
         Self {
             seed,
+            timetable: None,
             steps: 500,
             lock_rules: if rng.u8(..3) == 0 { LockRules::Windows } else { LockRules::Linux },
             meddling: meddlings.get(rng.usize(..10)).copied(),
@@ -91,7 +105,7 @@ impl Plan {
     }
 
     /// The options for one handle.
-    pub fn options(&self, habit: Habit, rng: &mut Rng) -> PagerOptions {
+    pub(super) fn options(&self, habit: Habit, rng: &mut Rng) -> PagerOptions {
         let timeout = Duration::from_millis([0, 3, 30][rng.usize(..3)]);
         PagerOptions {
             create: rng.u8(..4) > 0,

@@ -3,18 +3,21 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-#[derive(Default)]
+/// A count for each situation, by its name.
+#[derive(Debug, Default)]
 pub struct Tally(BTreeMap<String, u64>);
 
 impl Tally {
-    pub fn note(&mut self, situation: impl Into<String>) {
+    pub(super) fn note(&mut self, situation: impl Into<String>) {
         *self.0.entry(situation.into()).or_default() += 1;
     }
 
+    /// How often `situation` was reached.
     pub fn count(&self, situation: &str) -> u64 {
         self.0.get(situation).copied().unwrap_or(0)
     }
 
+    /// Adds the counts of another run.
     pub fn add(&mut self, other: Self) {
         for (situation, count) in other.0 {
             *self.0.entry(situation).or_default() += count;

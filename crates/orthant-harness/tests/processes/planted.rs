@@ -2,10 +2,8 @@
 //!
 //! No test here scripts its fault. Each only leaves out a safeguard, and tries seed after seed.
 
+use orthant_harness::processes::{Meddling, Plan, run};
 use orthant_pager::{Fault, Flaw};
-
-use super::plan::{Meddling, Plan};
-use super::run;
 
 const MOST_SEEDS: u64 = 1500;
 

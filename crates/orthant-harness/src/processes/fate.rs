@@ -9,6 +9,7 @@ use orthant_pager::{Call, Flaw, Hold, Lock, PAGE_SIZE, Scheduler, SimDisk, Verdi
 
 use super::oracle::NAMES;
 use super::plan::{CAST, Mishap};
+use super::timetable::{Incident, Trouble};
 use super::world::{Stage, World};
 
 /// The lock of the turn to write, as `docs/processes.md` gives it.
@@ -53,6 +54,8 @@ pub struct Fate {
     pub disk: RefCell<SimDisk>,
     activity: Cell<Activity>,
     coming: Cell<Option<Coming>>,
+    /// What the timetable has in store for the step under way.
+    expected: Cell<Option<Incident>>,
     failures_left: Cell<u32>,
     /// How much of the log was in use, if the last call shortened a file.
     log_bytes_before_truncation: Cell<Option<usize>>,
@@ -71,6 +74,7 @@ impl Fate {
             disk: RefCell::new(disk),
             activity: Cell::new(Activity::Opening),
             coming: Cell::new(None),
+            expected: Cell::new(None),
             failures_left: Cell::new(0),
             log_bytes_before_truncation: Cell::new(None),
             has_failed: Cell::new(false),
@@ -106,6 +110,22 @@ impl Fate {
                 counted,
             }));
         }
+    }
+
+    /// Counts the calls towards `incident` from now on, through any number of activities.
+    pub fn expect(&self, incident: Option<Incident>) {
+        self.expected.set(incident);
+    }
+
+    /// The trouble that the timetable has for this call, if any.
+    fn expected_at(&self, call: Call) -> Option<Trouble> {
+        let incident = self.expected.get()?;
+        if incident.counts_only_changes && !CHANGES.contains(&call) {
+            return None;
+        }
+        let calls_before = incident.calls_before.checked_sub(1);
+        self.expected.set(calls_before.map(|calls_before| Incident { calls_before, ..incident }));
+        calls_before.is_none().then_some(incident.trouble)
     }
 
     /// The mishap that is due at this call, if any.
@@ -153,6 +173,12 @@ impl Fate {
             return;
         }
         let pause = Duration::from_micros(10 << world.rng.u32(..13));
+        drop(world);
+        self.pause(call, pause);
+    }
+
+    fn pause(&self, call: Call, pause: Duration) {
+        let mut world = self.stage.world();
         world.tally.note(format!("pauses while {:?}", self.activity.get()));
         world.presences[self.index].is_about_to_remove = call == Call::Remove;
         drop(world);
@@ -171,7 +197,12 @@ impl Scheduler for Fate {
         if disk.is_dead() {
             return Verdict::Proceed;
         }
-        self.pause_perhaps(call);
+        let mut expected = None;
+        match self.expected_at(call) {
+            Some(Trouble::Pause(pause)) => self.pause(call, pause),
+            Some(Trouble::Mishap(mishap)) => expected = Some(mishap),
+            None => self.pause_perhaps(call),
+        }
         let mut world = self.stage.world();
         if world.failure.is_some() {
             disk.kill_after(0);
@@ -180,7 +211,7 @@ impl Scheduler for Fate {
         if call == Call::Truncate || self.log_bytes_before_truncation.get().is_some() {
             self.note_cut(&mut world, call);
         }
-        let mishap = self.due(&mut world, call);
+        let mishap = self.due(&mut world, call).or(expected);
         if mishap.is_some() {
             world.forgive(self.index);
         }
