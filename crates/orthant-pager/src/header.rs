@@ -127,8 +127,9 @@ impl Header {
         fields
     }
 
-    fn is_sound(&self) -> bool {
-        self.version >= FIRST_FORMAT
+    pub fn is_sound(&self) -> bool {
+        self.magic == MAGIC
+            && (FIRST_FORMAT..=FORMAT_VERSION).contains(&self.version.get())
             && self.state.is_plausible()
             && self.state.file_pages == self.state.page_count
     }

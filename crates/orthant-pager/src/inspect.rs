@@ -210,6 +210,11 @@ fn add_frame(transactions: &mut Vec<LogTransaction>, frame: &FrameHeader, record
 }
 
 impl Page {
+    /// Whether its body is a header that this release could open, whatever its checksum is.
+    pub fn holds_header(&self) -> bool {
+        Header::read_from_prefix(self.body()).is_ok_and(|(header, _)| header.is_sound())
+    }
+
     /// What a header slot or a free page holds, by name and value. The page may be damaged.
     pub fn pager_fields(&self) -> Vec<(&'static str, String)> {
         match (self.kind(), Header::read_from_prefix(self.body())) {

@@ -87,6 +87,11 @@ impl Snapshot {
         Ok((PageId::FIRST_DATA.0..end).map(PageId).chain(logged))
     }
 
+    /// Whether `id` is a page that a truncated file has lost.
+    pub fn lacks(&self, id: PageId) -> Result<bool> {
+        Ok(self.version.table.get(id).is_none() && id.0 >= self.shared.store.file.whole_pages()?)
+    }
+
     /// The header slots that are damaged. One that a crash may have torn, and that recovery
     /// would mend, does not count.
     pub fn damaged_header_slots(&self) -> Result<Vec<PageId>> {

@@ -178,10 +178,7 @@ impl SpatialTree {
         /// Roughly how many entries can be packed in the time that one takes to insert.
         const PACKING_GAIN: u64 = 4;
         if self.spec.is_traced() {
-            return pile.drain_as_pushed(|entry| {
-                self.insert_entry(txn, entry)?;
-                Ok(check_interrupt()?)
-            });
+            return self.load_singly(txn, pile, |_| None).map(drop);
         }
         if pile.len() <= self.root.len / PACKING_GAIN {
             let grid = self.spec.grid.clone();
@@ -194,6 +191,25 @@ impl SpatialTree {
         let page = self.schema.tree().structure().load(&mut nodes, pile)?;
         self.root = Root { page: Some(page), len: nodes.reader().page(page)?.count() };
         Ok(())
+    }
+
+    /// Inserts the entries of `pile` in its order, each just after the removal of any entry that its id
+    /// had at the point that `replaced` gives. Says whether all of those were there.
+    pub fn load_singly(
+        &mut self,
+        txn: &mut WriteTxn,
+        pile: Pile,
+        mut replaced: impl FnMut(u64) -> Option<Checked>,
+    ) -> Result<bool> {
+        let mut found_all = true;
+        pile.drain_as_pushed(|entry| {
+            if let Some(old) = replaced(entry.id) {
+                found_all &= self.remove_entry(txn, old.entry(entry.id))?;
+            }
+            self.insert_entry(txn, entry)?;
+            Ok(check_interrupt()?)
+        })?;
+        Ok(found_all)
     }
 
     /// Shows `visit` the id and all the stored coordinates of each entry.

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use orthant::inspect::Inspector;
-use orthant::{Dataset, Listing, PageId};
+use orthant::inspect::{Inspector, PageInfo};
+use orthant::{Dataset, PageId, StorageError};
 
 use crate::arguments::Target;
 use crate::error::{Error, Result};
 use crate::terminal;
+
+pub const FAILED_CHECKSUM: &str = "failed its checksum";
 
 /// A message names no more pages than this.
 const NAMED_PAGES: usize = 10;
@@ -24,35 +26,35 @@ pub struct Damage {
 impl Damage {
     /// Starts with what `inspector` met in opening the file at `path`.
     pub fn new(path: &Path, inspector: &Inspector) -> Self {
-        if let Some(error) = inspector.catalog_damage() {
-            terminal::say(format_args!("warning: collections may be missing, since {error}"));
-        }
         let is_file_damaged =
             !inspector.damage().is_empty() || inspector.catalog_damage().is_some();
-        Self { path: path.into(), is_file_damaged, pages: BTreeMap::new() }
+        let mut damage = Self { path: path.into(), is_file_damaged, pages: BTreeMap::new() };
+        if let Some(error) = inspector.catalog_damage() {
+            terminal::say(format_args!("warning: collections may be missing, since {error}"));
+            if let Some((page, problem)) = blame(error) {
+                damage.note(inspector, page, problem);
+            }
+        }
+        damage
     }
 
     /// The collection that `target` chooses.
     pub fn open(&self, target: &Target, inspector: &Inspector) -> Result<Dataset> {
-        let listing = target.choose(self.listings(inspector)?)?;
-        Ok(inspector.dataset(&listing.name)?)
-    }
-
-    /// What the file is known to hold. Where damage hides all of it, that is the error.
-    pub fn listings(&self, inspector: &Inspector) -> Result<Vec<Listing>> {
         let listings = inspector.list();
         if listings.is_empty() && self.is_file_damaged {
-            let problem = "the damage hides every root; \"pagectl salvage\" needs none";
+            let problem = "no tree can be found without the catalog; \"pagectl salvage\" can still \
+                           copy the entries";
             return Err(Error::in_file(&self.path, problem));
         }
-        Ok(listings)
+        Ok(inspector.dataset(&target.choose(listings)?.name)?)
     }
 
     /// Notes a damaged page, and returns its `problem` with any cause that its checksum shows.
     pub fn note(&mut self, inspector: &Inspector, page: PageId, problem: &str) -> String {
-        let described = || match inspector.page(page).ok().and_then(|info| info.cause) {
-            Some(cause) => format!("{problem}: {cause}"),
-            None => problem.to_owned(),
+        let described = || match inspector.page(page) {
+            Ok(PageInfo { is_missing: true, problem: Some(problem), .. }) => problem,
+            Ok(PageInfo { cause: Some(cause), .. }) => format!("{problem}: {cause}"),
+            _ => problem.to_owned(),
         };
         self.pages.entry(page).or_insert_with(described).clone()
     }
@@ -64,13 +66,11 @@ impl Damage {
         page: PageId,
         error: orthant::Error,
     ) -> Result<String> {
-        use orthant::{Error::Corrupt, Error::Storage, StorageError::Checksum};
-        Ok(match error {
-            Storage(Checksum { page }) => self.note(inspector, page, FAILED_CHECKSUM),
-            Corrupt { page, reason } => self.note(inspector, page, reason),
-            other if other.is_damage() => self.note(inspector, page, &other.to_string()),
-            other => return Err(other.into()),
-        })
+        match blame(&error) {
+            Some((page, problem)) => Ok(self.note(inspector, page, problem)),
+            None if error.is_damage() => Ok(self.note(inspector, page, &error.to_string())),
+            None => Err(error.into()),
+        }
     }
 
     /// The damaged pages in order, each with its problem.
@@ -85,7 +85,10 @@ impl Damage {
         }
         let pages: Vec<_> = self.pages().take(NAMED_PAGES).collect();
         let found = match pages[..] {
-            [] if self.is_file_damaged => "the file is damaged".to_owned(),
+            [] if self.is_file_damaged => {
+                let problem = "it does not open in the ordinary way, for the reason in the warning";
+                return Err(Error::in_file(&self.path, problem));
+            }
             [] => return printed,
             [(page, problem)] if problem.starts_with(FAILED_CHECKSUM) => {
                 format!("page {page} {problem}")
@@ -105,4 +108,11 @@ impl Damage {
     }
 }
 
-pub const FAILED_CHECKSUM: &str = "failed its checksum";
+/// The page that `error` names, and what is wrong with it.
+fn blame(error: &orthant::Error) -> Option<(PageId, &'static str)> {
+    match *error {
+        orthant::Error::Storage(StorageError::Checksum { page }) => Some((page, FAILED_CHECKSUM)),
+        orthant::Error::Corrupt { page, reason } => Some((page, reason)),
+        _ => None,
+    }
+}

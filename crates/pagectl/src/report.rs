@@ -52,7 +52,7 @@ pub fn percent(share: f64) -> String {
 
 /// All that is wrong with a page: its checksum, and what could not be decoded.
 pub fn page_problem(page: &PageInfo, undecoded: Option<&str>) -> Option<String> {
-    let checksum = (!page.is_intact).then(|| match page.cause {
+    let checksum = (!page.is_intact && !page.is_missing).then(|| match page.cause {
         Some(cause) => format!("{FAILED_CHECKSUM}: {cause}"),
         None => FAILED_CHECKSUM.to_owned(),
     });

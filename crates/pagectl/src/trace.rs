@@ -37,7 +37,10 @@ impl TraceOptions {
         let database = resolve(database);
         let mut log = database.clone().into_os_string();
         log.push("-wal");
-        let input = input.filter(|path| *path != "-").map(resolve);
+        let input =
+            input.map(|path| resolve(if path == "-" { Path::new("/dev/stdin") } else { path }));
+        // A terminal can be read and written at once.
+        let input = input.filter(|path| path.is_file());
         if [Some(database), Some(log.into()), input].contains(&Some(resolve(trace))) {
             return Err(Error::Usage(format!(
                 "--trace would replace {}, which this command uses; choose another name",
@@ -49,7 +52,7 @@ impl TraceOptions {
 
     /// Runs `work` under any trace. If that cannot be written, `work` is interrupted.
     ///
-    /// A file is kept even if `work` fails, since it shows what led up to that.
+    /// If `work` fails after its first event, the file is kept, since it shows what led up to that.
     pub fn run<T>(&self, out: &SharedOutput<'_>, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let Some(path) = &self.trace else { return work() };
         if self.prints() {
@@ -65,12 +68,20 @@ impl TraceOptions {
             };
         }
         let mut outcome = None;
+        let mut is_pointless = false;
         let written = support::write_file(path, |file| {
-            let (done, written) = listen(|event| writeln!(file, "{}", to_json(event)), work);
+            let mut has_events = false;
+            let write = |event: &Event| {
+                has_events = true;
+                writeln!(file, "{}", to_json(event))
+            };
+            let (done, written) = listen(write, work);
+            is_pointless = done.is_err() && !has_events;
             outcome = Some(done);
-            Ok(written?)
+            // Any error leaves an earlier file in its place.
+            Ok(if is_pointless { Err(io::ErrorKind::Other.into()) } else { written }?)
         });
-        match written {
+        match written.or_else(|error| if is_pointless { Ok(()) } else { Err(error) }) {
             Ok(()) => outcome.expect("a trace is written only once its work has run"),
             Err(orthant_io::Error::Output(error)) => {
                 Err(Error::in_file(path, unwritten(error, matches!(outcome, Some(Ok(_))))))

@@ -1,6 +1,7 @@
 //! What `fuzz/run` does without libFuzzer. It needs no special build.
 
 use std::error::Error;
+use std::fmt::Display;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -69,7 +70,7 @@ fn main() -> ExitCode {
     match run(Arguments::parse()) {
         Ok(code) => code,
         Err(error) => {
-            eprintln!("error: {error}");
+            let _ = writeln!(io::stderr(), "error: {error}");
             ExitCode::from(2)
         }
     }
@@ -84,7 +85,7 @@ fn run(Arguments { target, job, plant }: Arguments) -> Result<ExitCode> {
     }
     let tool = Tool { target, flaws: if plant { target.flaws } else { &[] } };
     if let Some(path) = job.explain {
-        tool.explain(&read(&path)?)?;
+        tool.explain(&read(&path)?);
     } else if let Some(path) = job.minimise {
         tool.minimise(&path)?;
     } else if let Some(folder) = job.seeds {
@@ -100,23 +101,25 @@ fn run(Arguments { target, job, plant }: Arguments) -> Result<ExitCode> {
 }
 
 impl Tool {
-    fn explain(&self, input: &[u8]) -> io::Result<()> {
-        (self.target.explain)(input).iter().try_for_each(|line| writeln!(io::stdout(), "{line}"))
+    fn explain(&self, input: &[u8]) {
+        (self.target.explain)(input).iter().for_each(say);
     }
 
     /// Says what the input in the file at `path` comes to, and whether it passes.
-    fn report(&self, path: &Path, input: &[u8]) -> io::Result<bool> {
+    fn report(&self, path: &Path, input: &[u8]) -> bool {
         let Some(finding) = Finding::of(self.target, self.flaws, input) else {
-            return writeln!(io::stdout(), "{} passes", path.display()).map(|()| true);
+            say(format_args!("{} passes", path.display()));
+            return true;
         };
-        writeln!(io::stdout(), "{} fails: {finding}", path.display())?;
-        self.explain(input).map(|()| false)
+        say(format_args!("{} fails: {finding}", path.display()));
+        self.explain(input);
+        false
     }
 
     fn replay(&self, paths: &[PathBuf]) -> Result<ExitCode> {
         let mut all_pass = true;
         for path in paths {
-            all_pass &= self.report(path, &read(path)?)?;
+            all_pass &= self.report(path, &read(path)?);
         }
         Ok(if all_pass { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
@@ -128,8 +131,9 @@ impl Tool {
         let mut name = path.as_os_str().to_owned();
         name.push(".min");
         write(name.as_ref(), &shorter)?;
-        writeln!(io::stdout(), "{} of {} bytes are left", shorter.len(), input.len())?;
-        Ok(self.report(name.as_ref(), &shorter).map(drop)?)
+        say(format_args!("{} of {} bytes are left", shorter.len(), input.len()));
+        self.report(name.as_ref(), &shorter);
+        Ok(())
     }
 
     fn random(&self, count: u64) -> Result<ExitCode> {
@@ -137,7 +141,7 @@ impl Tool {
             Finding::of(self.target, self.flaws, &(self.target.input)(seed)).is_some()
         };
         let Some(seed) = quietly(|| (0..count).find(fails)) else {
-            writeln!(io::stdout(), "{count} inputs pass")?;
+            say(format_args!("{count} inputs pass"));
             return Ok(ExitCode::SUCCESS);
         };
         let repository =
@@ -148,6 +152,11 @@ impl Tool {
         write(&path, &(self.target.input)(seed))?;
         self.replay(&[path])
     }
+}
+
+/// A closed pipe must not change the exit status.
+fn say(line: impl Display) {
+    let _ = writeln!(io::stdout(), "{line}");
 }
 
 /// Runs `search` without a message for each of its panics.

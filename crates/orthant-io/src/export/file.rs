@@ -9,6 +9,9 @@ use flate2::write::GzEncoder;
 
 use crate::{Error, Result};
 
+/// The names by which a process reaches the files that it has open.
+const DESCRIPTORS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+
 /// Lets `write` fill a temporary file beside `path`, and then puts that in its place. A name that ends
 /// in `.gz` is compressed.
 ///
@@ -19,6 +22,10 @@ pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>)
     if existing.as_ref().is_some_and(|it| !it.is_file()) {
         // A device or a pipe cannot be replaced.
         return fill(&File::options().write(true).open(path)?, is_packed, write);
+    }
+    if DESCRIPTORS.iter().any(|name| path.starts_with(name)) {
+        // The shell has opened this file, and others may have written to it.
+        return fill(&File::options().append(true).open(path)?, is_packed, write);
     }
     let path = &fs::canonicalize(path).unwrap_or(path.into());
     let owner = path.to_str().and_then(|it| it.strip_suffix("-wal"));

@@ -41,5 +41,7 @@ pub(crate) fn listed(noun: &str, items: &[impl Display]) -> String {
 
 /// Such as `from [0.0, 8.0] to [4.0, 16.0]`.
 pub(crate) fn corners(bounds: &Bounds) -> String {
-    format!("from {:?} to {:?}", bounds.low(), bounds.high())
+    // A cell below zero ends at -0, and the sum makes that 0.
+    let plain = |corner: &[f64]| Vec::from_iter(corner.iter().map(|at| at + 0.0));
+    format!("from {:?} to {:?}", plain(bounds.low()), plain(bounds.high()))
 }

@@ -1,10 +1,13 @@
 //! Bulk loading of a collection: the records are sorted, and their coordinates piled up for the
 //! tree, both on disk if need be.
 
+use std::collections::HashMap;
+
 use orthant_pager::WriteTxn;
-use orthant_records::{LoadOptions, RecordLoad};
+use orthant_records::{Displaced, LoadOptions, RecordLoad};
 use orthant_trees::{Budget, Checked, Grid, Pile};
 
+use super::mutable::lacks_entry;
 use super::removal::StaleEntries;
 use crate::catalog::{ColumnUpkeep, Descriptor};
 use crate::property_index::BatchUpkeep;
@@ -141,6 +144,17 @@ impl Load {
                 may_add_segment: collection.may_use_format_3(txn)?,
             };
             let Descriptor { tree, records, .. } = collection;
+            if orthant_trees::trace::is_listening() {
+                // Each record is to be seen leaving its old place just before it takes its new one.
+                let mut old_points = HashMap::new();
+                records.load(txn, sorted, options, |id, Displaced(point)| {
+                    let point = tree.accept(point[..].into()).map_err(|_| lacks_entry(tree))?;
+                    old_points.insert(id, point);
+                    Ok::<_, Error>(())
+                })?;
+                let found_all = tree.load_singly(txn, self.pile, |id| old_points.remove(&id))?;
+                return if found_all { Ok(()) } else { Err(lacks_entry(tree)) };
+            }
             let mut stale = StaleEntries::new(tree, self.replaced);
             let displace = |id, displaced| stale.push(tree, id, displaced);
             records.load(txn, sorted, options, displace)?;

@@ -8,6 +8,7 @@ use orthant_pager::{OsDisk, Owner, PageId, PageSource, Pager, Snapshot};
 use orthant_records::scavenge;
 use orthant_trees::Budget;
 
+use crate::care::cause_of;
 use crate::catalog::{CATALOG, Catalog, Descriptor};
 use crate::property_index::StoredIndex;
 use crate::{Dataset, Error, Listing, Options, ReadTransaction, Result};
@@ -65,7 +66,7 @@ impl Inspector {
         self.snapshot.page_count()
     }
 
-    /// The indexes and collections on the sound pages of the catalog, in order of name.
+    /// The indexes and collections on the pages of the catalog that can be read, in order of name.
     pub fn list(&self) -> Vec<Listing> {
         self.by_name.values().map(|descriptor| descriptor.listing()).collect()
     }
@@ -95,10 +96,14 @@ impl Inspector {
     }
 }
 
-/// The records on every sound page of the catalog, which needs no root.
+/// The records on every page of the catalog that is sound, or would be but for one bit. This needs no root.
 fn search_catalog(snapshot: &Snapshot) -> Vec<Descriptor> {
     let records_on = |id| {
-        let page = snapshot.page(id).ok().filter(|page| page.owner() == CATALOG)?;
+        let mended = || {
+            let bit = cause_of(snapshot, id, &*snapshot.raw_page(id).ok()?)?.flipped_bit()?;
+            snapshot.mended_page(id, bit).ok()
+        };
+        let page = snapshot.page(id).ok().or_else(mended).filter(|page| page.owner() == CATALOG)?;
         scavenge(snapshot, id, &page).ok()
     };
     let pages = snapshot.stored_pages().into_iter().flatten();

@@ -7,7 +7,7 @@ use orthant_trees::inspect::problem_of;
 use super::Inspector;
 use crate::care::cause_of;
 use crate::catalog::{CATALOG, Descriptor, LABEL, METADATA, Metadata};
-use crate::property_index::INDEX_LABEL;
+use crate::property_index::{INDEX_LABEL, StoredIndex};
 use crate::{Cause, Error, Result};
 
 /// One page, as of the last commit that can be read.
@@ -18,6 +18,8 @@ pub struct PageInfo {
     pub page: PageId,
     /// Whether it passes its checksum. If not, all that follows is only what the page claims.
     pub is_intact: bool,
+    /// Whether a truncated file lacks it, in whole or in part. It is then not intact.
+    pub is_missing: bool,
     /// If it fails its checksum, a flipped bit or a wrong place that would explain that.
     pub cause: Option<Cause>,
     /// What it is for, such as `header`, `free` or `record leaf`.
@@ -61,9 +63,11 @@ impl Inspector {
         let index =
             owner.as_ref().and_then(|owner| owner.indexes.iter().find(|it| it.owner() == mark));
         let node = owner.as_ref().and_then(|owner| tree_of(owner, mark)?.summarize(id, &page));
+        let is_intact = page.verify(id).is_ok();
         let mut info = PageInfo {
             page: id,
-            is_intact: page.verify(id).is_ok(),
+            is_intact,
+            is_missing: !is_intact && self.snapshot.lacks(id)?,
             cause: cause_of(&self.snapshot, id, &page),
             role: "unknown",
             owner: owner.as_ref().map(|owner| owner.name.clone()),
@@ -94,6 +98,9 @@ impl Inspector {
             Some(Err(error)) => return Err(error.into()),
             None => describe_plain(&mut info, owner.as_deref()),
         }
+        if info.is_missing {
+            info.problem = Some("it is missing, since the file is truncated".into());
+        }
         if let Some((label, _)) = Metadata::place_of(&info.stored) {
             let collection = self.descriptor(Owner(label.0));
             info.fields.extend(collection.map(|it| ("describes", it.name.clone())));
@@ -112,7 +119,7 @@ impl Inspector {
         if let Some((collection, true)) = Metadata::place_of(&info.stored) {
             return match self.metadata_from(id, collection) {
                 Ok(lines) => (lines, None),
-                Err(error) => (Vec::new(), Some(format!("the metadata that starts here: {error}"))),
+                Err(_) => (Vec::new(), Some("the metadata that starts here is unreadable".into())),
             };
         }
         let owner = self.descriptor(mark).filter(|_| info.is_node);
@@ -203,5 +210,25 @@ fn describe_plain(info: &mut PageInfo, owner: Option<&Descriptor>) {
     }
     if info.problem.is_none() {
         info.role = role_of(kind, mark).unwrap_or(info.role);
+    }
+    if !is_decodable(info, owner) {
+        info.problem.get_or_insert_with(|| format!("it is not a sound {}", info.role));
+    }
+}
+
+/// Whether a header or a label makes sense by itself. What is shown of a label comes from the catalog.
+fn is_decodable(info: &PageInfo, owner: Option<&Descriptor>) -> bool {
+    match (info.stored.kind(), owner) {
+        (PageKind::HEADER, _) => info.stored.holds_header(),
+        (LABEL, Some(owner)) => Descriptor::from_label(info.page, &info.stored)
+            .is_some_and(|it| it.label() == owner.label()),
+        (INDEX_LABEL, Some(owner)) => StoredIndex::from_label(
+            info.page,
+            &info.stored,
+            owner.label_page(),
+            owner.tree.schema(),
+        )
+        .is_some(),
+        _ => true,
     }
 }

@@ -191,3 +191,15 @@ fn a_write_that_never_reached_the_disk_is_found() {
         }
     }
 }
+
+#[test]
+fn an_inspector_finds_a_problem_in_a_header_or_a_label_of_nonsense() {
+    let sample = Sample::new(Tree::default());
+    for id in [PageId(1), sample.of_kind(crate::sample::LABEL).next().unwrap()] {
+        sample.forge(id, |page| page.body_mut()[..8].fill(0xee));
+        let inspector =
+            orthant::inspect::Inspector::open(&sample.path, &orthant::Options::new()).unwrap();
+        let faulty = inspector.pages().map(Result::unwrap).filter(|page| page.problem.is_some());
+        assert_eq!(Vec::from_iter(faulty.map(|page| (page.page, page.is_intact))), [(id, true)]);
+    }
+}

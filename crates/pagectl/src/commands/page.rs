@@ -71,6 +71,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
 fn print_header(out: &mut dyn Write, page: &PageInfo, undecoded: Option<String>) -> io::Result<()> {
     let checksum = match page.cause {
         _ if page.is_intact => "ok",
+        _ if page.is_missing => "BAD: the file ends before this page does",
         Some(Cause::Misplaced(_)) => "BAD: what follows is another page's content",
         _ => "BAD: the page is damaged, and what follows may be wrong",
     };

@@ -53,6 +53,7 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
 fn cells(page: &PageInfo) -> [String; 5] {
     let state = match page.cause {
         _ if page.is_intact => page.problem.clone().unwrap_or_else(|| "ok".into()),
+        _ if page.is_missing => "missing: the file is truncated".into(),
         Some(cause) => format!("bad checksum: {cause}"),
         None => "bad checksum".into(),
     };

@@ -33,7 +33,7 @@ pub fn run(Arguments { target, json }: Arguments, context: &mut Context) -> Resu
     let inspector = progress.suspend(|| context.inspect(&target.path))?;
     let mut damage = progress.suspend(|| Damage::new(&target.path, &inspector));
     let mut trees = Vec::new();
-    for listing in target.choose_all(damage.listings(&inspector)?)? {
+    for listing in target.choose_all(inspector.list())? {
         trees.push(TreeStats::measure(&inspector, listing, &mut damage)?);
     }
     add_record_pages(&inspector, &mut trees, &mut damage)?;
@@ -63,7 +63,7 @@ fn print(out: &mut dyn Write, trees: &[TreeStats], damage: &Damage) -> io::Resul
         tree.print(out)?;
     }
     if damage.pages().next().is_some() {
-        writeln!(out, "\nDAMAGED, and left out of these figures:")?;
+        writeln!(out, "\nDAMAGED pages in the file, which no figure includes:")?;
     }
     damage
         .pages()

@@ -119,9 +119,38 @@ fn a_tree_is_shown_without_its_headers_and_its_records() {
     let mut bytes = folder.read("db");
     bytes[..2 * PAGE_SIZE].fill(0);
     folder.write("db", bytes);
-    assert_eq!(folder.fails("tree db", 1, "the file is damaged").out, outline);
-    folder.flip_bit("db", first("catalog") * PAGE_SIZE + 100);
-    folder.fails("tree db", 1, "hides every root");
+    assert_eq!(folder.fails("tree db", 1, "does not open in the ordinary way").out, outline);
+    assert!(folder.ok("salvage db out").contains("no header leads to the catalog"));
+}
+
+#[test]
+fn a_catalog_with_one_flipped_bit_still_leads_to_its_trees() {
+    let folder = Folder::with(&table(400), "");
+    let (outline, pages) = (folder.ok("tree db"), folder.json("pages db"));
+    let catalog =
+        number(pages.as_array().unwrap().iter().find(|it| it["kind"] == "catalog").unwrap());
+    folder.flip_bit("db", catalog * PAGE_SIZE + 4090);
+    assert_eq!(folder.fails("tree db", 1, "bit 0 of byte 4090 is flipped").out, outline);
+    folder.flip_bit("db", catalog * PAGE_SIZE + 4091);
+    folder.fails("tree db", 1, "no tree can be found without the catalog");
+    assert_eq!(json_of_failure(&folder, "stats db", "checksum")["problems"][0]["page"], catalog);
+}
+
+#[test]
+fn a_page_that_a_truncation_took_is_called_missing() {
+    let folder = Folder::with(&table(400), "");
+    let (bytes, root) = (folder.read("db"), number(&folder.json("tree db")[0]));
+    folder.write("db", &bytes[..root * PAGE_SIZE + 50]);
+    let outline = folder.fails("tree db", 1, "truncated").out;
+    for text in [outline, folder.ok("pages db"), folder.ok(&format!("page db {root} --json"))] {
+        assert!(
+            text.contains("missing")
+                && !text.contains("its checksum")
+                && !text.contains("bad checksum"),
+            "{text}"
+        );
+    }
+    assert_eq!(folder.json("salvage db out")["damaged_pages"], json!([]));
 }
 
 #[test]

@@ -82,6 +82,37 @@ fn a_dash_prints_the_same_events_as_sentences_and_ids_go_in_the_order_given() {
 }
 
 #[test]
+fn replaced_records_move_one_by_one_as_if_each_had_its_own_commit() {
+    let moved = String::from_iter((1..=60).map(|id| format!("{id},{},{}\n", id * 7 % 61, id % 9)));
+    let [together, apart] = ["", "--commit-every 1"].map(|option| {
+        let folder = Folder::with(&table(60), "--node-capacity 4");
+        folder.import(&format!("db --trace trace {option}"), &format!("id,x,y\n{moved}"));
+        folder.ok("check db");
+        Vec::from_iter(events(&folder).iter().map(|it| (it["id"].clone(), it["event"].clone())))
+    });
+    assert!(together.len() > 20);
+    assert_eq!(together, apart);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_trace_spares_the_files_behind_the_standard_streams() {
+    use std::fs::File;
+
+    let folder = Folder::new();
+    folder.write("rows.csv", table(30));
+    let mut import = folder.command("import db - --trace rows.csv");
+    let output = import.stdin(File::open(folder.path("rows.csv")).unwrap()).output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+
+    folder.write("log", "earlier\n");
+    let log = File::options().append(true).open(folder.path("log")).unwrap();
+    let mut import = folder.command("import db rows.csv --node-capacity 4 --trace /dev/stdout");
+    assert!(import.stdout(log).status().unwrap().success());
+    assert!(folder.read("log").starts_with(b"earlier\n{\"id\":5,"));
+}
+
+#[test]
 fn a_trace_replaces_nothing_that_matters_and_a_failed_one_says_what_became_of_the_change() {
     let folder = Folder::with(&table(60), "--node-capacity 4");
     folder.write("rows.csv", table(200));
@@ -97,6 +128,7 @@ fn a_trace_replaces_nothing_that_matters_and_a_failed_one_says_what_became_of_th
     }
     folder.fails("import new rows.csv --trace db", 2, "belongs to a database");
     folder.fails("delete db 1 --trace absent/trace", 1, "cannot be written");
+    folder.fails("delete absent 1 --trace ids", 1, "absent");
     assert_eq!(folder.files(), before);
 
     if cfg!(target_os = "linux") {

@@ -61,10 +61,12 @@ fn reorganise(pages: &mut Pages<'_, '_>, joinable: &mut Directory, level: u32) -
     pages.nodes.tell(|| {
         let new = pages_of(joinable);
         let kind = if level == 0 { "point" } else { "region" };
+        let counts = joinable.leaves().map(|child| child.summary.count.to_string());
         let text = format!(
-            "a page is underfull, so {kind} {} are reorganised into {}",
+            "one of the {kind} {} is underfull, so they are reorganised into {}, with {} entries",
             words::pages(&old),
-            words::pages(&new)
+            words::pages(&new),
+            Vec::from_iter(counts).join(" + ")
         );
         Event::new(EventKind::Merge, [old, new].concat(), text)
     });

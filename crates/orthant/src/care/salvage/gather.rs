@@ -120,7 +120,13 @@ impl<'a> Gatherer<'a> {
         if payload.is_none() {
             self.ids_without_payload.push(id);
         }
-        if let Some(Ok(geometry)) = shape.map(|shape| shape.load())
+        let loaded = shape.map(|shape| shape.load());
+        if let Some(Err(orthant_trees::Error::Corrupt { page, .. })) = loaded
+            && page != home
+        {
+            self.damaged.insert(page);
+        }
+        if let Some(Ok(geometry)) = loaded
             && rebuild.push_geometry(id, &geometry, payload.unwrap_or_default())?
         {
             return Ok(());

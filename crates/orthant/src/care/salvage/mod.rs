@@ -26,7 +26,7 @@ use super::rebuild::Rebuild;
 use super::survey::Survey;
 use crate::catalog::Descriptor;
 use crate::geometries::store::check_shapes;
-use crate::{Kind, Options, PageId, Result};
+use crate::{Error, Kind, Options, PageId, Result};
 
 impl Options {
     /// Writes what can be read from the database at `path` to a new one, and reports what was lost.
@@ -71,6 +71,10 @@ impl Options {
         let mended = survey.mended.iter().filter(|(page, _)| !damaged.contains(page));
         let mended_pages = mended.map(|(&page, &bit)| Mended { page, bit }).collect();
         damaged.extend(survey.mended.keys());
+        // Those that a truncated file lacks are counted apart.
+        damaged.retain(|&page| {
+            page < PageId::FIRST_DATA || !survey.snapshot.lacks(page).unwrap_or(false)
+        });
         Ok(SalvageReport {
             file_damage,
             mended_pages,
@@ -101,7 +105,12 @@ fn rescue(
     let metadata = index.metadata(survey);
     match &metadata {
         Ok(metadata) => rebuild.keep_metadata(metadata)?,
-        Err(_) => rebuild.find_columns()?,
+        Err(error) => {
+            if let Error::Corrupt { page, .. } = error {
+                damaged.insert(*page);
+            }
+            rebuild.find_columns()?
+        }
     }
     let mut gatherer = Gatherer::new(survey, index, damaged);
     match index.kind {

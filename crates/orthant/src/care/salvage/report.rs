@@ -115,7 +115,13 @@ impl Display for SalvageReport {
             writeln!(out, "mended pages, each of one flipped bit: {}", Sample(&self.mended_pages))?;
         }
         if !self.catalog_is_whole {
-            writeln!(out, "the catalog is damaged, so indexes were found by searching the pages")?;
+            let lacks_header = self.damaged_pages.starts_with(&[PageId(0), PageId(1)]);
+            let reason = if lacks_header {
+                "no header leads to the catalog"
+            } else {
+                "the catalog is damaged"
+            };
+            writeln!(out, "{reason}, so indexes were found by searching the pages")?;
         }
         if self.unplaced_pages > 0 {
             writeln!(out, "pages of no known index, left out: {}", self.unplaced_pages)?;

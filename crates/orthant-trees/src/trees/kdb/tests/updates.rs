@@ -112,8 +112,8 @@ fn removal_reorganises_and_lowers_the_tree() {
     let mut trial = Trial::grown(Kdb::default(), Some(8), &items);
     let height = trial.rig.height();
     trial.thin(&items, 0.995);
-    assert!(trial.told(EventKind::Merge, "so point pages") > 100);
-    assert!(trial.told(EventKind::Merge, "so region pages") > 10);
+    assert!(trial.told(EventKind::Merge, "the point pages") > 100);
+    assert!(trial.told(EventKind::Merge, "the region pages") > 10);
     assert!(trial.rig.height() + 2 <= height);
 }
 
