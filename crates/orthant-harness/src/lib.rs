@@ -6,11 +6,16 @@ pub mod crash;
 pub mod fuzz;
 pub mod processes;
 
+use std::path::Path;
 use std::process::Command;
 
-/// A command that runs this test program again, under the emulator that `ORTHANT_EMULATOR` names, if any.
+/// A command that runs this test program again, as [`program`] does.
 pub fn this_program() -> Command {
-    let program = std::env::current_exe().expect("a test knows its program");
+    program(&std::env::current_exe().expect("a test knows its program"))
+}
+
+/// A command that runs a program of this build, under the emulator that `ORTHANT_EMULATOR` names, if any.
+pub fn program(program: &Path) -> Command {
     let Some(emulator) = std::env::var_os("ORTHANT_EMULATOR") else { return Command::new(program) };
     let mut command = Command::new(emulator);
     command.arg(program);

@@ -51,43 +51,50 @@ impl TraceOptions {
     }
 
     /// Runs `work` under any trace. If that cannot be written, `work` is interrupted.
-    ///
-    /// If `work` fails after its first event, the file is kept, since it shows what led up to that.
     pub fn run<T>(&self, out: &SharedOutput<'_>, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let Some(path) = &self.trace else { return work() };
-        if self.prints() {
-            let print = |event: &Event| {
-                unless_closed(writeln!(out.borrow_mut(), "id {}: {event}", event.id))
-            };
-            let (outcome, written) = listen(print, work);
-            // The last of it comes before the command's summary.
-            let flushed = unless_closed(out.borrow_mut().flush());
-            return match written.and(flushed) {
-                Ok(()) => outcome,
-                Err(error) => Err(unwritten(error, outcome.is_ok())),
-            };
+        match &self.trace {
+            None => work(),
+            Some(_) if self.prints() => print_sentences(out, work),
+            Some(path) => write_json(path, work),
         }
-        let mut outcome = None;
-        let mut is_pointless = false;
-        let written = support::write_file(path, |file| {
-            let mut has_events = false;
-            let write = |event: &Event| {
-                has_events = true;
-                writeln!(file, "{}", to_json(event))
-            };
-            let (done, written) = listen(write, work);
-            is_pointless = done.is_err() && !has_events;
-            outcome = Some(done);
-            // Any error leaves an earlier file in its place.
-            Ok(if is_pointless { Err(io::ErrorKind::Other.into()) } else { written }?)
-        });
-        match written.or_else(|error| if is_pointless { Ok(()) } else { Err(error) }) {
-            Ok(()) => outcome.expect("a trace is written only once its work has run"),
-            Err(orthant_io::Error::Output(error)) => {
-                Err(Error::in_file(path, unwritten(error, matches!(outcome, Some(Ok(_))))))
-            }
-            Err(other) => Err(other.into()),
+    }
+}
+
+fn print_sentences<T>(out: &SharedOutput<'_>, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let print =
+        |event: &Event| unless_closed(writeln!(out.borrow_mut(), "id {}: {event}", event.id));
+    let (outcome, written) = listen(print, work);
+    // The last of it comes before the command's summary.
+    let flushed = unless_closed(out.borrow_mut().flush());
+    match written.and(flushed) {
+        Ok(()) => outcome,
+        Err(error) => Err(unwritten(error, outcome.is_ok())),
+    }
+}
+
+/// If `work` fails after its first event, the file is kept, since it shows what led up to that.
+fn write_json<T>(path: &Path, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let mut outcome = None;
+    let mut has_events = false;
+    let written = support::write_file(path, |file| {
+        let write = |event: &Event| {
+            has_events = true;
+            writeln!(file, "{}", to_json(event))
+        };
+        let (done, written) = listen(write, work);
+        if outcome.insert(done).is_err() && !has_events {
+            // Any error leaves an earlier file in its place. This one is never shown.
+            return Err(io::Error::from(io::ErrorKind::Other).into());
         }
+        Ok(written?)
+    });
+    match (written, outcome) {
+        (_, Some(Err(error))) if !has_events => Err(error),
+        (Ok(()), outcome) => outcome.expect("a trace is written only once its work has run"),
+        (Err(orthant_io::Error::Output(error)), outcome) => {
+            Err(Error::in_file(path, unwritten(error, matches!(outcome, Some(Ok(_))))))
+        }
+        (Err(other), _) => Err(other.into()),
     }
 }
 

@@ -142,7 +142,7 @@ fn the_tool_replays_and_minimises_a_failure() {
     fs::write(folder.path().join("input"), [&saved[..], &[29, 0, 0, 0, 0, 0, 0, 0]].concat())
         .unwrap();
     let run = |line: &str| {
-        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_fuzz-tool"));
+        let mut command = orthant_harness::program(env!("CARGO_BIN_EXE_fuzz-tool").as_ref());
         let output = command.args(line.split(' ')).current_dir(folder.path()).output().unwrap();
         (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap())
     };
