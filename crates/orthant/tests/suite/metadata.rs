@@ -194,7 +194,8 @@ fn a_check_names_a_damaged_page_of_metadata_and_a_salvage_finds_the_columns_agai
     assert_eq!(chain.len(), 3);
     let flipped = |turn: usize| {
         let mut file = sound.clone();
-        file[chain[turn].page.0 as usize * PAGE_SIZE + 100] ^= 1;
+        // Two bits, since a salvage would mend one.
+        file[chain[turn].page.0 as usize * PAGE_SIZE + 100] ^= 3;
         file
     };
     let forged = |turn: usize, old: &[u8], new: &[u8]| {
