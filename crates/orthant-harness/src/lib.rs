@@ -6,6 +6,7 @@ pub mod crash;
 pub mod fuzz;
 pub mod processes;
 
+use std::any::Any;
 use std::path::Path;
 use std::process::Command;
 
@@ -20,6 +21,12 @@ pub fn program(program: &Path) -> Command {
     let mut command = Command::new(emulator);
     command.arg(program);
     command
+}
+
+/// The message of a panic that was caught.
+fn panic_message(panic: Box<dyn Any + Send>) -> String {
+    let text = panic.downcast_ref::<&str>().map(|text| text.to_string());
+    text.or_else(|| panic.downcast_ref::<String>().cloned()).unwrap_or_default()
 }
 
 /// The Rust in the README and the manual, which `cargo test` compiles.

@@ -15,8 +15,7 @@ impl Finding {
     /// Runs `input` with `flaws` planted. `None` if it passes.
     pub fn of(target: &Target, flaws: &'static [Flaw], input: &[u8]) -> Option<Self> {
         let panic = catch_unwind(|| with_flaws(flaws, || (target.run)(input))).err()?;
-        let text = panic.downcast_ref::<&str>().map(|text| text.to_string());
-        Some(Self(text.or_else(|| panic.downcast_ref::<String>().cloned()).unwrap_or_default()))
+        Some(Self(crate::panic_message(panic)))
     }
 
     /// The words that end its first line. A shorter input changes the numbers, and what leads up to those words.

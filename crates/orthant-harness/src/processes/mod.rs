@@ -47,9 +47,7 @@ pub fn run(plan: Plan) -> Result<Report, String> {
                 stage.enter(index);
                 let life = AssertUnwindSafe(|| Process::live(stage, index));
                 if let Err(panic) = catch_unwind(life) {
-                    let text = panic.downcast_ref::<&str>().map(|text| text.to_string());
-                    let message = text.or_else(|| panic.downcast_ref::<String>().cloned());
-                    stage.world().failure.get_or_insert(message.unwrap_or_default());
+                    stage.world().failure.get_or_insert(crate::panic_message(panic));
                 }
                 stage.leave(index);
             });
