@@ -62,7 +62,10 @@ impl<'a> Labels<'a> {
     }
 
     pub fn add_damage(&mut self, page: PageId, area: Rectangle) {
-        self.pages.remove(&page);
+        // A tree with too many pages must not drop back within the limit.
+        if self.pages.len() <= MAX_PAGES {
+            self.pages.remove(&page);
+        }
         if self.damaged.len() < MAX_PAGES {
             self.damaged.push((page, area));
         }

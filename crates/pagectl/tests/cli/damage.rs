@@ -225,3 +225,12 @@ fn salvage_mends_one_bit_and_lists_all_that_two_have_cost() {
         [&json!([]), &json!(emptied), &json!(false)]
     );
 }
+
+#[test]
+fn a_large_tree_is_drawn_with_the_number_of_only_its_damaged_page() {
+    let folder = Folder::with(&table(900), "--tree pk --node-capacity 6");
+    let last = number(folder.json("tree db --depth 1").as_array().unwrap().last().unwrap());
+    folder.flip_bit("db", last * PAGE_SIZE + 100);
+    let svg = folder.fails("draw db -o -", 1, "checksum").out;
+    assert_eq!(svg.matches(">page ").count(), 1);
+}
