@@ -1,5 +1,6 @@
 //! What can go wrong, worded for the person who has to act on it.
 
+use std::collections::TryReserveError;
 use std::path::PathBuf;
 use std::{fmt, io};
 
@@ -150,6 +151,23 @@ pub enum Error {
         /// The dataset's name.
         name: String,
     },
+
+    /// The two sides of a join are in different coordinate systems.
+    #[error("{problem}")]
+    CrsMismatch {
+        /// It names both systems, and a way to reproject.
+        problem: String,
+    },
+
+    /// The system refused the memory for the results of a batch. Nothing has changed.
+    #[error("the result does not fit in memory; ask for less at a time")]
+    OutOfMemory,
+}
+
+impl From<TryReserveError> for Error {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
 }
 
 /// What a unique index refused.
@@ -232,6 +250,7 @@ impl Error {
                 | Self::Payload { .. }
                 | Self::Duplicate(_)
                 | Self::NoKey { .. }
+                | Self::CrsMismatch { .. }
         )
     }
 

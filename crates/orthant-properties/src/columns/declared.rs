@@ -6,8 +6,8 @@ use super::found::is_short_decimal;
 use crate::text::unhex;
 use crate::time::{Instant, has_time_of_day};
 
-/// The most digits of a decimal of 128 bits.
-const MAX_PRECISION: u8 = 38;
+/// The most digits of a decimal of 256 bits.
+const MAX_PRECISION: u8 = 76;
 /// The digits of a second down to a microsecond. A finer time would not reach every year.
 const MICROSECONDS: usize = 6;
 /// No longer spelling is a type.

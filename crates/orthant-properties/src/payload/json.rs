@@ -133,7 +133,7 @@ pub fn has_backslash(bytes: &[u8]) -> bool {
 }
 
 /// The items of `json` if it is an array, given that it is valid and compact.
-pub(crate) fn items(json: &str) -> impl Iterator<Item = &str> {
+pub fn items(json: &str) -> impl Iterator<Item = &str> {
     let mut start = if json.starts_with('[') { 1 } else { json.len() };
     std::iter::from_fn(move || {
         let end = valid_value_end(json.as_bytes(), start, 1)?;

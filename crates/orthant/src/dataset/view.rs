@@ -149,6 +149,12 @@ impl<'a> DatasetRef<'a> {
 
     /// The pairs that `pairing` asks for, of a row that meets `query` here and one that meets
     /// `other_query` in `other`. Conditions apply first: the nearest are the nearest of those that meet them.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::CrsMismatch`](crate::Error::CrsMismatch) if the two are in different
+    /// [coordinate systems](Self::crs). A bare code and a definition without one can be compared only with
+    /// the feature `epsg`, which `orthant-io` turns on, and are otherwise refused.
     pub fn join(
         self,
         query: Query,

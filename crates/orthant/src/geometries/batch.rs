@@ -41,7 +41,7 @@ impl<'a> GeometryBatch<'a> {
         let parts = share_out(self.threads, &mut jobs, |jobs, part: &mut Part| {
             jobs.chunks(GROUP).try_for_each(|group| self.locate(group, part))
         })?;
-        Ok(restore(points.len(), &parts))
+        restore(points.len(), &parts)
     }
 
     /// The ids of the geometries that stand in `relation` to each of `geometries`.
@@ -60,8 +60,7 @@ impl<'a> GeometryBatch<'a> {
             let mut nearest = NearestEntries::new(self.index, geometry, GeometryQuery::default())?;
             for _ in 0..k {
                 let Some((distance, entry)) = nearest.next_entry()? else { break };
-                found.ids.push(entry.id);
-                found.distances.push(distance);
+                found.push(entry.id, Some(distance))?;
             }
             Ok(())
         })
@@ -75,7 +74,7 @@ impl<'a> GeometryBatch<'a> {
         self.run(geometries, |geometry, found| {
             Features::meeting(self.index, query(geometry))?
                 .ids()
-                .try_for_each(|id| id.map(|id| found.ids.push(id)))
+                .try_for_each(|id| found.push(id?, None))
         })
     }
 
@@ -91,7 +90,7 @@ impl<'a> GeometryBatch<'a> {
                 .iter()
                 .try_for_each(|&query| part.answer(query, |found| ask(&geometries[query], found)))
         })?;
-        Ok(restore(geometries.len(), &parts))
+        restore(geometries.len(), &parts)
     }
 
     fn locate(self, group: &[(usize, [f64; 2])], part: &mut Part) -> Result<()> {
@@ -120,7 +119,7 @@ impl<'a> GeometryBatch<'a> {
             part.answer(query, |found| {
                 for (entry, (bounds, shape)) in entries.iter().zip(&shapes) {
                     if box_holds(bounds, point) && shape.view(*bounds).holds(point)? {
-                        found.ids.push(entry.id);
+                        found.push(entry.id, None)?;
                     }
                 }
                 Ok(())

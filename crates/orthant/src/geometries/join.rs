@@ -155,9 +155,15 @@ impl GeometryPairs<'_> {
     fn next_pairs(&self, entries: &mut Hits<'_>) -> Result<Option<Vec<Pair>>> {
         orthant_pager::check_interrupt()?;
         let mut pairs = Vec::new();
+        let mut room = Ok(());
         let mut add = |asked: u64, found: u64, distance: f64| {
             let (left, right) = if self.is_swapped { (found, asked) } else { (asked, found) };
-            pairs.extend(self.join.keeps(left, right).then(|| pair(left, right, distance)));
+            match pairs.try_reserve(1) {
+                Ok(()) => {
+                    pairs.extend(self.join.keeps(left, right).then(|| pair(left, right, distance)))
+                }
+                Err(error) => room = Err(error),
+            }
         };
         let locates = self.sides.map(|side| side.schema().shape())
             == [Shape::Point, Shape::Geometry]
@@ -178,6 +184,7 @@ impl GeometryPairs<'_> {
         } else {
             self.ask(first, |id, distance| add(first.id, id, distance))?;
         }
+        room?;
         Ok(Some(pairs))
     }
 

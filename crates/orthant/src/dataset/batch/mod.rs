@@ -198,8 +198,7 @@ impl<'a> DatasetBatch<'a> {
         self.each(places, |query, found| {
             for row in plan(query)?.entries(self.dataset, with_distances)? {
                 let row = row?;
-                found.ids.push(row.id);
-                found.distances.extend(row.distance.filter(|_| with_distances));
+                found.push(row.id, row.distance.filter(|_| with_distances))?;
             }
             Ok(())
         })
@@ -221,7 +220,7 @@ impl<'a> DatasetBatch<'a> {
             Some(_) => share_out_slow(threads, &mut order, work)?,
             None => share_out(threads, &mut order, work)?,
         };
-        Ok(restore(count, &parts))
+        restore(count, &parts)
     }
 
     /// The geometries at each point. Many points lie in each, so a filter tests each only once.
@@ -237,7 +236,9 @@ impl<'a> DatasetBatch<'a> {
                     Some(&verdict) => verdict,
                     None => *verdicts.entry(id).or_insert(self.admits(matcher, id)?),
                 };
-                kept.ids.extend(is_admitted.then_some(id));
+                if is_admitted {
+                    kept.push(id, None)?;
+                }
             }
             kept.offsets.push(kept.ids.len());
         }

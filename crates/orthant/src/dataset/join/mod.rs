@@ -102,6 +102,7 @@ impl<'a> JoinedPairs<'a> {
         [left_query, right_query]: [Query; 2],
         mut pairing: Pairing,
     ) -> Result<Self> {
+        sides[0].compare_systems(sides[1])?;
         pairing.distinct &= sides[0].name() == sides[1].name();
         // This reads nothing yet, but checks that the two sides can be paired so.
         let unconditional = low_level(sides, pairing)?;

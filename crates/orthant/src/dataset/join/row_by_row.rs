@@ -113,7 +113,10 @@ impl Pairer<'_> {
             check_interrupt()?;
             jobs.iter_mut().try_for_each(|(row, pairs)| self.pair(row, pairs))
         })?;
-        Ok(jobs.into_iter().flat_map(|(_, pairs)| pairs).collect())
+        let mut all = Vec::new();
+        all.try_reserve_exact(jobs.iter().map(|(_, pairs)| pairs.len()).sum())?;
+        all.extend(jobs.into_iter().flat_map(|(_, pairs)| pairs));
+        Ok(all)
     }
 
     /// Points in geometries, for which a batch is several times faster than a query each.
@@ -122,7 +125,8 @@ impl Pairer<'_> {
         let batch = DatasetBatch::of_plan(self.right, self.right_plan.clone());
         let batch = batch.threads(self.pairing.threads);
         let found = batch.related(Relation::Intersects, Places::Points(&points))?;
-        let mut pairs = Vec::with_capacity(found.ids.len());
+        let mut pairs = Vec::new();
+        pairs.try_reserve_exact(found.ids.len() + rows.len())?;
         for (query, row) in rows.iter().enumerate() {
             let ids = &found.ids[found.range(query)];
             pairs.extend(ids.iter().map(|&id| pair(row, id, 0.0)));
@@ -143,6 +147,7 @@ impl Pairer<'_> {
             }
             partners += 1;
             if !self.comes_the_other_way_round(row, &other) {
+                pairs.try_reserve(1)?;
                 pairs.push(pair(row, other.id, other.distance.unwrap_or(0.0)));
             }
         }

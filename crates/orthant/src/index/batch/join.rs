@@ -70,7 +70,8 @@ impl NearestPairs<'_> {
             .collect::<Result<Vec<_>>>()?;
         let places: Vec<&[f64]> = entries.iter().map(|entry| &entry.point[..]).collect();
         let found = self.batch.nearest(&places, wanted)?;
-        let mut pairs = Vec::with_capacity(found.ids.len());
+        let mut pairs = Vec::new();
+        pairs.try_reserve_exact(found.ids.len())?;
         for (query, entry) in entries.iter().enumerate() {
             let is_itself =
                 |&hit: &usize| (found.ids[hit], found.distances[hit]) == (entry.id, 0.0);

@@ -8,6 +8,7 @@ use std::num::NonZeroUsize;
 use std::ops::Range;
 
 use orthant_pager::prefetch;
+use zerocopy::FromZeros;
 
 pub use self::join::NearestPairs;
 pub(crate) use self::order::{Part, by_place, restore};
@@ -61,6 +62,18 @@ impl Matches {
     /// The positions of the hits of one query. Panics if the batch had no such query.
     pub fn range(&self, query: usize) -> Range<usize> {
         self.offsets[query]..self.offsets[query + 1]
+    }
+
+    /// Adds a hit. The number of hits has no bound, so a lack of memory must be an error.
+    #[inline]
+    pub(crate) fn push(&mut self, id: u64, distance: Option<f64>) -> Result<()> {
+        self.ids.try_reserve(1)?;
+        self.ids.push(id);
+        if let Some(distance) = distance {
+            self.distances.try_reserve(1)?;
+            self.distances.push(distance);
+        }
+        Ok(())
     }
 }
 
@@ -133,14 +146,17 @@ impl<'a> Batch<'a> {
             return self.run(points, P::as_ref, |point, found| {
                 let mut neighbors = Vec::new();
                 search(point, &mut neighbors)?;
+                found.ids.try_reserve(neighbors.len())?;
+                found.distances.try_reserve(neighbors.len())?;
                 found.ids.extend(neighbors.iter().map(|neighbor| neighbor.id));
                 found.distances.extend(neighbors.iter().map(|neighbor| neighbor.distance));
                 Ok(())
             });
         }
         // Every query has as many hits, so each can write its own straight to their place.
-        let (mut ids, mut distances) =
-            (vec![0; points.len() * each], vec![0.0; points.len() * each]);
+        let len = points.len().saturating_mul(each);
+        let mut ids = u64::new_vec_zeroed(len).map_err(|_| Error::OutOfMemory)?;
+        let mut distances = f64::new_vec_zeroed(len).map_err(|_| Error::OutOfMemory)?;
         let mut rows: Vec<_> =
             ids.chunks_mut(each).zip(distances.chunks_mut(each)).map(Some).collect();
         let order = by_place(points.iter().map(P::as_ref));
@@ -190,7 +206,7 @@ impl<'a> Batch<'a> {
                 .iter()
                 .try_for_each(|&query| part.answer(query, |found| ask(&queries[query], found)))
         })?;
-        Ok(restore(queries.len(), &parts))
+        restore(queries.len(), &parts)
     }
 }
 
@@ -199,7 +215,8 @@ fn gather(hits: Hits<'_>, found: &mut Matches) -> Result<()> {
     let mut outcome = Ok(());
     found.ids = hits.ids().fold(std::mem::take(&mut found.ids), |mut ids, id| {
         match id {
-            Ok(id) => ids.push(id),
+            Ok(id) if ids.len() < ids.capacity() || ids.try_reserve(1).is_ok() => ids.push(id),
+            Ok(_) => outcome = Err(Error::OutOfMemory),
             Err(error) => outcome = Err(error),
         }
         ids

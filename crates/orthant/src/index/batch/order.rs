@@ -68,16 +68,14 @@ impl Part {
 }
 
 /// Joins what the threads found, in the order of the queries.
-pub(crate) fn restore(queries: usize, parts: &[Part]) -> Matches {
+pub(crate) fn restore(queries: usize, parts: &[Part]) -> Result<Matches> {
     let mut answers = vec![(0, 0..0); queries];
     for (number, part) in parts.iter().enumerate() {
         part.answers.iter().for_each(|(query, hits)| answers[*query] = (number, hits.clone()));
     }
-    let mut all = Matches {
-        offsets: Vec::with_capacity(queries + 1),
-        ids: Vec::with_capacity(parts.iter().map(|part| part.found.ids.len()).sum()),
-        distances: Vec::with_capacity(parts.iter().map(|part| part.found.distances.len()).sum()),
-    };
+    let mut all = Matches { offsets: Vec::with_capacity(queries + 1), ..Matches::default() };
+    all.ids.try_reserve_exact(parts.iter().map(|part| part.found.ids.len()).sum())?;
+    all.distances.try_reserve_exact(parts.iter().map(|part| part.found.distances.len()).sum())?;
     all.offsets.push(0);
     for (query, (part, hits)) in answers.iter().enumerate() {
         if let Some((part, hits)) = answers.get(query + 4) {
@@ -88,5 +86,5 @@ pub(crate) fn restore(queries: usize, parts: &[Part]) -> Matches {
         all.distances.extend_from_slice(found.distances.get(hits.clone()).unwrap_or_default());
         all.offsets.push(all.ids.len());
     }
-    all
+    Ok(all)
 }
