@@ -41,6 +41,7 @@ impl From<orthant::Error> for Error {
     fn from(error: orthant::Error) -> Self {
         use orthant::Error::{Filter, Query, UnknownProperty};
         match error {
+            orthant::Error::CrsMismatch { problem } => Self::Unsuitable(problem),
             Filter(_) | Query { .. } | UnknownProperty { .. } => Self::Usage(error.to_string()),
             other => Self::Database(other),
         }

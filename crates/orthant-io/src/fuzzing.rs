@@ -65,6 +65,7 @@ fn assert_round_trip(layout: Layout, rows: &[Row], format: Format) {
         raw: false,
         chosen: None,
         memory_bytes: 0,
+        notes: Notes::default(),
         rows: records,
     };
     let mut exported = Vec::new();

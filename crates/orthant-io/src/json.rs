@@ -146,6 +146,25 @@ pub fn depth(text: &str) -> usize {
     })
 }
 
+/// `text` with null for each bare `NaN` and `Infinity`, which Python and GDAL write. `None` if it has none.
+pub fn without_non_finite(text: &str) -> Option<String> {
+    let mut nesting = Nesting::default();
+    let mut mended = String::new();
+    let mut done = 0;
+    for (at, byte) in text.bytes().enumerate() {
+        nesting.feed(byte);
+        let is_here = |word: &&str| text.as_bytes()[at..].starts_with(word.as_bytes());
+        if at >= done
+            && !nesting.in_string
+            && let Some(word) = ["NaN", "Infinity", "-Infinity"].into_iter().find(is_here)
+        {
+            mended.extend([&text[done..at], "null"]);
+            done = at + word.len();
+        }
+    }
+    (done > 0).then(|| mended + &text[done..])
+}
+
 /// Appends `text` as a JSON string.
 pub fn push_quoted(out: &mut Vec<u8>, text: &str) {
     if text.bytes().fold(true, |is_plain, byte| is_plain & !matches!(byte, ..b' ' | b'"' | b'\\')) {

@@ -21,12 +21,13 @@
 //! spells it, so `--no-id` is [`ImportOptions::no_id`]. [`Import::spell_options`] gives an import other words.
 //!
 //! CSV, TSV, GeoJSON and JSON lines are always there. The features `geoparquet`, `shapefile`,
-//! `geopackage`, `flatgeobuf` and `arrow` add the others, and `all-formats` adds them all.
+//! `geopackage`, `flatgeobuf` and `arrow` add the others, and `compression` adds bzip2, LZ4, xz and zstd
+//! to gzip. `all-formats` adds them all.
 
 // The formats share helpers, and no one of them needs all.
 #![cfg_attr(not(feature = "all-formats"), allow(dead_code))]
 
-mod crs;
+mod curves;
 mod error;
 mod export;
 mod formats;
@@ -34,6 +35,7 @@ mod formula;
 #[doc(hidden)]
 pub mod fuzzing;
 mod import;
+mod input;
 mod json;
 mod layout;
 mod limits;
@@ -42,6 +44,7 @@ mod number;
 pub mod properties;
 mod read;
 mod text;
+mod types;
 mod wkb;
 mod wrappers;
 mod write;
@@ -54,7 +57,9 @@ pub use formats::delimited::DecimalMark;
 pub use formats::geojson::from_geojson;
 pub use formats::wkt::from_wkt;
 pub use import::{Import, Progress, Summary};
-pub use read::{AxisOrder, Encoding, ImportOptions, NamedOption, Place, ReadError, Source};
+pub use input::Source;
+pub use read::{AxisOrder, Encoding, ImportOptions, NamedOption, Place, ReadError};
+pub use types::{DateOrder, Types};
 pub use wrappers::{Dataset, Filter, Pairing, Query, Record, Records, Selection};
 pub use write::wkt::to_wkt;
 
@@ -66,15 +71,20 @@ struct Manual;
 /// The wording and the tables that `pagectl` and the Python package share. It may change at any time.
 #[doc(hidden)]
 pub mod support {
-    pub use crate::export::write_file;
+    pub use crate::export::{Harmless, write_file};
+    pub use crate::formats::delimited::name_degrees;
+    pub use crate::import::adopt_crs;
     pub use crate::layout::Layout;
+    pub use crate::limits::{MAX_COLUMN_NESTING, MAX_COLUMNS, ensure_room};
     pub use crate::number::{Exact, ID_RULE, parse as parse_number, parse_id};
+    pub use crate::properties::Encoder;
+    pub use crate::read::degrees;
     pub use crate::read::{each_line, read_polygons};
-    pub use crate::text::{counted, excerpt, harmless, hex};
+    pub use crate::text::{counted, excerpt, harmless, hex, listed};
     pub use crate::write::table::{Table, print, print_fields};
 
     /// A coordinate system in a few words.
     pub fn crs_name(definition: &str) -> String {
-        crate::crs::Crs(definition.into()).name()
+        orthant_crs::Crs::new(definition).name()
     }
 }

@@ -4,10 +4,9 @@
 //! and since programs read that, an import still writes it too.
 
 use orthant::{DatasetRef, MAX_ANNOTATION_BYTES};
+use orthant_crs::Crs;
 use orthant_properties::columns::{ColumnType, Columns, DeclaredType};
 use serde_json::{Map, Value};
-
-use crate::crs::Crs;
 
 #[derive(Clone, Debug, Default)]
 pub struct Metadata {
@@ -25,7 +24,7 @@ impl Metadata {
         let annotation: Value =
             serde_json::from_str(&dataset.index().annotation()?).unwrap_or_default();
         Ok(Self {
-            crs: dataset.crs()?.map(Crs),
+            crs: dataset.crs()?.map(Crs::new),
             columns: dataset.columns()?,
             annotated_types: annotation["types"].clone(),
         })
@@ -38,6 +37,21 @@ impl Metadata {
             ..ColumnType::default()
         })
     }
+}
+
+/// The `crs` member of GeoParquet's or GeoArrow's metadata, as a system.
+pub fn crs_from_json(value: &Value) -> Option<Crs> {
+    match value {
+        Value::Null => None,
+        Value::String(text) => Some(Crs::new(text)),
+        other => Some(Crs::new(other.to_string())),
+    }
+}
+
+/// A system as such a member, in the form that it came in.
+pub fn crs_to_json(crs: &Crs) -> Value {
+    let object = crs.is_projjson().then(|| serde_json::from_str(crs.text()).ok()).flatten();
+    object.unwrap_or_else(|| crs.text().into())
 }
 
 /// What an import writes to the annotation of a new collection.
@@ -53,7 +67,7 @@ impl Annotation {
         let mut is_whole = true;
         loop {
             let mut json = Map::new();
-            json.extend(self.crs.iter().map(|crs| ("crs".to_owned(), crs.to_json())));
+            json.extend(self.crs.iter().map(|crs| ("crs".to_owned(), crs_to_json(crs))));
             if !self.types.is_empty() {
                 json.insert("types".into(), self.types.iter().cloned().collect());
             }
@@ -61,11 +75,11 @@ impl Annotation {
             if text.len() <= MAX_ANNOTATION_BYTES {
                 return (text, is_whole);
             }
-            let code = self.crs.as_ref().and_then(Crs::code).map(|(a, b)| Crs(format!("{a}:{b}")));
+            let code = self.crs.as_ref().and_then(Crs::code).map(|code| Crs::new(code.to_string()));
             if code
                 .as_ref()
                 .zip(self.crs.as_ref())
-                .is_some_and(|(code, crs)| code.0.len() < crs.0.len())
+                .is_some_and(|(code, crs)| code.text().len() < crs.text().len())
             {
                 self.crs = code;
                 continue;

@@ -10,6 +10,7 @@ use orthant_properties::payload::shown;
 use crate::Error;
 use crate::json::{self, Json};
 use crate::limits::{MAX_COLUMNS, MAX_NESTING, MAX_PAYLOAD_BYTES, MIB};
+use crate::read::chosen::Chosen;
 use crate::text::excerpt;
 
 /// A name, and a value in compact JSON.
@@ -65,6 +66,10 @@ pub(crate) fn members_of(object: Json<'_>) -> Result<Members<'_>, String> {
     }
 }
 
+pub(crate) fn too_large() -> String {
+    format!("the row's fields take more than the limit of {} MiB", MAX_PAYLOAD_BYTES / MIB)
+}
+
 /// A name that occurs twice.
 pub(crate) fn repeated<'a>(names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let mut names: Vec<_> = names.collect();
@@ -74,7 +79,8 @@ pub(crate) fn repeated<'a>(names: impl Iterator<Item = &'a str>) -> Option<&'a s
 
 /// Builds a payload from properties whose names differ.
 #[derive(Debug, Default)]
-pub(crate) struct Encoder {
+#[doc(hidden)]
+pub struct Encoder {
     bytes: Vec<u8>,
     count: usize,
 }
@@ -98,7 +104,17 @@ impl Encoder {
         json::push_quoted(&mut self.bytes, value);
     }
 
-    pub fn json(&mut self, name: &str, value: Json) {
+    /// Adds a value in any valid JSON.
+    pub fn parse(&mut self, name: &str, text: &str) -> Result<(), String> {
+        let value = Json::parse(text).map_err(|invalid| invalid.to_string())?;
+        if json::depth(text) + 1 >= MAX_NESTING {
+            return Err(json::Invalid::TooDeep.to_string());
+        }
+        self.json(name, value);
+        Ok(())
+    }
+
+    pub(crate) fn json(&mut self, name: &str, value: Json) {
         match value.text() {
             Some(text) => self.text(name, &text),
             None => {
@@ -109,7 +125,12 @@ impl Encoder {
     }
 
     /// Keeps the numbers that follow a longitude and latitude, under names that are not `taken`.
-    pub fn extra_coordinates(&mut self, values: &[f64], taken: impl Fn(&str) -> bool) {
+    pub(crate) fn extra_coordinates(
+        &mut self,
+        values: &[f64],
+        chosen: &Chosen,
+        taken: impl Fn(&str) -> bool,
+    ) {
         for (name, &value) in
             ["elevation", "measure"].into_iter().zip(values).filter(|(_, it)| it.is_finite())
         {
@@ -117,8 +138,10 @@ impl Encoder {
             while taken(&name) {
                 name.push('_');
             }
-            self.name(&name);
-            self.bytes.extend(crate::number::Exact(value).to_string().bytes());
+            if chosen.keeps(&name) {
+                self.name(&name);
+                self.bytes.extend(crate::number::Exact(value).to_string().bytes());
+            }
         }
     }
 
@@ -138,8 +161,7 @@ impl Encoder {
             self.bytes = self.unwrapped().unwrap_or(self.bytes);
         }
         if self.bytes.len() > MAX_PAYLOAD_BYTES {
-            let limit = MAX_PAYLOAD_BYTES / MIB;
-            return Err(format!("the row's fields take more than the limit of {limit} MiB"));
+            return Err(too_large());
         }
         Ok(self.bytes)
     }

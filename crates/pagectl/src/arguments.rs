@@ -13,7 +13,7 @@ use orthant_io::support::{self, ID_RULE};
 
 use crate::error::{Error, Result};
 use crate::terminal;
-use crate::text::{excerpt, size};
+use crate::text::{excerpt, listed, size};
 
 /// Whether a command that writes has the file to itself.
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -88,8 +88,8 @@ pub fn find(path: &Path, listings: &[Listing], name: &str) -> Result<Listing> {
 }
 
 fn names(listings: &[Listing]) -> String {
-    let names: Vec<_> = listings.iter().map(|listing| excerpt(&listing.name)).collect();
-    if names.is_empty() { "no collections".into() } else { names.join(", ") }
+    let names: Vec<_> = listings.iter().map(|listing| &listing.name).collect();
+    if names.is_empty() { "no collections".into() } else { listed(&names) }
 }
 
 /// A database, and where a copy of it goes.
@@ -129,7 +129,21 @@ pub fn open_input(path: &Path) -> Result<Source<'static>> {
     if path == "-" {
         return Ok(Source::stream(io::stdin()));
     }
-    Source::file(path).map_err(|error| Error::in_file(path, error))
+    Source::file(path).map_err(|error| match path.is_dir() {
+        true => Error::Failed(error.to_string()),
+        false => Error::in_file(path, error),
+    })
+}
+
+/// The same for any number of files and folders.
+pub fn open_inputs(paths: &[PathBuf]) -> Result<Source<'static>> {
+    match paths {
+        [only] => open_input(only),
+        _ if paths.iter().any(|path| path == "-") => {
+            Err(Error::Usage("standard input cannot be one of several files".into()))
+        }
+        _ => Source::files(paths).map_err(|error| Error::Failed(error.to_string())),
+    }
 }
 
 type Parsed<T> = std::result::Result<T, String>;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use orthant::{Filter, Geometry, Metric, Query, Relation, Schema, Shape, Window};
+use orthant::{DatasetRef, Filter, Geometry, Metric, Query, Relation, Schema, Shape, Window};
 use orthant_io::from_wkt;
 use orthant_io::support::read_polygons;
 
@@ -82,8 +82,8 @@ pub struct Conditions {
 }
 
 impl Conditions {
-    pub fn query(&self, schema: &Schema) -> Result<Query> {
-        let mut query = self.add_distances(self.regions(schema)?, schema)?;
+    pub fn query(&self, dataset: DatasetRef<'_>) -> Result<Query> {
+        let mut query = self.add_distances(self.regions(dataset)?, dataset.schema())?;
         for filter in self.lenient_filters.iter().chain(&self.strict_filters) {
             query = query.filter(filter.clone());
         }
@@ -102,7 +102,8 @@ impl Conditions {
         Ok(query)
     }
 
-    fn regions(&self, schema: &Schema) -> Result<Query> {
+    fn regions(&self, dataset: DatasetRef<'_>) -> Result<Query> {
+        let schema = dataset.schema();
         let relation = self.relation.unwrap_or(Relation::Intersects);
         let mut query = Query::all();
         if let Some(Coordinates(point)) = &self.at {
@@ -115,8 +116,8 @@ impl Conditions {
             query = query.related(relation, geometry.clone());
         }
         if let Some(path) = &self.polygon {
-            let note = |note: &str| terminal::say(format_args!("note: {note}"));
-            let polygons = read_polygons(arguments::open_input(path)?, schema.space(), note);
+            let source = arguments::open_input(path)?;
+            let polygons = read_polygons(source, schema.space(), dataset.system()?, terminal::note);
             // Scripts rely on this: beside --bbox, points and boxes need only touch the polygons.
             let is_for_window = self.bbox.is_some() && schema.shape() != Shape::Geometry;
             let relation = if is_for_window { Relation::Intersects } else { relation };

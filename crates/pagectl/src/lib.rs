@@ -21,10 +21,11 @@ mod text;
 mod trace;
 mod tree_options;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+use orthant_io::support::Harmless;
 
 use context::{Context, Memory};
 use error::Error;
@@ -51,7 +52,10 @@ struct Cli {
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
     let Cli { command, memory } = Cli::parse();
-    let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+    let stdout = io::stdout().lock();
+    let sink: Box<dyn Write> =
+        if stdout.is_terminal() { Box::new(Harmless::new(stdout)) } else { Box::new(stdout) };
+    let mut out = BufWriter::with_capacity(64 << 10, sink);
     let outcome = command.run(&mut Context { out: &mut out, memory });
     let flushed = out.flush();
     match outcome.and(flushed.map_err(Error::Output)) {

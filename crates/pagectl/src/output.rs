@@ -1,11 +1,12 @@
 //! How records are printed, and where.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use orthant_io::Format;
+use orthant_io::{Export, Format};
 
 use crate::error::{Error, Result};
+use crate::terminal;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum FormatName {
@@ -70,6 +71,16 @@ impl OutputOptions {
         })
     }
 
+    /// Tells what the format could not hold. A query's answer on the screen or in a pipe is not a file that
+    /// will stand on its own, and so goes without.
+    pub fn tell_losses(&self, export: &Export<'_>) {
+        if self.file().is_some()
+            || matches!(self.format, Some(FormatName::Geoparquet | FormatName::Flatgeobuf))
+        {
+            export.notes().iter().for_each(|note| terminal::note(note));
+        }
+    }
+
     /// Lets `write` fill the file, or else `out`.
     pub fn write(
         &self,
@@ -77,11 +88,22 @@ impl OutputOptions {
         write: impl FnOnce(&mut dyn Write) -> orthant_io::Result<()>,
     ) -> Result<()> {
         let Some(path) = self.file() else { return Ok(write(out)?) };
-        orthant_io::support::write_file(path, write).map_err(|error| match error {
-            orthant_io::Error::Output(error) => {
-                Error::in_file(path, format_args!("cannot be written: {error}"))
-            }
-            other => other.into(),
-        })
+        write_file(path, write)
     }
+}
+
+/// Lets `write` fill a file, which appears whole or not at all, or a stream that `path` names.
+pub fn write_file(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> orthant_io::Result<()>,
+) -> Result<()> {
+    orthant_io::support::write_file(path, write).map_err(|error| match error {
+        orthant_io::Error::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            error.into()
+        }
+        orthant_io::Error::Output(error) => {
+            Error::in_file(path, format_args!("cannot be written: {error}"))
+        }
+        other => other.into(),
+    })
 }

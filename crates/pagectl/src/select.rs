@@ -34,7 +34,7 @@ enum Detail {
 
 impl SelectOptions {
     pub fn prepare<'a>(&self, dataset: &'a Dataset) -> Result<Selection<'a>> {
-        let mut query = self.conditions.query(dataset.schema())?;
+        let mut query = self.conditions.query(dataset.view())?;
         if let Some(names) = &self.columns {
             query = query.columns(if names == &[""] { &[][..] } else { names });
         }

@@ -15,6 +15,11 @@ pub fn say(message: impl Display) {
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
+/// Tells what was guessed, or left out.
+pub fn note(text: &str) {
+    say(format_args!("note: {text}"));
+}
+
 /// Turns a [`spinner`] into a bar over `total`, or into a count of bytes if the total is unknown.
 pub fn advance(bar: &ProgressBar, done: u64, total: Option<u64>) {
     if bar.position() == 0 {

@@ -1,6 +1,6 @@
 //! Small pieces of wording.
 
-pub use orthant_io::support::{counted, excerpt, harmless, hex};
+pub use orthant_io::support::{counted, excerpt, harmless, hex, listed};
 
 /// A size in the binary unit that suits it.
 pub fn size(bytes: u64) -> String {

@@ -39,9 +39,12 @@ impl TraceOptions {
         log.push("-wal");
         let input =
             input.map(|path| resolve(if path == "-" { Path::new("/dev/stdin") } else { path }));
+        let is_in_input =
+            input.as_ref().is_some_and(|it| it.is_dir() && resolve(trace).starts_with(it));
         // A terminal can be read and written at once.
         let input = input.filter(|path| path.is_file());
-        if [Some(database), Some(log.into()), input].contains(&Some(resolve(trace))) {
+        let is_used = [Some(database), Some(log.into()), input].contains(&Some(resolve(trace)));
+        if is_used || is_in_input && trace.exists() {
             return Err(Error::Usage(format!(
                 "--trace would replace {}, which this command uses; choose another name",
                 trace.display()

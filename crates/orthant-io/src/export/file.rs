@@ -1,39 +1,41 @@
 //! A file that appears whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
+use super::Harmless;
 use crate::{Error, Result};
 
-/// The names by which a process reaches the files that it has open.
-const DESCRIPTORS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+/// A link may lead through so many others.
+const MAX_LINKS: usize = 40;
 
 /// Lets `write` fill a temporary file beside `path`, and then puts that in its place. A name that ends
 /// in `.gz` is compressed.
 ///
-/// Any file at `path` is replaced, unless it is an Orthant database or a log of one.
+/// Any file at `path` is replaced, unless it is an Orthant database or a log of one. A stream, such as
+/// `/dev/stdout`, is written to as it is.
 pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let is_packed = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("gz"));
     let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|it| !it.is_file()) {
-        // A device or a pipe cannot be replaced.
-        return fill(&File::options().write(true).open(path)?, is_packed, write);
-    }
-    if DESCRIPTORS.iter().any(|name| path.starts_with(name)) {
-        // The shell has opened this file, and others may have written to it.
-        return fill(&File::options().append(true).open(path)?, is_packed, write);
-    }
+    let given = path;
     let path = &fs::canonicalize(path).unwrap_or(path.into());
     let owner = path.to_str().and_then(|it| it.strip_suffix("-wal"));
-    if is_database(path) || owner.is_some_and(|it| is_database(it.as_ref())) {
+    let is_device = existing.as_ref().is_some_and(|it| !it.is_file());
+    if !is_device && (is_database(path) || owner.is_some_and(|it| is_database(it.as_ref()))) {
         return Err(Error::Usage(format!(
             "{} belongs to a database; choose another name",
             path.display()
         )));
+    }
+    if is_device || is_descriptor(given) {
+        // A device cannot be replaced, and others may have written to a file that the shell has opened.
+        let stream = existing.as_ref().and_then(standard_stream);
+        let open = || File::options().write(true).append(!is_device).open(given);
+        return fill(&stream.map_or_else(open, Ok)?, is_packed, write);
     }
     let folder = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
     // Unlike a temporary file's, the permissions are those of any new file.
@@ -55,9 +57,43 @@ fn fill(
         write(&mut out)?;
         return Ok(out.into_inner().map_err(io::Error::from)?.finish().map(drop)?);
     }
-    let mut out = BufWriter::with_capacity(64 << 10, file);
+    let sink: Box<dyn Write> =
+        if file.is_terminal() { Box::new(Harmless::new(file)) } else { Box::new(file) };
+    let mut out = BufWriter::with_capacity(64 << 10, sink);
     write(&mut out)?;
     Ok(out.flush()?)
+}
+
+/// Whether `path` leads to a file that some process has open, by way of its descriptor.
+fn is_descriptor(path: &Path) -> bool {
+    let mut path = std::path::absolute(path).unwrap_or(path.into());
+    for _ in 0..MAX_LINKS {
+        let Some(folder) = path.parent().and_then(|it| fs::canonicalize(it).ok()) else { break };
+        if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")) {
+            return true;
+        }
+        let Ok(target) = fs::read_link(&path) else { break };
+        path = folder.join(target);
+    }
+    false
+}
+
+/// Standard output or standard error, if it is `file`. Opening that again would give another position, and
+/// what the shell wrote next would land on top of our output.
+#[cfg(unix)]
+fn standard_stream(file: &fs::Metadata) -> Option<File> {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::MetadataExt;
+
+    let streams =
+        [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];
+    let is_same = |own: fs::Metadata| (own.dev(), own.ino()) == (file.dev(), file.ino());
+    streams.into_iter().flatten().map(File::from).find(|it| it.metadata().is_ok_and(is_same))
+}
+
+#[cfg(not(unix))]
+fn standard_stream(_: &fs::Metadata) -> Option<File> {
+    None
 }
 
 /// Goes by the magic number after the first page's header.

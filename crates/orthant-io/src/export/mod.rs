@@ -5,13 +5,16 @@ mod batches;
 mod file;
 mod format;
 mod pairs;
+mod terminal;
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 pub use file::write_file;
 pub use format::Format;
 pub use pairs::{write_joined, write_pairs};
+pub use terminal::Harmless;
 
 use crate::write::{Output, Rows};
 use crate::{Dataset, Query, Result, Selection};
@@ -23,12 +26,18 @@ pub struct Export<'a> {
     selection: Selection<'a>,
     is_lossless: bool,
     raw: bool,
+    notes: Mutex<Vec<String>>,
 }
 
 impl<'a> Export<'a> {
     /// The rows of `selection`. In CSV and TSV their properties are plain cells.
     pub fn new(selection: orthant::Selection<'a>) -> Self {
-        Self { selection: Selection(selection), is_lossless: false, raw: false }
+        Self {
+            selection: Selection(selection),
+            is_lossless: false,
+            raw: false,
+            notes: Mutex::default(),
+        }
     }
 
     /// Every record, by id, in a form that an import reads back with its types.
@@ -64,7 +73,12 @@ impl<'a> Export<'a> {
 
     /// Writes to a stream, which should be buffered.
     pub fn write(&self, format: Format, out: &mut dyn Write) -> Result<()> {
-        format.write(&self.output(&|| self.rows())?, out)
+        self.write_output(&self.output(&|| self.rows())?, format, out)
+    }
+
+    /// What the format of the latest write could not hold, such as the coordinate system or a column's name.
+    pub fn notes(&self) -> Vec<String> {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// Writes a file in the format that its extension implies, as [`write_file`] does.
@@ -78,7 +92,15 @@ impl<'a> Export<'a> {
     pub fn write_one(&self, id: u64, format: Format, out: &mut dyn Write) -> Result<()> {
         let dataset = self.selection.0.dataset();
         let row = || -> Result<Rows> { Ok(Box::new(dataset.get(id)?.into_iter().map(Ok))) };
-        format.write(&self.output(&row)?, out)
+        self.write_output(&self.output(&row)?, format, out)
+    }
+
+    fn write_output(&self, output: &Output, format: Format, out: &mut dyn Write) -> Result<()> {
+        format.write(output, out)?;
+        let mut notes = Vec::new();
+        output.notes.deliver(&mut |note| notes.push(note.to_owned()));
+        *self.notes.lock().unwrap_or_else(PoisonError::into_inner) = notes;
+        Ok(())
     }
 
     fn rows(&self) -> Result<Rows<'a>> {

@@ -2,12 +2,11 @@
 
 use orthant::Geometry;
 
-use crate::Error;
 use crate::limits::MAX_COORDINATES;
-use crate::number;
 use crate::read::coordinates::{Found, Rules, Violation, refused};
 use crate::text::{excerpt, unhex};
 use crate::wkb::{self, POINT};
+use crate::{Error, curves, number};
 
 /// The parser recurses, so it is given nothing much deeper than a geometry may be.
 const MAX_DEPTH: usize = 40;
@@ -41,7 +40,7 @@ pub fn is_geometry(text: &str) -> bool {
         |word: &str| text.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
     is_hex(text)
         || starts_with("SRID=")
-        || wkb::NAMES.iter().any(|name| {
+        || wkb::NAMES.into_iter().chain(curves::NAMES.map(|(name, _)| name)).any(|name| {
             let tags = [' ', 'Z', 'M', 'z', 'm'];
             let rest = || text[name.len()..].trim_start_matches(tags);
             starts_with(name) && (rest().starts_with('(') || rest().eq_ignore_ascii_case("EMPTY"))
@@ -57,7 +56,7 @@ pub fn parse_cell(text: &str, rules: &mut Rules) -> Result<Found, Violation> {
             .filter(|point| point[..2].iter().all(|it| it.is_finite()))
         {
             Some(point) => Found::Point(point.into_iter().filter(|it| it.is_finite()).collect()),
-            None => Found::Shape(Geometry::from_wkb(&bytes).map_err(refused)?),
+            None => Found::Shape(curves::read_wkb(&bytes).map_err(refused)?),
         };
         (wkb::srid(&bytes), found)
     } else {
@@ -96,6 +95,15 @@ fn parse_shape(text: &str) -> Result<Geometry, Violation> {
         is_closed = byte == b')' && depth == 0;
     }
     let parsed = text.parse::<::wkt::Wkt>().or_else(|why| tagged(text).parse().map_err(|_| why));
+    // The crate knows no curves, and no empty point among others.
+    let is_beyond_it =
+        || text.contains("EMPTY") || curves::NAMES.iter().any(|it| text.contains(it.0));
+    if parsed.is_err()
+        && is_beyond_it()
+        && let Some(shape) = curves::read_wkt(text)
+    {
+        return shape.map_err(refused);
+    }
     let parsed = parsed.map_err(|why| malformed(&why.to_lowercase()))?;
     Geometry::from_geo(&parsed).map_err(refused)
 }

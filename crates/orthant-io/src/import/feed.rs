@@ -1,10 +1,13 @@
 //! The good rows of an input, none with the id of another.
 
+use orthant_properties::payload::Members;
+
 use super::seen_ids::SeenIds;
 use super::{Listener, Progress};
 use crate::layout::{Layout, Space};
 use crate::limits::MIB;
-use crate::read::{NamedOption, Notes, Remedy, Row, Rows};
+use crate::read::{FILE_SHIFT, NamedOption, Notes, Remedy, Row, Rows};
+use crate::text::excerpt;
 use crate::{Error, ImportOptions, ReadError, Source};
 
 /// Progress is reported each so many rows.
@@ -31,6 +34,10 @@ pub struct Feed<'f, 'r, 'l> {
     /// Whether the collection is yet to be created.
     pub is_new: bool,
     pub skipped: u64,
+    /// That of the latest good row, among several files.
+    pub file_number: u64,
+    /// The chosen columns that the input has not yet been seen to have.
+    unseen_columns: Vec<String>,
     source: &'f Source<'r>,
     options: &'f ImportOptions,
     listener: &'f mut Listener<'l>,
@@ -57,6 +64,8 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
             may_probe,
             is_new,
             skipped: 0,
+            file_number: 0,
+            unseen_columns: options.columns.clone().unwrap_or_default(),
             source,
             options,
             listener,
@@ -75,14 +84,15 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
         loop {
             self.report_reading()?;
             let error = match self.rows.next_row() {
-                Ok(None) => return Ok(None),
+                Ok(None) => {
+                    let absent = self.unseen_columns.first().filter(|_| self.good > 0);
+                    return absent.map_or(Ok(None), |name| Err(self.no_such_column(name).into()));
+                }
                 Ok(Some(row)) => match self.repeat_of(&row)? {
                     Some(error) if !self.options.skip_bad => return Err(error.into()),
                     Some(error) => error,
                     None => {
-                        self.good += 1;
-                        self.degrees.add(&row);
-                        self.notes.deliver(&mut self.listener.on_note);
+                        self.accept(&row)?;
                         return Ok(Some(row));
                     }
                 },
@@ -98,6 +108,8 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
         // Text with some good rows is read as it is, if bad rows are to be skipped.
         let takes_what_is_good = self.options.skip_bad && self.rows.unit() != "row";
         match remedy {
+            Some(Remedy::NumberFiles) => return Err(Stop::Retry(remedy)),
+            None if place.remedy == Some(Remedy::NumberFiles) => return Err(error.into()),
             Some(_) if !takes_what_is_good => return Err(Stop::Retry(remedy)),
             Some(_) if self.good == 0 && self.may_probe => {
                 let has_good_row = self.probe()?;
@@ -119,7 +131,9 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
         }
         self.skipped += place.rows;
         self.notes.deliver(&mut self.listener.on_note);
-        (self.listener.on_skip)(&error);
+        if self.listener.skips.is_new(&error) {
+            (self.listener.on_skip)(&error);
+        }
         Ok(())
     }
 
@@ -127,7 +141,7 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
         let is_open = match remedy {
             Remedy::Geometries => self.options.shape.is_none(),
             // Numbering rows that were meant to replace records would store them twice.
-            Remedy::NumberRows => {
+            Remedy::NumberRows | Remedy::NumberFiles => {
                 self.options.id.is_none() && !self.options.no_id && (self.is_new || self.good == 0)
             }
         };
@@ -145,18 +159,54 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
         }
     }
 
-    fn repeat_of(&mut self, row: &Row) -> Result<Option<ReadError>, Error> {
+    fn repeat_of(&mut self, row: &Row) -> Result<Option<ReadError>, Stop> {
         let Some(id) = row.id.filter(|_| !self.options.ids_are_spare) else { return Ok(None) };
         let first = self.seen.insert(id, row.position).map_err(Error::temporary_file)?;
-        Ok(first.map(|first| {
-            let unit = self.rows.unit();
-            let problem = format!(
-                "id {id} occurs twice: it is on {unit} {first} too; \
-                 to keep both, number the rows with {}",
-                self.options.spelling.of(NamedOption::NoId)
-            );
-            ReadError::at(unit, row.position, problem)
-        }))
+        let Some(first) = first else { return Ok(None) };
+        let is_in_other_file = first >> FILE_SHIFT != row.position >> FILE_SHIFT;
+        if is_in_other_file && self.may_try(Remedy::NumberFiles) {
+            return Err(Stop::Retry(Some(Remedy::NumberFiles)));
+        }
+        let position = first % (1 << FILE_SHIFT);
+        let place = match self.rows.file_of(first).filter(|_| is_in_other_file) {
+            Some((path, unit)) => format!("{unit} {position} of {}", path.display()),
+            None => format!("{} {position}", self.rows.unit()),
+        };
+        let problem = format!(
+            "id {id} occurs twice: it is on {place} too; to keep both, number the rows with {}",
+            self.options.spelling.of(NamedOption::NoId)
+        );
+        Ok(Some(self.rows.bad_row(row.position, problem)))
+    }
+
+    /// Takes in a good row.
+    fn accept(&mut self, row: &Row) -> Result<(), ReadError> {
+        if self.good == 0 {
+            self.rows.rules().system.admit_first_row(row).map_err(ReadError::Crs)?;
+        }
+        if !self.unseen_columns.is_empty() {
+            self.look_for_columns(row)?;
+        }
+        self.good += 1;
+        self.file_number = row.position >> FILE_SHIFT;
+        self.degrees.add(row);
+        self.notes.deliver(&mut self.listener.on_note);
+        Ok(())
+    }
+
+    fn look_for_columns(&mut self, row: &Row) -> Result<(), ReadError> {
+        self.unseen_columns.retain(|name| {
+            self.rows.has_column(name) != Some(true)
+                && !Members::of(&row.payload).any(|member| member.is_named(name))
+        });
+        let absent =
+            self.unseen_columns.iter().find(|name| self.rows.has_column(name) == Some(false));
+        absent.map_or(Ok(()), |name| Err(self.no_such_column(name)))
+    }
+
+    fn no_such_column(&self, name: &str) -> ReadError {
+        let option = self.options.spelling.of(NamedOption::Columns);
+        ReadError::File(format!("{option} names {}, which the input does not have", excerpt(name)))
     }
 
     fn reading(&self) -> Progress {
@@ -186,20 +236,24 @@ impl<'f, 'r, 'l> Feed<'f, 'r, 'l> {
     /// Says so if the rows so far were taken as planar for want of a sign, and look like degrees.
     pub fn note_degrees(&mut self) {
         let (rules, Degrees { some_do, some_do_not }) = (self.rows.rules(), self.degrees);
-        if self.options.space.is_none()
-            && rules.space == Space::Planar
-            && rules.crs.is_none()
-            && rules.layout().dimensions == 2
-            && some_do
-            && !some_do_not
-        {
+        let is_unsigned = rules.space == Space::Planar && self.rows.crs().is_none();
+        if !is_unsigned || rules.layout().dimensions != 2 || !some_do || some_do_not {
+            return;
+        }
+        let held = self.options.neighbours.as_ref().and_then(|it| it.crs.as_ref());
+        if self.options.space.is_none() {
             self.notes.say(&format!(
                 "the coordinates are stored as planar, but look like degrees; if they are longitude \
                  and latitude, import them with {} to measure in metres",
                 self.options.spelling.of(NamedOption::SpaceGeo)
             ));
-            self.notes.deliver(&mut self.listener.on_note);
+        } else if let Some(crs) = held.filter(|crs| crs.is_projected()) {
+            self.notes.say(&format!(
+                "the coordinates are taken to be in {}, as the collection is, but look like degrees",
+                crs.name()
+            ));
         }
+        self.notes.deliver(&mut self.listener.on_note);
     }
 }
 
@@ -215,11 +269,9 @@ impl Degrees {
         if self.some_do_not {
             return;
         }
-        let bounds = row.geometry.as_ref().map(|it| it.bounds());
-        let corners = bounds.as_ref().map_or([&row.coords[..]; 2], |it| [it.low(), it.high()]);
-        for pair in corners.iter().flat_map(|corner| corner.chunks_exact(2)) {
-            self.some_do_not |= pair[0].abs() > 180.5 || pair[1].abs() > 90.5;
-            self.some_do |= pair.iter().any(|at| at.abs() > 1.0 && *at != *at as i32 as f64);
-        }
+        self.some_do_not = !row.could_be_degrees();
+        let has_fraction = |at: &f64| at.abs() > 1.0 && *at != *at as i32 as f64;
+        self.some_do = self.some_do
+            || row.with_corners(|corners| corners.iter().any(|it| it.iter().any(has_fraction)));
     }
 }

@@ -56,7 +56,7 @@ impl Ids {
                          the coordinates are not properties"
                     ),
                 };
-                return Err(ReadError::at(feed.rows.unit(), row.position, problem).into());
+                return Err(feed.rows.bad_row(row.position, problem).into());
             }
         };
         let stored = loader.view().id_of_key(key.clone())?;

@@ -10,14 +10,23 @@ mod indexes;
 mod seen_ids;
 mod spool;
 mod store;
+mod system;
+mod typing;
 
+use std::collections::HashSet;
 use std::fmt;
+use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
-use orthant::{Database, Schema, Shape, WriteTransaction};
+use orthant::{Database, Schema, Shape, Space, WriteTransaction};
+use orthant_crs::Crs;
+pub use system::adopt_crs;
 
+use crate::read::system::Neighbours;
 use crate::read::{NamedOption, Notes, Remedy, Spelling};
-use crate::{ImportOptions, ReadError, Result, Source};
+use crate::text::{counted, excerpt};
+use crate::types::Converted;
+use crate::{Error, ImportOptions, ReadError, Result, Source};
 use feed::{Feed, Stop};
 use store::{Existing, Store, Target};
 
@@ -37,6 +46,28 @@ struct Listener<'a> {
     on_note: Box<dyn FnMut(&str) + 'a>,
     on_skip: Box<dyn FnMut(&ReadError) + 'a>,
     on_progress: Box<dyn FnMut(Progress) -> ControlFlow<()> + 'a>,
+    skips: Skips,
+}
+
+/// Keeps an import that begins again from reporting its bad rows again. It holds hashes of their messages.
+#[derive(Default)]
+struct Skips {
+    hasher: RandomState,
+    reported: HashSet<u64>,
+}
+
+impl Skips {
+    /// Beyond so many, a row may be reported twice.
+    const MOST: usize = 1 << 18;
+
+    fn is_new(&mut self, error: &ReadError) -> bool {
+        let hash = self.hasher.hash_one(error.to_string());
+        if self.reported.len() < Self::MOST {
+            self.reported.insert(hash)
+        } else {
+            !self.reported.contains(&hash)
+        }
+    }
 }
 
 /// How far an import has come.
@@ -79,6 +110,7 @@ impl<'a> Import<'a> {
             on_note: Box::new(|_| {}),
             on_skip: Box::new(|_| {}),
             on_progress: Box::new(|_| ControlFlow::Continue(())),
+            skips: Skips::default(),
         };
         Self {
             name: name.into(),
@@ -122,7 +154,7 @@ impl<'a> Import<'a> {
         self
     }
 
-    /// Hears of the progress, and may end the import with [`Error::Cancelled`](crate::Error::Cancelled).
+    /// Hears of the progress, and may end the import with [`Error::Cancelled`].
     pub fn on_progress(mut self, callback: impl FnMut(Progress) -> ControlFlow<()> + 'a) -> Self {
         self.listener.on_progress = Box::new(callback);
         self
@@ -143,12 +175,26 @@ impl<'a> Import<'a> {
     fn run_on(self, target: Target<'_>, mut source: Source<'_>) -> Result<Summary> {
         let Self { name, mut options, spelling, mut listener } = self;
         options.spelling = spelling;
+        let given_crs = given_crs(&options)?;
+        if options.date_order.is_some() && options.types.is_empty() {
+            let [order, types] =
+                [NamedOption::DateOrder, NamedOption::Types].map(|it| spelling.of(it));
+            return Err(Error::Usage(format!("{order} needs {types}")));
+        }
         source.settle(&options)?;
         let existing = Existing::find(target, &name)?;
-        if let Some(Existing { listing, .. }) = &existing {
+        if let Some(Existing { listing, crs, .. }) = &existing {
             options.space_is_inherited = options.space.is_none();
             options.space.get_or_insert(listing.schema.space());
             options.shape.get_or_insert(listing.schema.shape());
+            let neighbours = Neighbours { subject: excerpt(&name), crs: crs.clone() };
+            options.neighbours = (crs.is_some() || listing.len > 0).then_some(neighbours);
+        } else if let Some(crs) = given_crs {
+            options.space.get_or_insert(if crs.is_in_degrees() {
+                Space::Geo
+            } else {
+                Space::Planar
+            });
         }
         let was_empty = existing.as_ref().is_none_or(|it| it.listing.len == 0);
         if let Some(key) = options.key.clone().or_else(|| existing.as_ref()?.key.clone()) {
@@ -157,8 +203,18 @@ impl<'a> Import<'a> {
             options.no_id |= options.id.is_none() && key.eq_ignore_ascii_case("id");
         }
         let (notes, mut may_probe) = (Notes::default(), true);
+        let plan = match options.types.is_empty() {
+            true => None,
+            false => {
+                Some(typing::plan(&source, &options, &notes, &mut listener).map_err(unsuited)?)
+            }
+        };
+        notes.deliver(&mut listener.on_note);
         loop {
-            let outcome = source.open(&options, &notes).map_err(Stop::from).and_then(|rows| {
+            let outcome = source.open(&options, &notes).map_err(Stop::from).and_then(|mut rows| {
+                if let Some(plan) = plan.clone() {
+                    rows = Box::new(Converted { rows, plan });
+                }
                 let mut feed = Feed::new(rows, &source, &options, &notes, &mut listener);
                 (feed.may_probe, feed.is_new) = (may_probe, existing.is_none());
                 Store { target, name: &name, options: &options, was_empty }
@@ -168,7 +224,7 @@ impl<'a> Import<'a> {
                 Err(Stop::Retry(remedy)) => remedy,
                 Err(Stop::Failed(error)) => {
                     notes.deliver(&mut listener.on_note);
-                    return Err(error);
+                    return Err(unsuited(error));
                 }
                 Ok(summary) => {
                     notes.deliver(&mut listener.on_note);
@@ -182,11 +238,37 @@ impl<'a> Import<'a> {
                     notes.say(NUMBERED);
                     options.no_id = true;
                 }
+                Some(Remedy::NumberFiles) => {
+                    notes.say(FILES_NUMBERED);
+                    options.no_id = true;
+                }
                 None => may_probe = false,
             }
         }
     }
 }
+
+fn given_crs(options: &ImportOptions) -> Result<Option<Crs>> {
+    match options.crs.as_deref().map(Crs::new) {
+        Some(crs) if !crs.is_understood() => Err(Error::Usage(format!(
+            "{} is not a code such as EPSG:32633, WKT or PROJJSON; check {}",
+            excerpt(crs.text()),
+            options.spelling.of(NamedOption::Crs)
+        ))),
+        crs => Ok(crs),
+    }
+}
+
+/// An input in another coordinate system is sound in itself.
+fn unsuited(error: Error) -> Error {
+    match error {
+        Error::Read(ReadError::Crs(problem)) => Error::Unsuitable(problem),
+        other => other,
+    }
+}
+
+const FILES_NUMBERED: &str = "the ids of the files do not go together, so the rows are numbered, and \
+                              their own ids kept as properties";
 
 pub(crate) const NUMBERED: &str = "the rows are numbered, and their own ids kept as properties; \
                                    those are used only if every row has a whole number";
@@ -200,7 +282,6 @@ impl fmt::Debug for Import<'_> {
 
 impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use crate::text::{counted, excerpt};
         let rows = counted(self.imported, "row");
         write!(out, "imported {rows} into {} ({})", excerpt(&self.name), self.schema)?;
         [("replaced", self.replaced, "record"), ("skipped", self.skipped, "bad row")]

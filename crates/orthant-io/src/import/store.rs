@@ -1,8 +1,10 @@
 //! Puts the rows of a feed into a collection, which it creates or finds to suit them.
 
 use orthant::{
-    Database, DatasetMut, DatasetRef, Kind, Listing, Schema, Shape, Space, Tree, WriteTransaction,
+    Database, DatasetLoader, DatasetMut, DatasetRef, Kind, Listing, Schema, Shape, Space, Tree,
+    WriteTransaction,
 };
+use orthant_crs::Crs;
 use orthant_properties::columns::DeclaredType;
 
 use super::extents::Extents;
@@ -10,8 +12,7 @@ use super::feed::{Feed, Stop};
 use super::ids::{Ids, key_of};
 use super::indexes::with_indexes;
 use super::spool::Spool;
-use super::{Progress, Summary};
-use crate::crs::Crs;
+use super::{Progress, Summary, system};
 use crate::layout::Layout;
 use crate::metadata::Annotation;
 use crate::read::{NamedOption, Row};
@@ -31,7 +32,8 @@ pub enum Target<'a> {
 
 pub struct Existing {
     pub listing: Listing,
-    crs: Option<Crs>,
+    /// The system that its coordinates are in, if that is known.
+    pub crs: Option<Crs>,
     /// The property that is its key.
     pub key: Option<String>,
 }
@@ -49,7 +51,7 @@ impl Existing {
             return Err(orthant::Error::WrongKind { name: name.into(), found: Kind::Index }.into());
         }
         let describe = |dataset: DatasetRef<'_>| {
-            Ok(Some(Self { listing, crs: dataset.crs()?.map(Crs), key: key_of(dataset) }))
+            Ok(Some(Self { listing, crs: dataset.system()?, key: key_of(dataset) }))
         };
         match target {
             Target::Database(database) => describe(database.dataset(name)?.view()),
@@ -124,25 +126,10 @@ impl Store<'_> {
         self.options.node_capacity.into_iter().fold(schema, Schema::with_node_capacity)
     }
 
-    fn ensure_suits(
-        &self,
-        Existing { listing, crs, .. }: &Existing,
-        feed: &Feed,
-    ) -> crate::Result<()> {
+    fn ensure_suits(&self, Existing { listing, .. }: &Existing, feed: &Feed) -> crate::Result<()> {
         let (name, held, layout) = (excerpt(self.name), Layout::of(&listing.schema), feed.layout());
-        let systems = crs.as_ref().zip(feed.rows.rules().crs.as_ref());
-        let systems =
-            systems.filter(|_| layout.space == Space::Planar && self.options.space_is_inherited);
         let problem = if held != layout {
             format!("{name} holds {held}, but the input has {layout}")
-        } else if let Some((a, b)) =
-            systems.filter(|(a, b)| a.code().zip(b.code()).is_some_and(|(a, b)| a != b))
-        {
-            format!(
-                "{name} is in {}, but the input is in {}, and nothing is reprojected",
-                a.name(),
-                b.name()
-            )
         } else if self.apply(listing.schema.clone()) != listing.schema {
             format!(
                 "{name} already exists as {}; \"pagectl compact --tree\" rebuilds it as another tree",
@@ -205,7 +192,16 @@ impl Store<'_> {
         summary.replaced += count - added;
         if std::mem::take(&mut feed.is_new) {
             self.describe(transaction, feed)?;
-            feed.note_degrees();
+        } else if let Some(crs) = feed.rows.crs().filter(|_| self.was_empty && count > 0) {
+            system::adopt_crs(transaction, self.name, &crs)?;
+        }
+        feed.note_degrees();
+        if count > added && feed.rows.has_row_numbers() && !self.options.ids_are_spare {
+            feed.notes.say(&format!(
+                "the ids are the file's own row numbers, and replace the records that had them; to \
+                 add its rows instead, use {}",
+                self.options.spelling.of(NamedOption::NoId)
+            ));
         }
         Ok(())
     }
@@ -219,11 +215,14 @@ impl Store<'_> {
     ) -> Result<u64> {
         let mut ids = Ids::new(dataset.view(), self.was_empty)?;
         let mut loader = dataset.loader();
-        for (name, declared) in feed.rows.columns() {
-            loader.declare_column(&name, declared.as_deref().and_then(DeclaredType::parse))?;
-        }
+        let mut declared_for = feed.file_number;
+        declare_columns(&mut loader, feed)?;
         let mut count = 0;
         while let Some(row) = batch(feed)? {
+            if declared_for != feed.file_number {
+                declared_for = feed.file_number;
+                declare_columns(&mut loader, feed)?;
+            }
             let id = ids.of(&row, &loader, feed)?;
             match row.geometry {
                 Some(geometry) => loader.push_bytes(id, geometry, &row.payload)?,
@@ -236,25 +235,24 @@ impl Store<'_> {
         Ok(count)
     }
 
-    /// Gives a new collection its coordinate system and its annotation.
     fn describe(&self, transaction: &WriteTransaction, feed: &Feed) -> orthant::Result<()> {
-        let crs = &feed.rows.rules().crs;
         let columns = feed.rows.columns().into_iter();
         let types = columns.filter_map(|(name, declared)| Some((name, declared?))).collect();
-        let (text, is_whole) = Annotation { crs: crs.clone(), types }.encode();
-        transaction.annotate(self.name, &text)?;
-        // That layout is the way to write a file for earlier releases, which know no metadata.
-        if self.options.layout == Some(orthant::Layout::ById) {
-            if !is_whole {
-                feed.notes.say("the coordinate system and the columns' types are too long to keep in full, so an export will state less");
-            }
-            return Ok(());
+        let annotation = Annotation { crs: feed.rows.crs(), types };
+        if !system::describe(transaction, self.name, annotation, self.options.layout)? {
+            feed.notes.say(
+                "the coordinate system and the columns' types are too long to keep in full, so an \
+                 export will state less",
+            );
         }
-        match crs {
-            Some(Crs(definition)) => transaction.dataset(self.name)?.set_crs(definition),
-            None => Ok(()),
-        }
+        Ok(())
     }
+}
+
+fn declare_columns(loader: &mut DatasetLoader<'_, '_>, feed: &Feed) -> orthant::Result<()> {
+    feed.rows.columns().iter().try_for_each(|(name, declared)| {
+        loader.declare_column(name, declared.as_deref().and_then(DeclaredType::parse))
+    })
 }
 
 /// Gives `schema` the axis scales that suit `batch`, and returns the rows again.

@@ -1,18 +1,15 @@
 //! The rules that a row's coordinates must meet, checked while its line and column are at hand.
 
 use orthant::Geometry;
+use orthant_crs::Crs;
 
+use super::chosen::Chosen;
+use super::degrees::{self, LIMITS};
+use super::system::System;
 use super::{ImportOptions, NamedOption, Notes, Remedy, Spelling};
-use crate::crs::Crs;
 use crate::layout::{Corners, Layout, Shape, Space};
 use crate::limits::MAX_COORDINATES;
 use crate::number::Exact;
-
-/// The largest longitude and latitude.
-const LIMITS: [f64; 2] = [180.0, 90.0];
-
-/// Degrees this far past a limit, about a decimetre, are a rounding error.
-const ROUNDING: f64 = 1e-6;
 
 /// Where a reader found a row to be.
 pub enum Found {
@@ -52,13 +49,10 @@ pub struct Rules {
     pub space: Space,
     pub shape: Shape,
     pub dimensions: Option<usize>,
-    /// The system that the input declares, unless it is WGS 84 on geo data.
-    pub crs: Option<Crs>,
-    space_is_given: bool,
-    /// Whether an SRID may yet settle the space, as no row has been admitted.
+    pub system: System,
+    pub chosen: Chosen,
+    /// Whether the input's system may yet settle the space: no option gives it, and no row has been admitted.
     space_is_open: bool,
-    /// The first SRID that a cell stated.
-    srid: Option<u32>,
     wraps: bool,
     spelling: Spelling,
     notes: Notes,
@@ -66,18 +60,16 @@ pub struct Rules {
 
 impl Rules {
     pub fn new(space: Space, shape: Shape, options: &ImportOptions, notes: &Notes) -> Self {
-        let (wraps, notes) = (options.wrap_longitude, notes.clone());
         Self {
             space,
             shape,
             dimensions: None,
-            crs: None,
-            space_is_given: options.space.is_some(),
-            space_is_open: true,
-            srid: None,
-            wraps,
+            system: System::new(options, notes),
+            chosen: Chosen::new(options),
+            space_is_open: options.space.is_none(),
+            wraps: options.wrap_longitude,
             spelling: options.spelling,
-            notes,
+            notes: notes.clone(),
         }
     }
 
@@ -85,43 +77,41 @@ impl Rules {
         Layout { space: self.space, shape: self.shape, dimensions: self.dimensions.unwrap_or(2) }
     }
 
-    /// Takes the space from the input's coordinate system, unless one is `given`.
-    pub fn declare(&mut self, crs: Crs, given: Option<Space>) {
-        let is_geographic = crs.is_geographic();
-        self.space = given.unwrap_or(if is_geographic { Space::Geo } else { Space::Planar });
-        if given.is_none() && !crs.is_wgs84() {
-            let reading = match is_geographic {
-                true => "are degrees, and are read as geo with no change of datum".to_owned(),
-                false => format!(
-                    "are read as planar, and not reprojected; if they are degrees, use {}",
-                    self.spelling.of(NamedOption::SpaceGeo)
-                ),
-            };
-            self.notes.say(&format!("the coordinates, in {}, {reading}", crs.name()));
-        }
-        self.crs = (self.space != Space::Geo || !crs.is_wgs84()).then_some(crs);
+    /// The system to keep with the rows: that of the input, unless it is WGS 84 on geo data.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.system.declared().filter(|crs| self.space != Space::Geo || !crs.is_wgs84())
     }
 
-    /// Unless a space is given, the first SRID in a cell may settle it, and the others must agree.
-    pub fn admit_srid(&mut self, srid: u32) -> Result<(), Violation> {
-        if self.space_is_given {
-            return Ok(());
-        }
-        let first = *self.srid.get_or_insert(srid);
-        if srid != first {
-            let problem = format!(
-                "has the SRID {srid}, where an earlier row has {first}, and nothing is reprojected; \
-                 to take all as they stand, give {}",
-                self.spelling.of(NamedOption::Space)
-            );
-            return Err(problem.into());
-        }
-        match srid {
-            _ if !std::mem::take(&mut self.space_is_open) => {}
-            4326 => self.space = Space::Geo,
-            _ => self.crs = Some(Crs(format!("EPSG:{srid}"))),
+    /// Takes in the system that the input declares. The error is a whole sentence.
+    pub fn declare(&mut self, crs: &str) -> Result<(), String> {
+        if self.system.declare(crs)? {
+            self.follow_system();
         }
         Ok(())
+    }
+
+    /// The same for the SRID in a cell.
+    pub fn admit_srid(&mut self, srid: u32) -> Result<(), Violation> {
+        if self.system.declare_srid(srid)? {
+            self.follow_system();
+        }
+        Ok(())
+    }
+
+    /// Takes the space from the system, unless it is settled.
+    fn follow_system(&mut self) {
+        let Some(crs) = self.system.declared().filter(|_| self.space_is_open) else { return };
+        self.space = if crs.is_in_degrees() { Space::Geo } else { Space::Planar };
+        let reading = match self.space {
+            _ if crs.is_wgs84() => return,
+            Space::Geo => "are degrees, and are read as geo with no change of datum".to_owned(),
+            _ if crs.is_projected() => "are read as planar, and not reprojected".to_owned(),
+            _ => format!(
+                "are read as planar, and not reprojected; if they are degrees, use {}",
+                self.spelling.of(NamedOption::SpaceGeo)
+            ),
+        };
+        self.notes.say(&format!("the coordinates, in {}, {reading}", crs.name()));
     }
 
     /// Takes the numbers after a longitude and latitude out of `position`.
@@ -219,11 +209,8 @@ impl Rules {
             };
             shape = shape.map_vertices(mend).map_err(refused)?;
         }
-        if (self.wraps || bounds.high()[0] - bounds.low()[0] > 180.0) && has_long_edge(&shape) {
-            self.notes.say(
-                "an edge spans over 180 degrees of longitude, and goes the long way round; \
-                 a shape that crosses the antimeridian must be cut in two there",
-            );
+        if degrees::has_long_edge(&shape) {
+            self.notes.say(degrees::LONG_EDGE);
         }
         Ok(shape)
     }
@@ -232,18 +219,17 @@ impl Rules {
     #[inline]
     fn mend(&self, position: usize, value: f64) -> Result<f64, Violation> {
         let limit = if self.space == Space::Geo { LIMITS[position % 2] } else { f64::MAX };
-        if value.abs() <= limit { Ok(value) } else { self.mend_excess(position, value, limit) }
+        if value.abs() <= limit { Ok(value) } else { self.mend_excess(position, value) }
     }
 
     #[cold]
-    fn mend_excess(&self, position: usize, value: f64, limit: f64) -> Result<f64, Violation> {
+    fn mend_excess(&self, position: usize, value: f64) -> Result<f64, Violation> {
         let may_wrap = position.is_multiple_of(2) && (180.0..=360.0).contains(&value);
-        let problem = match self.crs.as_ref().filter(|crs| !crs.is_geographic()) {
+        let problem = match self.system.declared().filter(|crs| !crs.is_in_degrees()) {
             _ if !value.is_finite() => "is not a finite number".into(),
-            _ if value.abs() - limit <= ROUNDING => {
-                self.notes
-                    .say("a rounding error past 180 or 90 degrees is taken as the limit itself");
-                return Ok(limit.copysign(value));
+            _ if let Some(limit) = degrees::rounded(position, value) => {
+                self.notes.say(degrees::ROUNDED);
+                return Ok(limit);
             }
             _ if may_wrap && self.wraps => return Ok(value - 360.0),
             Some(crs) => format!(
@@ -285,12 +271,4 @@ pub fn refused(error: orthant::InputError) -> Violation {
         orthant::InputError::Geometry(problem) => problem.to_owned().into(),
         other => format!("cannot be read: {other}").into(),
     }
-}
-
-/// An edge from one side of the map to the other, as along a pole, is meant so.
-fn has_long_edge(shape: &Geometry) -> bool {
-    shape.walk().any(|(_, _, vertices)| {
-        let spans = vertices.clone().zip(vertices.skip(1)).map(|(a, b)| (a[0] - b[0]).abs());
-        spans.into_iter().any(|span| span > 180.0 && span < 359.0)
-    })
 }

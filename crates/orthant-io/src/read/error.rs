@@ -1,11 +1,12 @@
 //! What is wrong with an input, and where.
 
+use std::path::Path;
 use std::{fmt, io};
 
 use crate::limits::{MAX_ROW_BYTES, MIB};
 use crate::text::excerpt;
 
-/// What is wrong with an input. The message does not name the file.
+/// What is wrong with an input. The message names the file only if the input has several.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ReadError {
@@ -28,12 +29,22 @@ pub enum ReadError {
     /// The input as a whole cannot be used.
     #[error("{0}")]
     File(String),
+    /// The input is in another coordinate system than the records that it is to join.
+    #[error("{0}")]
+    Crs(String),
     /// The file could not be opened.
     #[error("cannot be opened: {0}")]
     Open(#[source] io::Error),
     /// Reading failed.
     #[error("cannot be read: {0}")]
-    Io(#[from] io::Error),
+    Io(#[source] io::Error),
+}
+
+impl From<io::Error> for ReadError {
+    /// A stream that unpacks an archive passes its own errors on within those of I/O.
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
 }
 
 /// Another way to read the whole input, under which a bad row would be good.
@@ -41,12 +52,21 @@ pub enum ReadError {
 pub enum Remedy {
     Geometries,
     NumberRows,
+    /// The same, because the ids of several files do not go together.
+    NumberFiles,
 }
 
 impl ReadError {
     pub(crate) fn at(unit: &'static str, position: u64, problem: impl fmt::Display) -> Self {
-        let place =
-            Place { unit, position, last_line: position, rows: 1, within: None, remedy: None };
+        let place = Place {
+            unit,
+            position,
+            last_line: position,
+            rows: 1,
+            file: None,
+            within: None,
+            remedy: None,
+        };
         Self::Row { place, problem: problem.to_string() }
     }
 
@@ -81,9 +101,22 @@ impl ReadError {
         self
     }
 
+    /// Names the file, as one of several.
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        let name = path.display();
+        let named = |error: io::Error| io::Error::new(error.kind(), format!("{name}: {error}"));
+        match self {
+            Self::Row { .. } => self.with_place(|place| place.file = Some(name.to_string().into())),
+            Self::Syntax { .. } | Self::File(_) => Self::File(format!("{name}: {self}")),
+            Self::Crs(problem) => Self::Crs(format!("{name}: {problem}")),
+            Self::Open(error) => Self::Open(named(error)),
+            Self::Io(error) => Self::Io(named(error)),
+        }
+    }
+
     /// Names the column or feature of a bad row.
     pub(crate) fn within(self, part: impl fmt::Display) -> Self {
-        self.with_place(|place| place.within = Some(part.to_string()))
+        self.with_place(|place| place.within = Some(part.to_string().into()))
     }
 
     /// Records that a bad row runs on to `last_line`, taking along lines that are rows of their own.
@@ -112,12 +145,14 @@ pub struct Place {
     position: u64,
     last_line: u64,
     pub(crate) rows: u64,
-    within: Option<String>,
+    file: Option<Box<str>>,
+    within: Option<Box<str>>,
     pub(crate) remedy: Option<Remedy>,
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.file.iter().try_for_each(|name| write!(f, "{name}: "))?;
         write!(f, "{} {}", self.unit, self.position)?;
         if self.last_line > self.position {
             write!(f, " (to line {})", self.last_line)?;

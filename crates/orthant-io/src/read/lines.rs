@@ -5,10 +5,8 @@
 
 use std::io::BufRead;
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-
 use super::stream::Stream;
-use super::{NamedOption, Notes, Result, Spelling};
+use super::{Encoding, NamedOption, Notes, Result, Spelling};
 
 /// Western languages do not put this many accented letters in a row; other scripts always do.
 const FOREIGN_RUN: usize = 4;
@@ -30,7 +28,7 @@ impl<'a> Line<'a> {
 
 pub struct Lines<'a> {
     stream: Stream<'a>,
-    guessed: Option<&'static Encoding>,
+    guessed: Option<Encoding>,
     pub spelling: Spelling,
     notes: Notes,
     number: u64,
@@ -106,11 +104,11 @@ impl<'a> Lines<'a> {
                 if declared.is_some() || self.text.is_ascii() {
                     return Ok(());
                 }
-                UTF_8
+                Encoding::UTF_8
             }
             Err(error) if declared.is_none() && looks_western(error.as_bytes()) => {
-                self.text = WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into();
-                WINDOWS_1252
+                self.text = Encoding::WINDOWS_1252.decode(error.as_bytes()).0.into();
+                Encoding::WINDOWS_1252
             }
             Err(error) => {
                 self.text = String::from_utf8_lossy(error.as_bytes()).into();
@@ -126,7 +124,7 @@ impl<'a> Lines<'a> {
                 self.spelling.of(NamedOption::Encoding)
             ));
         }
-        if found == WINDOWS_1252 {
+        if found == Encoding::WINDOWS_1252 {
             self.notes.say_once("text in Windows-1252", || {
                 format!(
                     "the text is not UTF-8 and was read as Windows-1252; \
@@ -140,8 +138,8 @@ impl<'a> Lines<'a> {
 }
 
 /// Ends a sentence about text that does not decode.
-pub fn not_encoded_as(encoding: Option<&'static Encoding>, spelling: Spelling) -> String {
-    let name = encoding.unwrap_or(UTF_8).name();
+pub fn not_encoded_as(encoding: Option<Encoding>, spelling: Spelling) -> String {
+    let name = encoding.unwrap_or(Encoding::UTF_8).name();
     format!(
         "is not valid {name}; name the file's encoding with {}",
         spelling.of(NamedOption::Encoding)

@@ -5,7 +5,12 @@
 //! that settles it, and what is guessed or left out is told in the [`Notes`].
 
 pub mod ahead;
+pub mod cells;
+pub mod chosen;
 pub mod coordinates;
+pub mod degrees;
+pub mod description;
+pub mod encoding;
 mod error;
 pub mod guard;
 pub(crate) mod id_column;
@@ -13,29 +18,35 @@ pub mod lines;
 mod notes;
 mod options;
 mod region;
-mod source;
 mod spelling;
 pub mod stream;
+pub mod system;
 pub mod table;
-mod tape;
 #[cfg(test)]
 mod tests;
+mod transcoder;
 
 use std::io::Read;
+use std::path::Path;
 
+pub use encoding::Encoding;
 pub use error::{Place, ReadError, Remedy};
 pub use notes::Notes;
-pub use options::{AxisOrder, Encoding, ImportOptions};
+pub use options::{AxisOrder, ImportOptions};
 use orthant::Geometry;
+use orthant_crs::Crs;
 pub use region::read_polygons;
-pub use source::Source;
 pub use spelling::{NamedOption, Spelling};
 
 use crate::formats::{delimited, geojson};
+use crate::{DecimalMark, Source};
 use coordinates::Rules;
 use stream::Syntax;
 
 pub type Result<T> = std::result::Result<T, ReadError>;
+
+/// In the position of a row, the bits from this one up hold the number of its file.
+pub const FILE_SHIFT: u32 = 40;
 
 /// One record of the input.
 #[derive(Debug)]
@@ -50,6 +61,22 @@ pub struct Row {
     pub payload: Vec<u8>,
 }
 
+impl Row {
+    /// A point twice, or the corners of a box; for boxes in several axes, all coordinates twice.
+    pub fn with_corners<T>(&self, look: impl FnOnce([&[f64]; 2]) -> T) -> T {
+        match self.geometry.as_ref().map(Geometry::bounds) {
+            Some(bounds) => look([bounds.low(), bounds.high()]),
+            None => look([&self.coords; 2]),
+        }
+    }
+
+    /// Whether all its coordinates lie within the range of longitudes and latitudes.
+    pub fn could_be_degrees(&self) -> bool {
+        let is_on_globe = |pair: &[f64]| pair[0].abs() <= 180.5 && pair[1].abs() <= 90.5;
+        self.with_corners(|corners| corners.iter().all(|it| it.chunks_exact(2).all(is_on_globe)))
+    }
+}
+
 /// The rows of one input, in any format.
 pub trait Rows {
     /// The next row. Reading may go on after an error that [`ReadError::is_skippable`].
@@ -61,6 +88,26 @@ pub trait Rows {
     /// What a row's position counts: `line`, `feature` or `row`.
     fn unit(&self) -> &'static str;
 
+    /// The system to keep with the rows: that of the input, unless it is WGS 84 on geo data.
+    fn crs(&self) -> Option<Crs> {
+        self.rules().crs().cloned()
+    }
+
+    /// In an input of several files, the one that has the row at `position`, and its [`Self::unit`].
+    fn file_of(&self, _position: u64) -> Option<(&Path, &'static str)> {
+        None
+    }
+
+    /// An error about the row at `position`.
+    fn bad_row(&self, position: u64, problem: String) -> ReadError {
+        match self.file_of(position) {
+            Some((path, unit)) => {
+                ReadError::at(unit, position % (1 << FILE_SHIFT), problem).in_file(path)
+            }
+            None => ReadError::at(self.unit(), position, problem),
+        }
+    }
+
     /// The number of rows, if the input states it.
     fn expected(&self) -> Option<u64> {
         None
@@ -70,6 +117,21 @@ pub trait Rows {
     fn columns(&self) -> Vec<(String, Option<String>)> {
         Vec::new()
     }
+
+    /// Whether the input has a column of this name, in any role. `None` where only the rows can tell.
+    fn has_column(&self, _name: &str) -> Option<bool> {
+        None
+    }
+
+    /// The decimal mark that the rows so far have shown, in their coordinates or by their format.
+    fn decimal_mark(&self) -> Option<DecimalMark> {
+        Some(DecimalMark::Point)
+    }
+
+    /// Whether the ids are only the file's own numbering of its rows.
+    fn has_row_numbers(&self) -> bool {
+        false
+    }
 }
 
 /// Detects what kind of text `source` holds, and reads up to its first row.
@@ -78,7 +140,7 @@ pub fn open_text<'a>(
     options: &ImportOptions,
     notes: &Notes,
 ) -> Result<Box<dyn Rows + 'a>> {
-    let (stream, syntax) = stream::open(source, options.encoding.map(|encoding| encoding.0))?;
+    let (stream, syntax) = stream::open(source, options.encoding)?;
     Ok(if syntax == Syntax::Json && options.delimiter.is_none() {
         Box::new(geojson::Reader::new(stream, options, notes)?)
     } else {

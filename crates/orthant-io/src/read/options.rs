@@ -1,12 +1,12 @@
 //! The options that settle how an input is read and stored.
 
 use std::num::NonZeroUsize;
-use std::str::FromStr;
 
 use orthant::{Layout, PropertyIndex, Shape, Space, Tree};
 
-use super::Spelling;
-use crate::{DecimalMark, Error};
+use super::system::Neighbours;
+use super::{Encoding, Spelling};
+use crate::{DateOrder, DecimalMark, Types};
 
 /// How to read an input, and what to make of it. The default detects everything.
 #[derive(Clone, Debug, Default)]
@@ -25,7 +25,7 @@ pub struct ImportOptions {
     pub encoding: Option<Encoding>,
     /// The ASCII character between fields.
     pub delimiter: Option<u8>,
-    /// The decimal mark of coordinates. The other mark may then group thousands.
+    /// The decimal mark of coordinates, and of the numbers that `types` converts. The other mark may then group thousands.
     pub decimal: Option<DecimalMark>,
     /// The first row is data, and columns are named 1, 2, 3, ...
     pub no_header: bool,
@@ -39,6 +39,14 @@ pub struct ImportOptions {
     pub wrap_longitude: bool,
     /// The table of a GeoPackage, or the file in a zip archive.
     pub layer: Option<String>,
+    /// The input's coordinate system, whatever it declares: a code such as `EPSG:32633`, WKT or PROJJSON.
+    pub crs: Option<String>,
+    /// The only properties to keep.
+    pub columns: Option<Vec<String>>,
+    /// The properties to turn from text into numbers, booleans or times.
+    pub types: Types,
+    /// The order of the parts of the dates that `types` converts.
+    pub date_order: Option<DateOrder>,
 
     /// Reports each bad row and goes on.
     pub skip_bad: bool,
@@ -65,6 +73,10 @@ pub struct ImportOptions {
     /// Rows are known by their key, so their own ids are not used. One may then repeat or be blank, and after
     /// the first row, which shows whether ids are numbers at all, it may be anything.
     pub(crate) ids_are_spare: bool,
+    /// The records that the input is to stand beside, if there are any.
+    pub(crate) neighbours: Option<Neighbours>,
+    /// A file's own numbering of its rows is then no id.
+    pub(crate) is_one_of_several: bool,
     /// Nothing but the geometries is wanted.
     pub(crate) shapes_only: bool,
     /// How messages name these options.
@@ -78,23 +90,4 @@ pub enum AxisOrder {
     LonLat,
     /// Latitude, then longitude.
     LatLon,
-}
-
-/// A text encoding. Parse it from a label such as `utf-8`, `cp1251` or `shift_jis`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
-
-impl FromStr for Encoding {
-    type Err = Error;
-
-    fn from_str(label: &str) -> Result<Self, Error> {
-        let find = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
-        let advice =
-            "unknown encoding; try utf-8, utf-16le, windows-1252, iso-8859-2, shift_jis or gbk";
-        find(label)
-            .or_else(|| find(&label.replace(['-', '_'], "")))
-            .or_else(|| find(&label.to_lowercase().replace("utf16", "utf-16")))
-            .map(Self)
-            .ok_or_else(|| Error::Usage(advice.into()))
-    }
 }

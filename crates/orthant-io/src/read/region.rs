@@ -1,13 +1,18 @@
 //! The polygons of a file, as one region to search.
 
 use orthant::{Geometry, Shape, Space};
+use orthant_crs::Crs;
 
-use super::{ImportOptions, Notes, ReadError, Result, Source};
+use super::system::Neighbours;
+use super::{ImportOptions, Notes, ReadError, Result};
+use crate::Source;
 
-/// Every polygon of `source` as one geometry in `space`. They are taken as they are, by the even-odd rule.
+/// Every polygon of `source` as one geometry, to search a collection that has `space` and any `crs`. They
+/// are taken as they are, by the even-odd rule.
 pub fn read_polygons(
     mut source: Source<'_>,
     space: Space,
+    crs: Option<Crs>,
     mut on_note: impl FnMut(&str),
 ) -> Result<Geometry> {
     let options = ImportOptions {
@@ -16,6 +21,7 @@ pub fn read_polygons(
         shape: Some(Shape::Geometry),
         no_id: true,
         shapes_only: true,
+        neighbours: crs.map(|crs| Neighbours { subject: "the collection".into(), crs: Some(crs) }),
         ..ImportOptions::default()
     };
     source.settle(&options)?;
@@ -27,17 +33,12 @@ pub fn read_polygons(
             row.geometry.iter().map(Geometry::type_name).find(|it| !it.ends_with("Polygon"))
         {
             let problem = format!("expected a Polygon or MultiPolygon, found a {other}");
-            return Err(ReadError::at(rows.unit(), row.position, problem));
+            return Err(rows.bad_row(row.position, problem));
+        }
+        if polygons.is_empty() {
+            rows.rules().system.admit_first_row(&row).map_err(ReadError::Crs)?;
         }
         polygons.extend(row.geometry);
-    }
-    if let Some(crs) =
-        rows.rules().crs.as_ref().filter(|_| space == Space::Geo && rows.rules().space != space)
-    {
-        return Err(ReadError::File(format!(
-            "the file's crs is {}, and nothing is reprojected",
-            crs.name()
-        )));
     }
     if polygons.is_empty() {
         return Err(ReadError::File("the file holds no polygon".into()));

@@ -54,6 +54,20 @@ pub enum NamedOption {
     SpacePlanar,
     /// The switch that takes longitudes from 180 to 360 as west of Greenwich.
     WrapLongitude,
+    /// The properties to keep.
+    Columns,
+    /// The input's coordinate system.
+    Crs,
+    /// The order of the parts of a date.
+    DateOrder,
+    /// That order, set to day, month and year.
+    DayFirst,
+    /// That order, set to month, day and year.
+    MonthFirst,
+    /// The properties to convert from text.
+    Types,
+    /// Those properties, set to all that can be.
+    TypesAuto,
 }
 
 impl NamedOption {
@@ -61,7 +75,10 @@ impl NamedOption {
     pub fn name(self) -> &'static str {
         match self {
             Self::Collection => "collection",
+            Self::Columns => "columns",
             Self::Coords => "coords",
+            Self::Crs => "crs",
+            Self::DateOrder | Self::DayFirst | Self::MonthFirst => "date_order",
             Self::DecimalComma | Self::DecimalPoint => "decimal",
             Self::Delimiter => "delimiter",
             Self::Encoding => "encoding",
@@ -74,6 +91,7 @@ impl NamedOption {
             Self::ShapeBox | Self::ShapeGeometry => "shape",
             Self::SkipBad => "skip_bad",
             Self::Space | Self::SpaceGeo | Self::SpacePlanar => "space",
+            Self::Types | Self::TypesAuto => "types",
             Self::WrapLongitude => "wrap_longitude",
         }
     }
@@ -81,8 +99,10 @@ impl NamedOption {
     /// The value that the message suggests, such as `geo`.
     pub fn value(self) -> Option<&'static str> {
         match self {
+            Self::DayFirst => Some("dmy"),
             Self::DecimalComma => Some("comma"),
             Self::DecimalPoint => Some("point"),
+            Self::MonthFirst => Some("mdy"),
             Self::OrderLatLon => Some("lat,lon"),
             Self::OrderLonLat => Some("lon,lat"),
             Self::QuoteNone => Some("none"),
@@ -90,6 +110,7 @@ impl NamedOption {
             Self::ShapeGeometry => Some("geometry"),
             Self::SpaceGeo => Some("geo"),
             Self::SpacePlanar => Some("planar"),
+            Self::TypesAuto => Some("auto"),
             _ => None,
         }
     }

@@ -1,12 +1,13 @@
-//! From a file's bytes to text: undoes gzip, converts a known encoding to UTF-8, and tells JSON
+//! From a file's bytes to text: undoes compression, converts a known encoding to UTF-8, and tells JSON
 //! from delimited text. Each step looks at no more bytes than it needs.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
+use encoding_rs::{UTF_16BE, UTF_16LE};
 
-use super::{ReadError, Result};
+use super::transcoder::Transcoder;
+use super::{Encoding, ReadError, Result};
+use crate::input::decompressed;
 use crate::limits::{MAX_HEADER_BYTES, MAX_ROW_BYTES};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -15,12 +16,11 @@ const BUFFER_BYTES: usize = 64 << 10;
 pub const RECORD_SEPARATOR: u8 = 0x1e;
 
 /// Files that get mistaken for text, and what to do with each.
-const FOREIGN: [(&[u8], &str); 7] = [
+const FOREIGN: [(&[u8], &str); 6] = [
     (b"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as CSV"),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV, or run: ogr2ogr out.csv FILE"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd; decompress it first"),
-    (b"\xfd7zX", "compressed with xz; decompress it first"),
-    (b"BZh9", "compressed with bzip2; decompress it first"),
+    (b"7z\xbc\xaf", "a 7-Zip archive; unpack it"),
+    (b"\0\0\0\0", "neither text nor a format that can be read: it starts with zero bytes"),
     (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
     (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
 ];
@@ -34,7 +34,7 @@ pub enum Syntax {
 /// Text that is UTF-8 if its encoding is known, and otherwise as the file has it.
 pub struct Stream<'a> {
     pub bytes: BufReader<Box<dyn Read + 'a>>,
-    pub encoding: Option<&'static Encoding>,
+    pub encoding: Option<Encoding>,
 }
 
 impl Stream<'_> {
@@ -59,29 +59,25 @@ impl Stream<'_> {
 
 pub fn open<'a>(
     source: impl Read + 'a,
-    encoding: Option<&'static Encoding>,
+    encoding: Option<Encoding>,
 ) -> Result<(Stream<'a>, Syntax)> {
-    let mut source: Box<dyn Read + 'a> = Box::new(source);
+    let mut source = decompressed(source)?;
     let mut head = read_head(&mut source)?;
-    if head.starts_with(b"\x1f\x8b") {
-        source = Box::new(MultiGzDecoder::new(Cursor::new(head).chain(source)));
-        head = read_head(&mut source)?;
-    }
     if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
         return Err(ReadError::File(format!("this is {what}")));
     }
-    let encoding = match (Encoding::for_bom(&head), &head[..]) {
+    let encoding = match (encoding_rs::Encoding::for_bom(&head), &head[..]) {
         (Some((marked, length)), _) => {
             head.drain(..length);
-            Some(marked)
+            Some(Encoding::web(marked))
         }
         (None, _) if encoding.is_some() => encoding,
-        (None, [1..=255, 0, ..]) => Some(UTF_16LE),
-        (None, [0, 1..=255, ..]) => Some(UTF_16BE),
+        (None, [1..=255, 0, ..]) => Some(Encoding::web(UTF_16LE)),
+        (None, [0, 1..=255, ..]) => Some(Encoding::web(UTF_16BE)),
         (None, _) => None,
     };
     source = Box::new(Cursor::new(head).chain(source));
-    if let Some(encoding) = encoding.filter(|&encoding| encoding != UTF_8) {
+    if let Some(encoding) = encoding.filter(|&encoding| encoding != Encoding::UTF_8) {
         source = Box::new(Transcoder::new(source, encoding));
     }
     let (mut seen, syntax) = detect_syntax(&mut source)?;
@@ -148,51 +144,4 @@ pub fn opens_json(text: impl AsRef<[u8]>) -> bool {
             | (Some(b'['), Some(b'{' | b'[' | b']'))
             | (Some(&RECORD_SEPARATOR), _)
     )
-}
-
-/// Converts to UTF-8. A malformed sequence becomes a byte that UTF-8 never holds, so that it is
-/// reported later with its line.
-struct Transcoder<R> {
-    source: BufReader<R>,
-    decoder: Decoder,
-    decoded: Cursor<Vec<u8>>,
-    finished: bool,
-}
-
-impl<R: Read> Transcoder<R> {
-    fn new(source: R, encoding: &'static Encoding) -> Self {
-        let decoder = encoding.new_decoder_without_bom_handling();
-        Self {
-            source: BufReader::new(source),
-            decoder,
-            decoded: Cursor::default(),
-            finished: false,
-        }
-    }
-
-    fn refill(&mut self) -> io::Result<()> {
-        let input = self.source.fill_buf()?;
-        let last = input.is_empty();
-        let mut output = vec![0; input.len() * 3 + 16];
-        let (result, read, written) =
-            self.decoder.decode_to_utf8_without_replacement(input, &mut output, last);
-        self.source.consume(read);
-        output.truncate(written);
-        match result {
-            DecoderResult::Malformed(..) => output.push(0xff),
-            DecoderResult::InputEmpty => self.finished = last,
-            DecoderResult::OutputFull => {}
-        }
-        self.decoded = Cursor::new(output);
-        Ok(())
-    }
-}
-
-impl<R: Read> Read for Transcoder<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.decoded.fill_buf()?.is_empty() && !self.finished {
-            self.refill()?;
-        }
-        self.decoded.read(buffer)
-    }
 }

@@ -1,129 +1,21 @@
 //! Rows from the formats that declare their columns. Each such format only decodes: ids,
 //! coordinates and payloads are made here.
 
-use std::io::Write;
+use std::collections::HashSet;
 
-use orthant::Geometry;
-
-use super::coordinates::{Found, Rules, Violation, refused};
+use super::cells::{Cells, Located, Loss};
+use super::coordinates::{Found, Rules, Violation};
+use super::description::{Description, Parts};
 use super::guard::guarded;
 use super::id_column::IdColumn;
 use super::{ImportOptions, NamedOption, Notes, ReadError, Remedy, Result, Row, Rows, Spelling};
-use crate::crs::Crs;
-use crate::formats::delimited::{Roles, find_id, find_roles};
+use crate::formats::delimited::Roles;
 use crate::formats::wkt;
-use crate::json::{self, Json};
+use crate::json;
 use crate::layout::{Corners, Shape, Space};
-use crate::limits::{MAX_COLUMNS, MAX_NESTING};
 use crate::number::{self, ID_RULE};
-use crate::properties::{self, Encoder};
-use crate::text::{excerpt, hex};
-use crate::wkb;
-
-/// What a file says before its rows.
-#[derive(Default)]
-pub struct Description {
-    /// For messages, as in "the Shapefile".
-    pub format: &'static str,
-    /// The name of each column but the geometry, and any type that its JSON does not show.
-    pub columns: Vec<(String, Option<String>)>,
-    /// If not, the coordinates are among the columns.
-    pub has_geometry: bool,
-    /// The column that gives ids where none is named `id`.
-    pub key: Option<usize>,
-    pub crs: Option<Crs>,
-    pub has_curved_edges: bool,
-    pub rows: Option<u64>,
-}
-
-/// The geometry of a row.
-pub enum Located {
-    Null,
-    /// X and Y, then Z and M or NaN.
-    Point([f64; 4]),
-    Shape(Geometry),
-    /// The end of a sentence about it.
-    Bad(String),
-}
-
-impl Located {
-    pub fn from_wkb(bytes: &[u8]) -> Self {
-        wkb::point(bytes).map_or_else(|| Geometry::from_wkb(bytes).into(), Self::Point)
-    }
-}
-
-impl From<std::result::Result<Geometry, orthant::InputError>> for Located {
-    fn from(made: std::result::Result<Geometry, orthant::InputError>) -> Self {
-        made.map_or_else(|error| Self::Bad(refused(error).problem), Self::Shape)
-    }
-}
-
-/// The values of a row's columns, each as compact JSON.
-#[derive(Default)]
-pub struct Cells {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
-    /// What makes the row bad.
-    pub fault: Option<String>,
-}
-
-impl Cells {
-    pub fn push(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
-        write(&mut self.bytes);
-        self.ends.push(self.bytes.len());
-    }
-
-    /// An integer or a boolean, or `null`.
-    pub fn literal(&mut self, value: impl std::fmt::Display) {
-        self.push(|bytes| drop(write!(bytes, "{value}")));
-    }
-
-    /// Written so that it is not taken for an integer. JSON has no NaN or infinity, so they are null.
-    pub fn float(&mut self, value: impl Into<f64> + std::fmt::Debug + Copy) {
-        if value.into().is_finite() {
-            self.literal(format_args!("{value:?}"))
-        } else {
-            self.literal("null")
-        }
-    }
-
-    pub fn text(&mut self, text: &str) {
-        self.push(|bytes| json::push_quoted(bytes, text));
-    }
-
-    pub fn utf8(&mut self, bytes: &[u8]) {
-        let text = String::from_utf8_lossy(bytes);
-        if text.as_bytes() != bytes {
-            self.fault = Some(format!("{} is not valid UTF-8", excerpt(&text)));
-        }
-        self.text(&text);
-    }
-
-    pub fn binary(&mut self, bytes: &[u8]) {
-        self.text(&hex(bytes));
-    }
-
-    /// The value that `text` spells, or else the text.
-    pub fn json(&mut self, text: &str) {
-        match Json::parse(text) {
-            Ok(value) if json::depth(text) + 1 < MAX_NESTING => {
-                self.push(|bytes| bytes.extend(value.compact()))
-            }
-            _ => self.text(text),
-        }
-    }
-
-    pub fn get(&self, column: usize) -> &[u8] {
-        &self.bytes
-            [column.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[column]]
-    }
-
-    /// A string's content, or any other value as it is written.
-    fn plain(&self, column: usize) -> std::borrow::Cow<'_, str> {
-        let text = str::from_utf8(self.get(column)).unwrap_or_default();
-        json::unquote(text).unwrap_or(text.into())
-    }
-}
+use crate::properties::Encoder;
+use crate::text::excerpt;
 
 /// The decoder of one format.
 pub trait Table {
@@ -135,6 +27,8 @@ pub struct Reader<'a> {
     table: Box<dyn Table + 'a>,
     description: Description,
     id: Option<usize>,
+    /// Whether the ids are the file's own numbers for its rows.
+    is_numbered: bool,
     id_column: IdColumn,
     /// Empty if the rows have a geometry.
     coords: Vec<usize>,
@@ -142,6 +36,8 @@ pub struct Reader<'a> {
     properties: Vec<(usize, String)>,
     rules: Rules,
     cells: Cells,
+    /// Those that have been told, each with its column.
+    losses: HashSet<(usize, Loss)>,
     position: u64,
     spelling: Spelling,
     notes: Notes,
@@ -153,46 +49,38 @@ impl<'a> Reader<'a> {
         options: &ImportOptions,
         notes: &Notes,
     ) -> Result<Box<dyn Rows + 'a>> {
-        let names: Vec<_> = description.columns.iter().map(|(name, _)| name.as_str()).collect();
-        if let Some(name) = properties::repeated(names.iter().copied()) {
-            return Err(ReadError::File(format!(
-                "two columns are named {}; rename one",
-                excerpt(name)
-            )));
-        } else if names.len() > MAX_COLUMNS {
-            return Err(ReadError::File(format!(
-                "there are more than the limit of {MAX_COLUMNS} columns"
-            )));
-        }
-        let Roles { id, coords, space, shape } =
-            roles(&description, &names, options).map_err(ReadError::File)?;
-        let key = description.key.filter(|_| !options.no_id);
+        let Parts { roles: Roles { id, coords, space, shape }, properties, is_numbered } =
+            description.parts(options)?;
         let mut rules = Rules::new(space.unwrap_or(Space::Planar), shape, options, notes);
         rules.dimensions = (coords.len() > 1).then_some(coords.len() / shape.corners());
-        if let Some(crs) = description.crs.clone().filter(|_| coords.is_empty()) {
-            // A projected file is not read as degrees merely because its collection is.
-            let is_overruled = options.space_is_inherited && !crs.is_geographic();
-            rules.declare(crs, options.space.filter(|_| !is_overruled));
+        rules.system.implies_degrees = description.names_degrees(&coords);
+        match &description.crs {
+            Some(crs) if coords.is_empty() => rules.declare(crs.text()).map_err(ReadError::Crs)?,
+            _ if description.has_geometry && !coords.is_empty() => {
+                let option = options.spelling.of(NamedOption::Coords);
+                notes.say(&format!("the place comes from {option}, and the geometry is left out"));
+            }
+            _ => {}
         }
-        let is_taken = |column: usize| {
-            Some(column) == id.or(key)
-                || coords.contains(&column)
-                || Some(column) == key && names[column] == "fid"
-        };
-        let properties =
-            (0..names.len()).filter(|&column| !is_taken(column) && !options.shapes_only);
-        let properties = properties.map(|column| (column, json::quote(names[column]))).collect();
+        if options.is_one_of_several && !options.no_id && id.is_none() && description.key.is_some()
+        {
+            notes.say("each file numbers its own rows, so those numbers are kept as a property, and not as ids");
+        }
+        description.notes.iter().for_each(|note| notes.say(note));
+        let named = |column: usize| (column, json::quote(&description.columns[column].0));
+        let properties = properties.into_iter().map(named).collect();
         let (table, cells, notes) = (Box::new(table), Cells::default(), notes.clone());
-        let id = id.or(key);
         Ok(Box::new(Self {
             table,
             description,
             id,
+            is_numbered,
             id_column: IdColumn::new(options),
             coords,
             properties,
             rules,
             cells,
+            losses: HashSet::new(),
             position: 0,
             spelling: options.spelling,
             notes,
@@ -200,8 +88,8 @@ impl<'a> Reader<'a> {
     }
 
     fn convert(&mut self, located: Located) -> std::result::Result<Row, (String, Option<Remedy>)> {
-        if let Some(fault) = self.cells.fault.take() {
-            return Err((fault, None));
+        if !self.cells.faults.is_empty() || !self.cells.losses.is_empty() {
+            self.review_cells().map_err(|fault| (fault, None))?;
         }
         let id = match self.id {
             Some(column) => {
@@ -213,16 +101,34 @@ impl<'a> Reader<'a> {
         let broken = |violation: Violation| (violation.sentence(), violation.remedy);
         let (found, extra) = self.find(located).map_err(broken)?;
         let mut payload =
-            Encoder::with_capacity(self.cells.bytes.len() + 16 * self.properties.len());
+            Encoder::with_capacity(self.cells.size_bytes() + 16 * self.properties.len());
         self.properties
             .iter()
             .for_each(|(column, name)| payload.raw(name, self.cells.get(*column)));
-        payload.extra_coordinates(&extra, |name| {
+        payload.extra_coordinates(&extra, &self.rules.chosen, |name| {
             self.description.columns.iter().any(|it| it.0 == name)
         });
         let payload = payload.finish().map_err(|problem| (problem, None))?;
         let (coords, geometry) = self.rules.admit(found).map_err(broken)?;
         Ok(Row { position: self.position, id, coords, geometry, payload })
+    }
+
+    /// Tells of the losses in the row's properties, and fails on a fault in any column that is used.
+    #[cold]
+    fn review_cells(&mut self) -> std::result::Result<(), String> {
+        let is_property =
+            |column: usize| self.properties.binary_search_by_key(&column, |it| it.0).is_ok();
+        for &(column, loss) in &self.cells.losses {
+            if is_property(column) && self.losses.insert((column, loss)) {
+                let name = excerpt(&self.description.columns[column].0);
+                self.notes.say(&format!("column {name} {loss}"));
+            }
+        }
+        let is_used = |column: usize| {
+            is_property(column) || self.id == Some(column) || self.coords.contains(&column)
+        };
+        let fault = self.cells.faults.iter().find(|(column, _)| is_used(*column));
+        fault.map_or(Ok(()), |(_, problem)| Err(problem.clone()))
     }
 
     fn id_in(&self, column: usize) -> std::result::Result<u64, (String, Option<Remedy>)> {
@@ -257,8 +163,15 @@ impl<'a> Reader<'a> {
             }
             ref columns => {
                 let parse = |&column: &usize| {
-                    let (name, text) =
-                        (&self.description.columns[column].0, self.cells.plain(column));
+                    let (name, declared) = &self.description.columns[column];
+                    let text = self.cells.plain(column);
+                    // Those fewest digits stand for another number as a float of 64 bits.
+                    if self.description.has_short_floats
+                        && declared.as_deref() == Some("float32")
+                        && let Ok(narrow) = text.parse::<f32>()
+                    {
+                        return Ok(narrow.into());
+                    }
                     number::parse(&text).map_err(|why| {
                         format!("has {} in column {}, which {why}", excerpt(&text), excerpt(name))
                     })
@@ -297,37 +210,9 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn roles(
-    description: &Description,
-    names: &[&str],
-    options: &ImportOptions,
-) -> std::result::Result<Roles, String> {
-    if description.has_geometry && options.coords.is_empty() {
-        let shape = options.shape.unwrap_or(Shape::Point);
-        return Ok(Roles {
-            id: find_id(names, options)?,
-            coords: Vec::new(),
-            space: options.space,
-            shape,
-        });
-    }
-    find_roles(names, None, options)?.ok_or_else(|| {
-        let wanted = match &options.coords[..] {
-            [] => "geometry, and no coordinate columns such as lon and lat".into(),
-            given => format!("columns {}", excerpt(&given.join(","))),
-        };
-        format!(
-            "found no {wanted} in {}; name the coordinates with {}",
-            excerpt(&names.join(",")),
-            options.spelling.of(NamedOption::Coords)
-        )
-    })
-}
-
 impl Rows for Reader<'_> {
     fn next_row(&mut self) -> Result<Option<Row>> {
-        self.cells.bytes.clear();
-        self.cells.ends.clear();
+        self.cells.clear();
         let Description { format, rows, .. } = self.description;
         let Some(located) = guarded(format, || self.table.next_row(&mut self.cells))? else {
             return match rows.filter(|&rows| rows != self.position) {
@@ -360,5 +245,17 @@ impl Rows for Reader<'_> {
     fn columns(&self) -> Vec<(String, Option<String>)> {
         let columns = self.properties.iter();
         columns.map(|(column, _)| self.description.columns[*column].clone()).collect()
+    }
+
+    fn has_column(&self, name: &str) -> Option<bool> {
+        let is_listed = self.description.columns.iter().any(|(own, _)| own == name);
+        // A row may add its Z and M, and the geometry is always kept.
+        let may_come = self.description.has_geometry && ["elevation", "measure"].contains(&name);
+        (is_listed || !may_come)
+            .then_some(is_listed || self.description.has_geometry && name == "geometry")
+    }
+
+    fn has_row_numbers(&self) -> bool {
+        self.is_numbered
     }
 }

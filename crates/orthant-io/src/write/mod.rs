@@ -9,10 +9,13 @@ pub mod table;
 pub mod wkt;
 
 use orthant::{DatasetRef, Geometry, Row};
+use orthant_crs::{Crs, Translation};
 
 use crate::Result;
 use crate::layout::Layout;
+use crate::limits::{MAX_ROW_BYTES, MIB};
 use crate::metadata::Metadata;
+use crate::read::Notes;
 
 /// A stream of rows. Read no further after an error.
 pub type Rows<'a> = Box<dyn Iterator<Item = orthant::Result<Row<'a>>> + Send + 'a>;
@@ -30,6 +33,8 @@ pub struct Output<'o, 'r> {
     pub chosen: Option<Vec<String>>,
     /// What a writer may keep of the rows, to spare itself a second pass.
     pub memory_bytes: usize,
+    /// What the format cannot hold.
+    pub notes: Notes,
     /// Gives the same rows each time it is called.
     pub rows: &'o dyn Fn() -> Result<Rows<'r>>,
 }
@@ -46,6 +51,7 @@ impl<'o, 'r> Output<'o, 'r> {
             raw: false,
             chosen: None,
             memory_bytes: dataset.sort_bytes() / 2,
+            notes: Notes::default(),
             rows,
         })
     }
@@ -56,6 +62,47 @@ impl<'o, 'r> Output<'o, 'r> {
             Some(chosen) => chosen.iter().map(String::as_str).collect(),
             None => self.metadata.columns.iter().map(|(name, _)| name).collect(),
         }
+    }
+
+    /// Says that `format` leaves the coordinate system out, if there is one to state.
+    pub fn note_unstated_crs(&self, format: &str) {
+        if let Some(crs) = &self.metadata.crs {
+            let others = match self.layout.dimensions {
+                2 => "; GeoParquet, FlatGeobuf and GeoJSON can",
+                _ => "; GeoJSON can",
+            };
+            let name = crs.name();
+            self.notes.say(&format!("{format} cannot state the coordinate system, {name}{others}"));
+        }
+    }
+
+    /// Says so if the text of `record` has more `bytes` than an import reads as one row.
+    pub fn note_length(&self, record: &Row, bytes: usize) {
+        if bytes > MAX_ROW_BYTES {
+            self.notes.say_once("a long row", || {
+                format!(
+                    "record {} takes more than {} MiB as text, which an import refuses; GeoParquet \
+                     and FlatGeobuf can hold it",
+                    record.id,
+                    MAX_ROW_BYTES / MIB
+                )
+            });
+        }
+    }
+
+    /// Says so if writing the system in another form has lost a part of it, or all. Gives what is left.
+    pub fn translated(&self, crs: &Crs, form: &str, result: Option<Translation>) -> Option<String> {
+        let name = crs.name();
+        match &result {
+            Some(Translation { is_partial: false, .. }) => {}
+            Some(_) => self.notes.say(&format!(
+                "the coordinate system, {name}, is stated without its heights or its shift to another datum"
+            )),
+            None => self.notes.say(&format!(
+                "the coordinate system, {name}, cannot be written as {form}, so the file states none"
+            )),
+        }
+        result.map(|translation| translation.text)
     }
 
     pub fn each(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {

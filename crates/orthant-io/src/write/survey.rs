@@ -16,6 +16,7 @@ use crate::Result;
 use crate::layout::Shape;
 use crate::limits::MAX_COLUMNS;
 use crate::metadata::Metadata;
+use crate::text::excerpt;
 
 #[derive(Clone, Debug)]
 pub struct Column {
@@ -122,6 +123,18 @@ impl Survey {
             while !taken.insert(column.name.to_lowercase()) {
                 column.name.push('_');
             }
+        }
+    }
+
+    /// Tells of the columns that [`Self::finish`] has renamed.
+    pub fn note_new_names(&self, output: &Output) {
+        for Column { property, name, .. } in self.columns.iter().filter(|it| it.name != it.property)
+        {
+            output.notes.say(&format!(
+                "the property {} is written as {}, since the file has a column of that name",
+                excerpt(property),
+                excerpt(name)
+            ));
         }
     }
 

@@ -6,13 +6,14 @@ use orthant_io::{Error, Import, ImportOptions, Source};
 
 use crate::support::{Scratch, sample};
 
-const FILES: [&str; 8] = [
+const FILES: [&str; 9] = [
     "parks.shp",
     "parks.shx",
     "parks.dbf",
     "parks.zip",
     "parks.fgb",
     "parks.parquet",
+    "parks.arrow",
     "typed.parquet",
     "two.gpkg",
 ];

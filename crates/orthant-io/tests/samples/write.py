@@ -39,6 +39,7 @@ with zipfile.ZipFile(HERE / "parks.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.write(HERE / f"parks.{extension}", f"data/PARKS.{extension.upper()}")
 parks.to_file(HERE / "parks.fgb", use_arrow=True, promote_to_multi=False)
 parks.to_parquet(HERE / "parks.parquet", compression="snappy", write_covering_bbox=True)
+parks.to_feather(HERE / "parks.arrow", compression="lz4")
 gates.to_parquet(HERE / "gates.parquet", compression="gzip", geometry_encoding="geoarrow")
 (HERE / "two.gpkg").unlink(missing_ok=True)
 parks.to_file(HERE / "two.gpkg", layer="parks", use_arrow=True, promote_to_multi=False)

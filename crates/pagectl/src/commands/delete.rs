@@ -93,7 +93,8 @@ fn delete(arguments: Arguments, memory: Memory) -> Result<(u64, String)> {
         }
         deleted
     } else {
-        let removed = dataset.remove_where(conditions.query(&listing.schema)?);
+        let query = conditions.query(dataset.view())?;
+        let removed = dataset.remove_where(query);
         removed.map_err(|error| Error::from(error).blame_arguments())?
     };
     drop(dataset);

@@ -1,6 +1,6 @@
 //! `pagectl draw`: the entries and the tree's own structure, as one SVG file.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -65,8 +65,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let written = if output == "-" {
         context.out.write_all(svg.as_bytes()).map_err(Error::Output)
     } else {
-        fs::write(output, svg)
-            .map_err(|error| Error::in_file(output, format_args!("cannot be written: {error}")))
+        crate::output::write_file(output, |out| Ok(out.write_all(svg.as_bytes())?))
     };
     damage.verdict(written)
 }

@@ -33,8 +33,11 @@ pub fn run(Arguments { target, output, select }: Arguments, context: &mut Contex
     let export = Export::new(selection).lossless(true).raw(output.raw);
     select.explained(&dataset, context, |context| {
         // Records on the same terminal are their own sign of progress.
-        let _progress = terminal::spinner_unless(output.is_terminal(), "exporting");
+        let progress = terminal::spinner_unless(output.is_terminal(), "exporting");
         output.write(context.out, |out| export.write(format, out))?;
+        drop(progress);
+        context.out.flush()?;
+        export.notes().iter().for_each(|note| terminal::note(note));
         Ok(export.explain())
     })
 }

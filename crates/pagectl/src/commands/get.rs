@@ -42,7 +42,9 @@ pub fn run(Arguments { target, id, key, output }: Arguments, context: &mut Conte
     }
     let format = output.format()?;
     let export = Export::new(dataset.view().prepare(Query::all())?).raw(output.raw);
-    output.write(context.out, |out| export.write_one(id, format, out))
+    output.write(context.out, |out| export.write_one(id, format, out))?;
+    output.tell_losses(&export);
+    Ok(())
 }
 
 fn id_of_key(dataset: &Dataset, key: &str) -> Result<u64> {

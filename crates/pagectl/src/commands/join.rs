@@ -8,6 +8,7 @@ use orthant_io::write_joined;
 use crate::arguments::{self, Distance};
 use crate::context::Context;
 use crate::error::Result;
+use crate::terminal;
 
 /// Print a_id,b_id,distance for each pair of entries that are related, close together or nearest
 #[derive(Debug, clap::Args)]
@@ -77,6 +78,8 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let listings = snapshot.list()?;
     let left = snapshot.dataset(&arguments::find(path, &listings, a)?.name)?;
     let right = snapshot.dataset(&arguments::find(path, &listings, b)?.name)?;
+
+    left.view().compare_systems(right.view())?.inspect(|note| terminal::note(note));
 
     let mut pairing = Pairing::default();
     pairing.relation = arguments.relation;

@@ -53,6 +53,7 @@ fn answer(arguments: &Arguments, context: &mut Context) -> Result<()> {
         let format = output.format()?;
         let export = Export::new(selection).raw(output.raw);
         output.write(context.out, |out| export.write(format, out))?;
+        output.tell_losses(&export);
         Ok(export.explain())
     })
 }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use arrow_array::builder::{BinaryBuilder, Float64Builder, UInt64Builder};
 use arrow_array::types::Int64Type;
-use arrow_array::{ArrayRef, Float64Array, RecordBatch};
+use arrow_array::{ArrayRef, Float64Array, RecordBatch, StructArray};
 use arrow_schema::{ArrowError, DataType, SchemaRef};
 use orthant::Row;
 
-use super::schema::PlaceColumns;
+use super::schema::{PlaceColumns, covering_fields};
 use super::values::Values;
 use crate::limits::MIB;
 use crate::write::shape_of;
@@ -24,6 +24,8 @@ pub struct Chunk {
     ids: UInt64Builder,
     coordinates: Vec<Float64Builder>,
     shapes: BinaryBuilder,
+    /// The west, south, east and north of each, for a covering.
+    boxes: [Vec<f64>; 4],
     distances: Vec<f64>,
     /// By the positions of the survey's columns. Those that no row here has may be missing.
     properties: Vec<Values>,
@@ -42,6 +44,7 @@ impl Chunk {
             ids: UInt64Builder::with_capacity(0),
             coordinates: (0..place.coordinates).map(|_| Float64Builder::with_capacity(0)).collect(),
             shapes: BinaryBuilder::with_capacity(0, 0),
+            boxes: Default::default(),
             distances: Vec::new(),
             properties: Vec::new(),
             payload_bytes: 0,
@@ -67,7 +70,8 @@ impl Chunk {
     pub fn size_bytes(&self) -> usize {
         let numbers = self.len * (2 + self.coordinates.len()) * size_of::<f64>();
         let properties: usize = self.properties.iter().map(Values::size_bytes).sum();
-        numbers + self.shapes.values_capacity() + properties
+        let boxes = size_of::<f64>() * self.boxes.iter().map(Vec::capacity).sum::<usize>();
+        numbers + self.shapes.values_capacity() + boxes + properties
     }
 
     #[inline]
@@ -77,10 +81,8 @@ impl Chunk {
         for (column, &value) in self.coordinates.iter_mut().zip(row.point.iter()) {
             column.append_value(value);
         }
-        match (place.has_geometry, place.is_point) {
-            (true, true) => self.shapes.append_value(point_wkb(row.point[0], row.point[1])),
-            (true, false) => self.shapes.append_value(shape_of(row)?.to_wkb()),
-            (false, _) => {}
+        if place.has_geometry {
+            self.push_geometry(row, place)?;
         }
         self.payload_bytes += row.payload().len();
         survey.add(row, |position, json| {
@@ -89,6 +91,24 @@ impl Chunk {
             }
             self.properties[position].push(self.len, json);
         })
+    }
+
+    #[inline]
+    fn push_geometry(&mut self, row: &Row<'_>, place: &PlaceColumns) -> Result<()> {
+        let sides = if place.is_point {
+            self.shapes.append_value(point_wkb(row.point[0], row.point[1]));
+            [row.point[0], row.point[1], row.point[0], row.point[1]]
+        } else {
+            let shape = shape_of(row)?;
+            self.shapes.append_value(shape.to_wkb());
+            // Not the stored box, which may cross the antimeridian: readers compare these as plain numbers.
+            let bounds = shape.bounds();
+            [bounds.low()[0], bounds.low()[1], bounds.high()[0], bounds.high()[1]]
+        };
+        if place.has_covering {
+            self.boxes.iter_mut().zip(sides).for_each(|(column, side)| column.push(side));
+        }
+        Ok(())
     }
 
     fn push_nulls(&mut self) {
@@ -125,6 +145,10 @@ impl Chunk {
             let field = &schema.fields()[columns.len()];
             columns
                 .push(values.to_array(self.len, field, column.kind.is_json()).map_err(unsuitable)?);
+        }
+        if place.has_covering {
+            let sides = self.boxes.map(|sides| Arc::new(Float64Array::from(sides)) as ArrayRef);
+            columns.push(Arc::new(StructArray::new(covering_fields(), sides.into(), None)));
         }
         RecordBatch::try_new(schema.clone(), columns).map_err(unsuitable)
     }

@@ -1,11 +1,11 @@
 //! One row of a geometry column: WKB, WKT, or nested lists of coordinates.
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::Float64Type;
+use arrow_array::types::{Float32Type, Float64Type};
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::DataType;
 
-use crate::read::table::Located;
+use crate::read::cells::Located;
 use crate::wkb::{self, Builder, POINT};
 
 /// `kind` is the type that nested lists stand for, as WKB numbers it.
@@ -15,9 +15,12 @@ pub fn locate(array: &dyn Array, row: usize, kind: Option<u32>) -> Located {
     }
     let found = match (array.data_type(), kind) {
         (DataType::Null, _) => Some(Located::Null),
-        (DataType::Binary, _) => Some(Located::from_wkb(array.as_binary::<i32>().value(row))),
-        (DataType::LargeBinary, _) => Some(Located::from_wkb(array.as_binary::<i64>().value(row))),
-        (DataType::BinaryView, _) => Some(Located::from_wkb(array.as_binary_view().value(row))),
+        _ if let Some(bytes) = binary(array, row) => Some(Located::from_wkb(bytes)),
+        (DataType::Dictionary(..), _) => {
+            let one = array.slice(row, 1);
+            let one = one.as_any_dictionary();
+            return locate(one.values(), one.normalized_keys()[0], kind);
+        }
         _ if let Some(text) = text(array, row) => Some(match crate::from_wkt(text) {
             Ok(shape) => Located::Shape(shape),
             Err(error) => Located::Bad(error.to_string()),
@@ -32,6 +35,16 @@ pub fn locate(array: &dyn Array, row: usize, kind: Option<u32>) -> Located {
     found.unwrap_or_else(|| {
         Located::Bad(format!("is of the type {}, which is no encoding of one", array.data_type()))
     })
+}
+
+pub fn binary(array: &dyn Array, row: usize) -> Option<&[u8]> {
+    match array.data_type() {
+        DataType::Binary => Some(array.as_binary::<i32>().value(row)),
+        DataType::LargeBinary => Some(array.as_binary::<i64>().value(row)),
+        DataType::BinaryView => Some(array.as_binary_view().value(row)),
+        DataType::FixedSizeBinary(_) => Some(array.as_fixed_size_binary().value(row)),
+        _ => None,
+    }
 }
 
 pub fn text(array: &dyn Array, row: usize) -> Option<&str> {
@@ -68,8 +81,11 @@ fn add(array: &dyn Array, row: usize, kind: u32, shape: &mut Builder) -> Option<
 /// X, Y, Z and M, whether they lie in columns of their own or are interleaved.
 fn position(array: &dyn Array, row: usize) -> Option<[f64; 4]> {
     let number = |values: &ArrayRef, at: usize| {
-        let values = values.as_primitive_opt::<Float64Type>()?;
-        Some(if values.is_null(at) { f64::NAN } else { values.value(at) })
+        let value = match values.as_primitive_opt::<Float64Type>() {
+            Some(values) => values.value(at),
+            None => values.as_primitive_opt::<Float32Type>()?.value(at).into(),
+        };
+        Some(if values.is_null(at) { f64::NAN } else { value })
     };
     if let Some(axes) = array.as_struct_opt() {
         let axis = |name: &str| number(axes.column_by_name(name)?, row);

@@ -1,156 +1,187 @@
 //! Rows from record batches.
 
-use arrow_array::{Array, ArrayRef, RecordBatch};
-use arrow_json::writer::{EncoderOptions, make_encoder};
-use arrow_schema::{ArrowError, DataType, Field, Schema, TimeUnit};
-use serde_json::Value;
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_json::writer::EncoderOptions;
+use arrow_schema::Schema;
 
-use super::{EXTENSION_METADATA, EXTENSION_NAME, JSON_EXTENSION, geometry};
-use crate::crs::Crs;
-use crate::read::table::{Cells, Description, Located, Table};
-use crate::read::{ReadError, Result};
+use super::columns::{GeometryColumn, declared_type, ensure_shallow, is_json};
+use super::encode::{Encoder, Sink, encoder};
+use super::geometry;
+use crate::limits::{MAX_PAYLOAD_BYTES, MIB};
+use crate::properties::too_large;
+use crate::read::cells::{Cells, Located, Loss, push_json};
+use crate::read::description::Description;
+use crate::read::table::Table;
+use crate::read::{ImportOptions, NamedOption, ReadError, Result};
 use crate::text::excerpt;
 use crate::wkb::{self, POINT};
 
-/// A batch of any size is turned into JSON so many rows at a time.
+/// A batch of any size is turned into JSON so many rows at a time, or fewer if they have so many bytes.
 const SLICE_ROWS: usize = 1024;
+const SLICE_BYTES: usize = 2 * MIB;
 
-/// Which column holds the geometry, and how.
-#[derive(Clone, Debug, Default)]
-pub struct GeometryColumn {
-    pub name: String,
-    /// Such as `WKB` or `multipolygon`.
-    pub encoding: String,
-    pub crs: Option<Crs>,
-    pub has_curved_edges: bool,
-    /// A column that only repeats the geometry's box.
-    pub covering: Option<String>,
+/// Where the geometry and the columns of a [`Description`] are in each batch.
+pub struct Positions {
+    /// With the type that its nested lists stand for.
+    geometry: Option<(usize, Option<u32>)>,
+    /// `None` for a column that is not used.
+    columns: Vec<Option<usize>>,
 }
 
-impl GeometryColumn {
-    /// As the schema's GeoParquet metadata says, or else the fields' GeoArrow types.
-    pub fn find(schema: &Schema) -> Result<Option<Self>> {
-        if let Some(geo) = schema.metadata().get("geo")
-            && let column = Self::from_geoparquet(geo)?
-            && schema.index_of(&column.name).is_ok()
-        {
-            return Ok(Some(column));
+impl Positions {
+    /// `geometries` has the main one first.
+    pub fn find(
+        format: &'static str,
+        schema: &Schema,
+        geometries: Vec<GeometryColumn>,
+        options: &ImportOptions,
+    ) -> Result<(Description, Self)> {
+        ensure_shallow(schema)?;
+        let mut description =
+            Description { format, has_short_floats: true, ..Description::default() };
+        let named = geometries.iter().find(|column| options.coords == [column.name.as_str()]);
+        let mut geometry = None;
+        if let Some(column) = named.or(geometries.first()) {
+            let position = schema.index_of(&column.name).map_err(|_| {
+                let name = excerpt(&column.name);
+                ReadError::damaged(format, format_args!("its geometry, {name}, is not a column"))
+            })?;
+            let mut kinds = (POINT..).zip(wkb::NAMES).take(6);
+            let kind = kinds.find(|(_, name)| name.eq_ignore_ascii_case(&column.encoding));
+            geometry = Some((position, kind.map(|(kind, _)| kind)));
+            description.has_geometry = true;
+            description.is_named_geometry = named.is_some();
+            description.crs = column.crs.clone();
+            description.has_curved_edges = column.has_curved_edges;
+            if let Some(other) =
+                geometries.iter().find(|it| it.name != column.name && named.is_none())
+            {
+                description.notes.push(format!(
+                    "the geometry is {}, and {} is kept as a property; {} chooses another",
+                    excerpt(&column.name),
+                    excerpt(&other.name),
+                    options.spelling.of(NamedOption::Coords)
+                ));
+            }
         }
-        let columns = schema.fields().iter().filter_map(|field| {
-            let encoding = field.metadata().get(EXTENSION_NAME)?;
-            let encoding = encoding.strip_prefix("geoarrow.").or(encoding.strip_prefix("ogc."))?;
-            let json = field
-                .metadata()
-                .get(EXTENSION_METADATA)
-                .and_then(|it| serde_json::from_str(it).ok());
-            Some(Self::described(field.name(), encoding, &json.unwrap_or_default()))
-        });
-        Ok(columns.min_by_key(|column| column.name != "geometry"))
+        let is_listed = |&at: &usize| {
+            let is_covering =
+                |it: &GeometryColumn| it.covering.as_ref() == Some(schema.field(at).name());
+            geometry.is_none_or(|it| it.0 != at) && !geometries.iter().any(is_covering)
+        };
+        let listed: Vec<_> = (0..schema.fields().len()).filter(is_listed).collect();
+        let describe =
+            |&at: &usize| (schema.field(at).name().clone(), declared_type(schema.field(at)));
+        description.columns = listed.iter().map(describe).collect();
+        let mut columns = vec![None; listed.len()];
+        for column in description.parts(options)?.used() {
+            columns[column] = Some(listed[column]);
+        }
+        Ok((description, Self { geometry, columns }))
     }
 
-    pub fn from_geoparquet(metadata: &str) -> Result<Self> {
-        let json: Value = serde_json::from_str(metadata).unwrap_or_default();
-        let name = json["primary_column"].as_str();
-        let name = name.ok_or_else(|| {
-            ReadError::File("the \"geo\" metadata is not valid GeoParquet".into())
-        })?;
-        let json = &json["columns"][name];
-        let mut column = Self::described(name, json["encoding"].as_str().unwrap_or_default(), json);
-        column.covering = json["covering"]["bbox"]["xmin"][0].as_str().map(str::to_owned);
-        if json.get("crs").is_none() {
-            column.crs = Some(Crs::wgs84());
-        }
-        Ok(column)
-    }
-
-    fn described(name: &str, encoding: &str, json: &Value) -> Self {
-        Self {
-            name: name.into(),
-            encoding: encoding.into(),
-            crs: Crs::from_json(&json["crs"]),
-            has_curved_edges: json["edges"].as_str().is_some_and(|edges| edges != "planar"),
-            covering: None,
-        }
+    /// Prepares for batches that have only the columns in use, and lists those.
+    pub fn project(&mut self) -> Vec<usize> {
+        let geometry = self.geometry.as_mut().map(|(position, _)| position);
+        let mut positions: Vec<_> = self.columns.iter_mut().flatten().chain(geometry).collect();
+        positions.sort_unstable();
+        (0..).zip(positions).map(|(new, position)| std::mem::replace(position, new)).collect()
     }
 }
 
-/// Some rows, with the values of each property as JSON.
+/// Some rows, with the value of each column as JSON.
+#[derive(Default)]
 pub struct Slice {
     len: usize,
+    width: usize,
     /// With the type that its nested lists stand for.
     geometry: Option<(ArrayRef, Option<u32>)>,
-    columns: Vec<Cells>,
+    /// The values end to end, row by row, and where each ends.
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    /// Each with its column.
+    losses: Vec<(usize, Loss)>,
+    /// The column at which the last row became too large for a record, if it did.
+    overflow: Option<usize>,
 }
 
 /// Cuts batches into slices.
 pub struct Slicer<I> {
     batches: I,
-    format: &'static str,
-    geometry: Option<(usize, Option<u32>)>,
-    properties: Vec<usize>,
-    rest: Option<RecordBatch>,
+    positions: Positions,
+    /// The batch in hand, and its first row that is not yet in a slice.
+    rest: Option<(RecordBatch, usize)>,
 }
 
 impl<I> Slicer<I> {
-    pub fn new(
-        format: &'static str,
-        schema: &Schema,
-        column: Option<GeometryColumn>,
-        batches: I,
-    ) -> Result<(Description, Self)> {
-        let geometry = column.as_ref().map(|column| {
-            let position = schema.index_of(&column.name).map_err(|_| {
-                ReadError::damaged(
-                    format,
-                    format_args!("its geometry, {}, is not a column", excerpt(&column.name)),
-                )
-            })?;
-            let kind = (POINT..)
-                .zip(wkb::NAMES)
-                .take(6)
-                .find(|(_, it)| it.eq_ignore_ascii_case(&column.encoding));
-            Result::Ok((position, kind.map(|(kind, _)| kind)))
-        });
-        let geometry = geometry.transpose()?;
-        let GeometryColumn { crs, has_curved_edges, covering, .. } = column.unwrap_or_default();
-        let is_property = |&at: &usize| {
-            geometry.is_none_or(|it| it.0 != at)
-                && Some(schema.field(at).name()) != covering.as_ref()
+    pub fn new(positions: Positions, batches: I) -> Self {
+        Self { batches, positions, rest: None }
+    }
+
+    fn cut(&self, batch: &RecordBatch, start: usize) -> Result<Slice> {
+        let options = EncoderOptions::default();
+        let column = |position: &Option<usize>| match position {
+            Some(position) => column_encoder(batch, *position, &options),
+            None => Ok(Box::new(|_, sink: &mut Sink| sink.null()) as Encoder<'_>),
         };
-        let properties: Vec<_> = (0..schema.fields().len()).filter(is_property).collect();
-        let columns = properties
-            .iter()
-            .map(|&at| (schema.field(at).name().clone(), hint(schema.field(at))))
-            .collect();
-        let has_geometry = geometry.is_some();
-        let description = Description {
-            format,
-            columns,
-            has_geometry,
-            crs,
-            has_curved_edges,
-            ..Description::default()
-        };
-        Ok((description, Self { batches, format, geometry, properties, rest: None }))
+        let mut encoders = self.positions.columns.iter().map(column).collect::<Result<Vec<_>>>()?;
+        let mut slice = Slice { width: encoders.len(), ..Slice::default() };
+        let mut sink = Sink::default();
+        for row in (start..batch.num_rows()).take(SLICE_ROWS) {
+            // A payload in hexadecimal takes twice its bytes.
+            sink.limit = sink.bytes.len() + 2 * MAX_PAYLOAD_BYTES + MIB;
+            for (column, write) in encoders.iter_mut().enumerate() {
+                if slice.overflow.is_none() {
+                    write(row, &mut sink);
+                    slice.overflow = sink.is_full().then_some(column);
+                }
+                slice.ends.push(sink.bytes.len());
+                while let Some(loss) = sink.losses.pop() {
+                    if !slice.losses.contains(&(column, loss)) {
+                        slice.losses.push((column, loss));
+                    }
+                }
+            }
+            slice.len += 1;
+            if sink.bytes.len() > SLICE_BYTES {
+                break;
+            }
+        }
+        let shapes =
+            |(position, kind): (usize, _)| (batch.column(position).slice(start, slice.len), kind);
+        Ok(Slice { geometry: self.positions.geometry.map(shapes), bytes: sink.bytes, ..slice })
     }
 }
 
-impl<I: Iterator<Item = std::result::Result<RecordBatch, ArrowError>>> Iterator for Slicer<I> {
+fn column_encoder<'a>(
+    batch: &'a RecordBatch,
+    position: usize,
+    options: &'a EncoderOptions,
+) -> Result<Encoder<'a>> {
+    let (field, array) = (&batch.schema_ref().fields()[position], batch.column(position));
+    let mut write = encoder(field, array, options).map_err(|error| {
+        ReadError::File(format!("column {} cannot be read: {error}", excerpt(field.name())))
+    })?;
+    if !is_json(field) {
+        return Ok(write);
+    }
+    Ok(Box::new(move |row, sink| match geometry::text(array, row) {
+        Some(text) if array.is_valid(row) => push_json(&mut sink.bytes, text),
+        _ => write(row, sink),
+    }))
+}
+
+impl<I: Iterator<Item = Result<RecordBatch>>> Iterator for Slicer<I> {
     type Item = Result<Slice>;
 
     fn next(&mut self) -> Option<Result<Slice>> {
-        let batch = self.rest.take().map(Ok).or_else(|| self.batches.next())?;
-        Some(batch.map_err(|error| ReadError::damaged(self.format, error)).and_then(|batch| {
-            let (rows, len) = (batch.num_rows(), batch.num_rows().min(SLICE_ROWS));
-            self.rest = (rows > len).then(|| batch.slice(len, rows - len));
-            let batch = batch.slice(0, len);
-            let columns =
-                self.properties.iter().map(|&at| encode(&batch, at)).collect::<Result<_>>()?;
-            Ok(Slice {
-                len,
-                geometry: self.geometry.map(|(at, kind)| (batch.column(at).clone(), kind)),
-                columns,
-            })
+        let rest =
+            self.rest.take().map(Ok).or_else(|| Some(self.batches.next()?.map(|it| (it, 0))))?;
+        Some(rest.and_then(|(batch, start)| {
+            let slice = self.cut(&batch, start)?;
+            let end = start + slice.len;
+            self.rest = (end < batch.num_rows()).then_some((batch, end));
+            Ok(slice)
         }))
     }
 }
@@ -164,7 +195,7 @@ pub struct Sliced<I> {
 
 impl<I> Sliced<I> {
     pub fn new(slices: I) -> Self {
-        Self { slices, slice: Slice { len: 0, geometry: None, columns: Vec::new() }, row: 0 }
+        Self { slices, slice: Slice::default(), row: 0 }
     }
 }
 
@@ -174,71 +205,19 @@ impl<I: Iterator<Item = Result<Slice>>> Table for Sliced<I> {
             let Some(slice) = self.slices.next().transpose()? else { return Ok(None) };
             (self.slice, self.row) = (slice, 0);
         }
-        let row = self.row;
+        let (slice, row) = (&mut self.slice, self.row);
         self.row += 1;
-        for column in &self.slice.columns {
-            cells.push(|bytes| bytes.extend_from_slice(column.get(row)));
+        let first = row * slice.width;
+        let mut start = first.checked_sub(1).map_or(0, |previous| slice.ends[previous]);
+        for &end in &slice.ends[first..first + slice.width] {
+            cells.push(|bytes| bytes.extend_from_slice(&slice.bytes[start..end]));
+            start = end;
         }
-        Ok(Some(
-            self.slice
-                .geometry
-                .as_ref()
-                .map_or(Located::Null, |(array, kind)| geometry::locate(array, row, *kind)),
-        ))
+        cells.losses.append(&mut slice.losses);
+        if let Some(column) = slice.overflow.filter(|_| self.row == slice.len) {
+            cells.faults.push((column, too_large()));
+        }
+        let locate = |(array, kind): &(ArrayRef, _)| geometry::locate(array, row, *kind);
+        Ok(Some(slice.geometry.as_ref().map_or(Located::Null, locate)))
     }
-}
-
-/// Every value of one column.
-fn encode(batch: &RecordBatch, position: usize) -> Result<Cells> {
-    let (field, array) = (&batch.schema_ref().fields()[position], batch.column(position));
-    let options = EncoderOptions::default().with_explicit_nulls(true);
-    let mut encoder = make_encoder(field, array, &options).map_err(|error| {
-        ReadError::File(format!("column {} cannot be read: {error}", excerpt(field.name())))
-    })?;
-    let (mut cells, nulls, is_json) = (Cells::default(), array.logical_nulls(), is_json(field));
-    for row in 0..array.len() {
-        match geometry::text(array, row) {
-            _ if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) => cells.literal("null"),
-            Some(text) if is_json => cells.json(text),
-            Some(text) => cells.text(text),
-            None => cells.push(|bytes| encoder.encode(row, bytes)),
-        }
-    }
-    Ok(cells)
-}
-
-fn is_json(field: &Field) -> bool {
-    field.metadata().get(EXTENSION_NAME).is_some_and(|name| name == JSON_EXTENSION)
-}
-
-/// See [`Hint`](crate::write::types::Hint).
-fn hint(field: &Field) -> Option<String> {
-    use DataType::*;
-    Some(match field.data_type() {
-        _ if is_json(field) => "json".into(),
-        Boolean => "bool".into(),
-        kind if kind.is_integer() || matches!(kind, Float32 | Float64) => {
-            kind.to_string().to_lowercase()
-        }
-        Decimal32(precision, scale)
-        | Decimal64(precision, scale)
-        | Decimal128(precision, scale) => {
-            format!("decimal {precision} {scale}")
-        }
-        Date32 => "date".into(),
-        Date64 => "timestamp".into(),
-        Time32(_) | Time64(_) => "time".into(),
-        Timestamp(unit, zone) => {
-            let units = [
-                TimeUnit::Second,
-                TimeUnit::Millisecond,
-                TimeUnit::Microsecond,
-                TimeUnit::Nanosecond,
-            ];
-            let digits = 3 * units.iter().position(|it| it == unit)?;
-            format!("timestamp {digits} {}", zone.as_deref().unwrap_or_default()).trim_end().into()
-        }
-        Binary | LargeBinary | BinaryView | FixedSizeBinary(_) => "binary".into(),
-        _ => return None,
-    })
 }

@@ -1,12 +1,13 @@
 //! The fields of the batches that records are written as.
 
-use arrow_schema::{DataType, Field, TimeUnit};
+use arrow_schema::{DECIMAL128_MAX_PRECISION, DataType, Field, Fields, TimeUnit};
+use orthant_crs::Crs;
 use orthant_properties::columns::{DeclaredType, FoundType, IntegerWidth};
 use serde_json::json;
 
 use super::{EXTENSION_METADATA, EXTENSION_NAME, JSON_EXTENSION};
-use crate::crs::Crs;
 use crate::layout::{Shape, Space};
+use crate::metadata::crs_to_json;
 use crate::write::Output;
 use crate::write::survey::Column;
 
@@ -25,11 +26,13 @@ pub struct PlaceColumns {
     pub coordinates: usize,
     pub has_geometry: bool,
     pub is_point: bool,
+    /// Whether a last column, after the properties, has the box of each geometry.
+    pub has_covering: bool,
     pub fields: Vec<Field>,
 }
 
 impl PlaceColumns {
-    pub fn new(output: &Output, columns: ArrowColumns) -> Self {
+    pub fn new(output: &Output, columns: ArrowColumns, is_file: bool) -> Self {
         let layout = output.layout;
         let has_coordinates = columns == ArrowColumns::Coordinates || layout.dimensions != 2;
         let has_geometry = !has_coordinates || layout.shape == Shape::Geometry;
@@ -39,8 +42,17 @@ impl PlaceColumns {
         fields.extend(has_geometry.then(|| geometry_field(output)));
         fields.extend(output.has_distances.then(|| number("distance")));
         let is_point = layout.shape == Shape::Point;
-        Self { coordinates: names.len(), has_geometry, is_point, fields }
+        let has_covering = is_file && has_geometry;
+        Self { coordinates: names.len(), has_geometry, is_point, has_covering, fields }
     }
+}
+
+/// The fields of the column that GeoParquet calls a bbox covering.
+pub fn covering_fields() -> Fields {
+    ["xmin", "ymin", "xmax", "ymax"]
+        .map(|name| Field::new(name, DataType::Float64, false))
+        .into_iter()
+        .collect()
 }
 
 fn extension(field: Field, name: &str, metadata: String) -> Field {
@@ -51,7 +63,7 @@ fn extension(field: Field, name: &str, metadata: String) -> Field {
 
 fn geometry_field(output: &Output) -> Field {
     let crs = output.metadata.crs.clone().or((output.layout.space == Space::Geo).then(Crs::wgs84));
-    let metadata = crs.map_or(json!({}), |crs| json!({ "crs": crs.to_json() }));
+    let metadata = crs.map_or(json!({}), |crs| json!({ "crs": crs_to_json(&crs) }));
     extension(Field::new("geometry", DataType::Binary, false), "geoarrow.wkb", metadata.to_string())
 }
 
@@ -72,7 +84,11 @@ pub fn property_field(column: &Column) -> Field {
         Some(DeclaredType::Bool) => Boolean,
         Some(DeclaredType::Float { bits: 64 }) => Float64,
         Some(DeclaredType::Float { .. }) => Float32,
-        Some(DeclaredType::Decimal { precision, scale }) => Decimal128(*precision, *scale as i8),
+        Some(DeclaredType::Decimal {
+            precision: precision @ ..=DECIMAL128_MAX_PRECISION,
+            scale,
+        }) => Decimal128(*precision, *scale as i8),
+        Some(DeclaredType::Decimal { precision, scale }) => Decimal256(*precision, *scale as i8),
         Some(DeclaredType::Date) => Date32,
         Some(DeclaredType::Time) => Time64(TimeUnit::Microsecond),
         Some(DeclaredType::Timestamp { digits, zone }) => {

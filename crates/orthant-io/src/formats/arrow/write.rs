@@ -13,14 +13,17 @@ use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use orthant::Row;
 
 use super::chunk::Chunk;
-use super::schema::{ArrowColumns, PlaceColumns, property_field};
+use super::schema::{ArrowColumns, PlaceColumns, covering_fields, property_field};
 use crate::Result;
-use crate::limits::MIB;
+use crate::limits::{MIB, ensure_room};
 use crate::write::survey::Survey;
 use crate::write::{Output, Rows};
 
 /// Keeping more than this would save little time, however much memory there is.
 const MAX_KEPT_BYTES: usize = 32 * MIB;
+
+/// Beyond this, a result makes sure of memory as it grows.
+const SMALL_RESULT_BYTES: usize = 8 * MIB;
 
 /// Records as Arrow batches: `id`, their place, any `distance`, and a typed column for each property.
 pub struct Batches<'a> {
@@ -28,6 +31,8 @@ pub struct Batches<'a> {
     pub(crate) survey: Survey,
     place: PlaceColumns,
     supply: Supply<'a>,
+    /// What the batches so far have taken. Their reader may well keep them all.
+    given_bytes: usize,
 }
 
 enum Supply<'a> {
@@ -71,7 +76,7 @@ impl Gathered {
         rows: impl Iterator<Item = orthant::Result<Option<Row<'r>>>>,
         most_bytes: usize,
     ) -> Result<Self> {
-        let place = PlaceColumns::new(output, columns);
+        let place = PlaceColumns::new(output, columns, is_file);
         let mut survey = Survey::empty(output, is_file && place.has_geometry)?;
         let mut rows = rows.fuse();
         let mut chunks = VecDeque::new();
@@ -84,6 +89,9 @@ impl Gathered {
             kept_bytes += chunk.size_bytes();
             if kept_bytes > most_bytes {
                 break;
+            }
+            if kept_bytes > SMALL_RESULT_BYTES {
+                ensure_room()?;
             }
             chunks.push_back(chunk);
         }
@@ -104,11 +112,18 @@ impl Gathered {
         let mut fields: Vec<_> = own.map(|field| field.with_nullable(has_gaps)).collect();
         survey.finish(&Vec::from_iter(fields.iter().map(|field| field.name().clone())));
         fields.extend(survey.columns.iter().map(property_field));
+        if place.has_covering {
+            let mut name = "bbox".to_owned();
+            while fields.iter().any(|field| field.name().eq_ignore_ascii_case(&name)) {
+                name.insert_str(0, "geometry_");
+            }
+            fields.push(Field::new(name, DataType::Struct(covering_fields()), false));
+        }
         let supply = match chunks {
             Some(chunks) => Supply::Kept(chunks),
             None => Supply::Again(again()?),
         };
-        Ok(Batches { schema: Arc::new(Schema::new(fields)), survey, place, supply })
+        Ok(Batches { schema: Arc::new(Schema::new(fields)), survey, place, supply, given_bytes: 0 })
     }
 }
 
@@ -133,6 +148,10 @@ impl<'a> Batches<'a> {
     }
 
     fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
+        // A file's writer keeps no batch.
+        if self.given_bytes > SMALL_RESULT_BYTES && !self.place.has_covering {
+            ensure_room()?;
+        }
         let chunk = match &mut self.supply {
             Supply::Kept(chunks) => chunks.pop_front(),
             Supply::Again(rows) => {
@@ -141,6 +160,7 @@ impl<'a> Batches<'a> {
             }
         };
         let chunk = chunk.filter(|chunk| !chunk.is_empty());
+        self.given_bytes += chunk.as_ref().map_or(0, Chunk::size_bytes);
         chunk.map(|chunk| chunk.into_batch(&self.schema, &self.place, &self.survey)).transpose()
     }
 }

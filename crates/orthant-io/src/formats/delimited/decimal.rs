@@ -29,6 +29,11 @@ impl Decimals {
         Self { declared, seen: None, comma_is_decimal, spelling }
     }
 
+    /// The mark that was given, or that the numbers so far have had.
+    pub fn mark(&self) -> Option<DecimalMark> {
+        self.declared.or(self.seen)
+    }
+
     /// The error continues a sentence that opens with `cell`.
     pub fn parse(&mut self, cell: &str) -> Result<f64, String> {
         if self.declared != Some(DecimalMark::Comma)

@@ -12,5 +12,6 @@ mod write;
 
 pub use columns::{Roles, find_id, find_roles};
 pub use decimal::DecimalMark;
+pub use names::name_degrees;
 pub use read::Reader;
 pub use write::{write, write_row};

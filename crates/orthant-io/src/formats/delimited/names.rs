@@ -54,14 +54,19 @@ fn stem(name: &str, axis: usize) -> Option<String> {
 /// Whether the two name a longitude and a latitude, in that order.
 pub fn are_pair(longitude: &str, latitude: &str) -> bool {
     stem(longitude, 0).is_some_and(|it| Some(it) == stem(latitude, 1))
-        || has_whole_word(longitude, 0) && has_whole_word(latitude, 1)
+        || has_whole_word(longitude, 0, false) && has_whole_word(latitude, 1, false)
 }
 
-/// `long` is left out here, as it means much else.
-fn has_whole_word(name: &str, axis: usize) -> bool {
+/// The same for two columns that are known to be coordinates, where `long` means nothing else.
+pub fn name_degrees(longitude: &str, latitude: &str) -> bool {
+    are_pair(longitude, latitude)
+        || has_whole_word(longitude, 0, true) && has_whole_word(latitude, 1, true)
+}
+
+fn has_whole_word(name: &str, axis: usize, counts_long: bool) -> bool {
     let name = name.to_lowercase();
     name.split(|it: char| !it.is_alphabetic())
-        .any(|word| word != "long" && WORDS[axis].contains(&word))
+        .any(|word| (counts_long || word != "long") && WORDS[axis].contains(&word))
 }
 
 /// The one pair of columns that are a longitude and a latitude.

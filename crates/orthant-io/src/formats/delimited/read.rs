@@ -4,16 +4,16 @@
 //! [`JSON_SUFFIX`], by which `export` carries typed and missing values through a table.
 
 use super::columns::{Roles, could_name_coordinate};
-use super::decimal::Decimals;
+use super::decimal::{DecimalMark, Decimals};
 use super::rows::Gatherer;
-use super::{degrees, header};
+use super::{degrees, header, name_degrees};
 use crate::formats::wkt;
-use crate::formula;
 use crate::json::Json;
 use crate::layout::{Corners, Shape, Space};
-use crate::limits::MAX_COORDINATES;
+use crate::limits::{MAX_COLUMNS, MAX_COORDINATES};
 use crate::number::{self, ID_RULE};
 use crate::properties::{self, Encoder};
+use crate::read::chosen::Chosen;
 use crate::read::coordinates::{Found, Rules, Violation};
 use crate::read::id_column::IdColumn;
 use crate::read::lines::Lines;
@@ -23,6 +23,10 @@ use crate::read::{
 };
 use crate::text::{counted, excerpt};
 use crate::write::columns::JSON_SUFFIX;
+use crate::{formula, types};
+
+/// So many rows at the start, and then one in so many, are searched for spelled numbers and dates.
+const SAMPLED_ROWS: u64 = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Content {
@@ -52,6 +56,8 @@ pub struct Reader<'a> {
     decimals: Decimals,
     rules: Rules,
     raw: bool,
+    /// Whether to tell of a cell that [`ImportOptions::types`] would convert.
+    points_out_spellings: bool,
     order: Option<AxisOrder>,
     spelling: Spelling,
     notes: Notes,
@@ -64,8 +70,10 @@ impl<'a> Reader<'a> {
         let (names, mut input) = (header.names.clone(), Gatherer::new(lines, header, notes));
         let Gatherer { row, roles, .. } = &mut input;
         let refuse = |problem| ReadError::syntax(row.first_line, problem);
-        let properties = property_columns(&names, roles, options.raw).map_err(refuse)?;
-        let rules = rules(roles, options, notes).map_err(refuse)?;
+        let properties = property_columns(&names, roles, options).map_err(refuse)?;
+        let mut rules = rules(roles, options, notes).map_err(refuse)?;
+        rules.system.implies_degrees = options.order.is_some()
+            || matches!(roles.coords[..], [first, second, ..] if name_degrees(&names[first], &names[second]));
         if names.len() > 1 && names[1..].iter().all(|name| name.starts_with(' ')) {
             notes.say("as in the header, spaces after a delimiter are taken for padding");
             row.skip_padding = true;
@@ -84,6 +92,7 @@ impl<'a> Reader<'a> {
             row_is_pending: options.no_header,
             id_column: IdColumn::new(options),
             raw: options.raw,
+            points_out_spellings: options.types.is_empty() && !options.shapes_only,
             spelling: options.spelling,
             notes: notes.clone(),
             order: options.order,
@@ -105,15 +114,35 @@ impl<'a> Reader<'a> {
             None => None,
         };
         let mut found = self.find()?;
+        if self.points_out_spellings
+            && (position < SAMPLED_ROWS || position.is_multiple_of(SAMPLED_ROWS))
+        {
+            self.point_out_spelling();
+        }
         let mut payload = self.encode_properties();
         if let Found::Point(point) = &mut found {
             let is_taken = |name: &str| self.properties.iter().any(|column| column.name == name);
-            payload.extra_coordinates(&self.rules.split_extra(point), is_taken);
+            payload.extra_coordinates(&self.rules.split_extra(point), &self.rules.chosen, is_taken);
         }
         let payload = payload.finish().map_err(|problem| ReadError::row(position, problem))?;
         let (coords, geometry) =
             self.rules.admit(found).map_err(|violation| self.broken(violation))?;
         Ok(Row { position, id, coords, geometry, payload })
+    }
+
+    fn point_out_spelling(&mut self) {
+        let texts = self.properties.iter().filter(|column| column.content != Content::Json);
+        let mut cells = texts.map(|column| (&column.name, self.input.row.cell(column.position)));
+        if let Some((name, cell)) = cells.find(|(_, cell)| types::is_spelled(cell)) {
+            self.notes.say(&format!(
+                "cells stay text, so a filter will not take {} in column {} for a number or a date; \
+                 {} converts such columns",
+                excerpt(cell),
+                excerpt(name),
+                self.spelling.of(NamedOption::TypesAuto)
+            ));
+            self.points_out_spellings = false;
+        }
     }
 
     fn id_in(&self, column: usize) -> Result<u64> {
@@ -222,7 +251,7 @@ impl<'a> Reader<'a> {
             self.properties.iter().take_while(|column| column.position < self.input.row.width())
         {
             let cell = self.input.row.cell(column.position);
-            let cell = if self.raw { cell } else { formula::restore(cell) };
+            let cell = &*if self.raw { cell.into() } else { formula::restore(cell) };
             match column.content {
                 Content::Json | Content::Unnamed if cell.is_empty() => {}
                 Content::Json if let Ok(value) = Json::parse(cell) => {
@@ -260,6 +289,17 @@ impl Rows for Reader<'_> {
 
     fn unit(&self) -> &'static str {
         "line"
+    }
+
+    fn has_column(&self, name: &str) -> Option<bool> {
+        let is_listed = self.properties.iter().any(|column| column.name == name)
+            || self.names.iter().any(|own| own.trim() == name);
+        // A row may add its third and fourth coordinates.
+        (is_listed || !["elevation", "measure"].contains(&name)).then_some(is_listed)
+    }
+
+    fn decimal_mark(&self) -> Option<DecimalMark> {
+        self.decimals.mark().or((self.input.row.delimiter == ',').then_some(DecimalMark::Point))
     }
 }
 
@@ -302,11 +342,12 @@ fn rules(
 fn property_columns(
     names: &[String],
     roles: &Roles,
-    raw: bool,
+    options: &ImportOptions,
 ) -> std::result::Result<Vec<PropertyColumn>, String> {
+    let chosen = Chosen::new(options);
     let mut columns = Vec::new();
     for (position, name) in names.iter().enumerate() {
-        let name = if raw { name } else { formula::restore(name) };
+        let name = if options.raw { name.into() } else { formula::restore(name) };
         let (name, content) = match name.trim_end().strip_suffix(JSON_SUFFIX) {
             _ if roles.id == Some(position) || roles.coords.contains(&position) => continue,
             Some(name) => (name.to_owned(), Content::Json),
@@ -315,7 +356,12 @@ fn property_columns(
             }
             None => (name.trim().to_owned(), Content::Text),
         };
-        columns.push(PropertyColumn { position, name, content });
+        if chosen.keeps(&name) {
+            columns.push(PropertyColumn { position, name, content });
+        }
+    }
+    if columns.len() > MAX_COLUMNS {
+        return Err(format!("there are more than the limit of {MAX_COLUMNS} columns"));
     }
     match properties::repeated(columns.iter().map(|column| column.name.as_str())) {
         Some(name) => Err(format!("two columns are named {}; rename one", excerpt(name))),

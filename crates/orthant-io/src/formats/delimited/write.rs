@@ -17,7 +17,12 @@ pub fn write(out: &mut dyn Write, output: &Output, delimiter: char) -> Result<()
         header.splice(.."id".len(), *b"\"id\"");
     }
     out.write_all(&header)?;
-    output.each(|record| Ok(write_row(out, &columns.cells(record)?, delimiter, output.raw)?))
+    output.note_unstated_crs(if delimiter == ',' { "CSV" } else { "TSV" });
+    output.each(|record| {
+        let cells = columns.cells(record)?;
+        output.note_length(record, cells.iter().map(|cell| cell.len() + 3).sum());
+        Ok(write_row(out, &cells, delimiter, output.raw)?)
+    })
 }
 
 /// Marks the columns that would clash with a fixed one and, if `is_lossless`, all that an import
@@ -43,7 +48,7 @@ pub fn write_row(
 ) -> io::Result<()> {
     let mut line = String::new();
     for cell in cells {
-        let cell = if raw { cell.into() } else { formula::neutralise(cell) };
+        let cell = if raw { cell.into() } else { formula::neutralise(cell, delimiter) };
         // Every usual delimiter is quoted: a spreadsheet set to another one would start a cell there.
         if cell.contains([',', ';', '\t', '"', '\n', '\r']) || cell.trim() != cell {
             line.extend(["\"", &cell.replace('"', "\"\""), "\""]);

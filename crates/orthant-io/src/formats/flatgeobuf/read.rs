@@ -8,16 +8,20 @@ use flatgeobuf::packed_r_tree::PackedRTree;
 use flatgeobuf::{
     ColumnType, Geometry, Header, size_prefixed_root_as_feature, size_prefixed_root_as_header,
 };
+use orthant_crs::Crs;
 
 use super::MAGIC;
-use crate::crs::Crs;
-use crate::read::table::{Cells, Description, Located, Table};
+use crate::curves::{self, Part};
+use crate::read::cells::{Cells, Located};
+use crate::read::description::Description;
+use crate::read::table::Table;
 use crate::read::{ReadError, Result};
 use crate::wkb::{
     self, Builder, COLLECTION, LINE, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POINT, POLYGON,
 };
 
 const FORMAT: &str = "FlatGeobuf file";
+const OTHER_TYPE: &str = "is of a type that cannot be stored";
 
 fn damaged(problem: impl ToString) -> ReadError {
     ReadError::damaged(FORMAT, problem.to_string().lines().next().unwrap_or_default())
@@ -50,6 +54,7 @@ pub fn open(path: &Path) -> Result<(Description, impl Table + use<>)> {
             .collect(),
         has_geometry: true,
         crs: crs(&header),
+        has_short_floats: true,
         rows: (rows > 0).then_some(rows),
         ..Description::default()
     };
@@ -68,7 +73,7 @@ fn crs(header: &Header) -> Option<Crs> {
     let code =
         (crs.code() != 0).then(|| crs.code().to_string()).or(crs.code_string().map(Into::into));
     let code = code.map(|code| format!("{}:{code}", crs.org().unwrap_or("EPSG")));
-    crs.wkt().filter(|wkt| !wkt.is_empty()).map(Into::into).or(code).map(Crs)
+    crs.wkt().filter(|wkt| !wkt.is_empty()).map(String::from).or(code).map(Crs::new)
 }
 
 fn hint(kind: ColumnType) -> Option<&'static str> {
@@ -169,7 +174,8 @@ fn push(cells: &mut Cells, kind: ColumnType, value: Option<&[u8]>) {
         ColumnType::Float => cells.float(f32::from_bits(unsigned() as u32)),
         ColumnType::Double => cells.float(f64::from_bits(unsigned())),
         ColumnType::Json if let Ok(text) = str::from_utf8(bytes) => cells.json(text),
-        ColumnType::String | ColumnType::Json | ColumnType::DateTime => cells.utf8(bytes),
+        ColumnType::String | ColumnType::Json => cells.utf8(bytes),
+        ColumnType::DateTime => cells.moment(bytes),
         _ => cells.binary(bytes),
     }
 }
@@ -184,8 +190,37 @@ fn locate(geometry: Geometry, declared: u32) -> Located {
         return Located::Point([xy.get(0), xy.get(1), z, m]);
     }
     let mut shape = Builder::default();
-    add(geometry, kind, &mut shape)
-        .map_or_else(|problem| Located::Bad(problem.into()), |()| shape.finish().into())
+    match add(geometry, kind, &mut shape) {
+        Ok(()) => shape.finish().into(),
+        Err(OTHER_TYPE) if let Some(part) = curved(geometry, kind) => part.straightened().into(),
+        Err(problem) => Located::Bad(problem.into()),
+    }
+}
+
+/// A geometry that has a curve or a surface in it. `None` if it is malformed.
+fn curved(geometry: Geometry, kind: u32) -> Option<Part> {
+    let xy = geometry.xy().unwrap_or_default();
+    let vertices = Vec::from_iter((0..xy.len() / 2).map(|at| [xy.get(2 * at), xy.get(2 * at + 1)]));
+    let has_extra_dimensions = geometry.z().is_some() || geometry.m().is_some();
+    let mut part = Part { kind, has_extra_dimensions, ..Part::default() };
+    let Some(member) = Part::default_member(kind) else { return Some(Part { vertices, ..part }) };
+    for inner in geometry.parts().unwrap_or_default() {
+        let own = u32::from(inner.type_().0);
+        part.members.push(curved(inner, if own == 0 { member } else { own })?);
+    }
+    // Rings, lines and triangles lie end to end in one list.
+    let mut ends = Vec::from_iter(geometry.ends().into_iter().flatten().map(|end| end as usize));
+    ends.extend((ends.is_empty() && !vertices.is_empty()).then_some(vertices.len()));
+    for (start, end) in [0].into_iter().chain(ends.clone()).zip(ends) {
+        let line =
+            Part { kind: LINE, vertices: vertices.get(start..end)?.into(), ..Part::default() };
+        part.members.push(match member {
+            LINE => line,
+            POLYGON => Part { kind: curves::TRIANGLE, members: vec![line], ..Part::default() },
+            _ => return None,
+        });
+    }
+    Some(part)
 }
 
 fn add(
@@ -227,7 +262,7 @@ fn add(
                 .iter()
                 .try_for_each(|part| add(part, member.unwrap_or(part.type_().0.into()), shape))?;
         }
-        _ => return Err("is a curve or a surface, which cannot be stored"),
+        _ => return Err(OTHER_TYPE),
     }
     Ok(())
 }

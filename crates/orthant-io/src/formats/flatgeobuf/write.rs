@@ -7,17 +7,24 @@ use flatgeobuf::{
     Column as FileColumn, ColumnArgs, ColumnType, Crs as FileCrs, CrsArgs, Feature, FeatureArgs,
     Geometry, GeometryArgs, GeometryType, Header, HeaderArgs,
 };
+use orthant_crs::Crs;
 use orthant_properties::columns::{DeclaredType, FoundType, IntegerWidth};
 
 use super::MAGIC;
-use crate::crs::Crs;
 use crate::layout::Space;
 use crate::properties::{self, Property};
-use crate::text::unhex;
+use crate::read::Notes;
+use crate::text::{excerpt, unhex};
 use crate::wkb::{self, COLLECTION, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POLYGON};
 use crate::write::survey::{Column, Survey};
 use crate::write::{Output, shape_of};
 use crate::{Error, Result};
+
+const EMPTY_PARTS: &str =
+    "FlatGeobuf cannot hold the empty parts of a geometry, so they are left out";
+
+/// A float of 64 bits holds every decimal of so many digits.
+const FLOAT_DIGITS: u8 = 15;
 
 pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
     if output.layout.dimensions != 2 {
@@ -31,6 +38,18 @@ pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
         .chain(output.has_distances.then(|| "distance".into()))
         .collect();
     let survey = Survey::new(output, &reserved, true)?;
+    survey.note_new_names(output);
+    for column in &survey.columns {
+        if let Some(DeclaredType::Decimal { precision, .. }) = column.kind.declared
+            && precision > FLOAT_DIGITS
+            && column_type(column) == ColumnType::Double
+        {
+            let name = excerpt(&column.name);
+            output
+                .notes
+                .say(&format!("FlatGeobuf has no decimals, so {name} is rounded to floats"));
+        }
+    }
     let id = if survey.has_small_ids() { ColumnType::Long } else { ColumnType::ULong };
     let mut columns: Vec<_> = reserved.iter().zip([id, ColumnType::Double]).collect();
     columns.extend(survey.columns.iter().map(|column| (&column.name, column_type(column))));
@@ -49,7 +68,7 @@ pub fn write(out: &mut dyn Write, output: &Output) -> Result<()> {
             push(&mut values, columns[column].1, property);
         }
         builder.reset();
-        let geometry = build_part(&mut builder, &mut shape_of(record)?.walk());
+        let geometry = build_part(&mut builder, &mut shape_of(record)?.walk(), &output.notes);
         let properties = Some(builder.create_vector(&values));
         let feature =
             Feature::create(&mut builder, &FeatureArgs { geometry, properties, columns: None });
@@ -118,18 +137,9 @@ fn build_header(
         FileColumn::create(builder, &ColumnArgs { name, type_, ..ColumnArgs::default() })
     };
     let columns: Vec<_> = columns.iter().map(build_column).collect();
-    let crs = output
-        .metadata
-        .crs
-        .clone()
-        .or((output.layout.space == Space::Geo).then(|| Crs("EPSG:4326".into())));
-    let crs = crs.map(|crs| {
-        let code = crs.code().and_then(|(authority, code)| Some((authority, code.parse().ok()?)));
-        let wkt = (code.is_none() || crs.is_wkt()).then(|| builder.create_string(&crs.0));
-        let (org, code) =
-            code.map_or((None, 0), |(org, code)| (Some(builder.create_string(&org)), code));
-        FileCrs::create(builder, &CrsArgs { org, code, wkt, ..CrsArgs::default() })
-    });
+    let implied = (output.layout.space == Space::Geo).then(|| Crs::new("EPSG:4326"));
+    let crs =
+        output.metadata.crs.clone().or(implied).and_then(|crs| build_crs(builder, output, &crs));
     let only_kind = wkb::NAMES.iter().position(|name| survey.kinds.iter().eq([name]));
     let arguments = HeaderArgs {
         name: Some(builder.create_string(&output.name)),
@@ -144,22 +154,54 @@ fn build_header(
     builder.finish_size_prefixed(header, None);
 }
 
+fn build_crs<'b>(
+    builder: &mut FlatBufferBuilder<'b>,
+    output: &Output,
+    crs: &Crs,
+) -> Option<WIPOffset<FileCrs<'b>>> {
+    let number = crs.code().and_then(|code| code.value.parse().ok());
+    let wkt = match crs.code() {
+        Some(_) if !crs.is_wkt() => None,
+        _ => Some(output.translated(crs, "WKT", crs.to_wkt())?),
+    };
+    let mut text = |text: Option<&String>| text.map(|text| builder.create_string(text));
+    let arguments = CrsArgs {
+        org: text(crs.code().map(|code| &code.authority)),
+        code: number.unwrap_or(0),
+        code_string: text(crs.code().filter(|_| number.is_none()).map(|code| &code.value)),
+        wkt: text(wkt.as_ref()),
+        ..CrsArgs::default()
+    };
+    Some(FileCrs::create(builder, &arguments))
+}
+
+/// GDAL refuses a whole file for one empty part, so those are left out. Gives `None` for such a part.
 fn build_part<'b, V: Iterator<Item = [f64; 2]>>(
     builder: &mut FlatBufferBuilder<'b>,
     parts: &mut impl Iterator<Item = (u32, usize, V)>,
+    notes: &Notes,
 ) -> Option<WIPOffset<Geometry<'b>>> {
     let (kind, count, vertices) = parts.next()?;
     let (mut xy, mut ends, mut members): (Vec<f64>, Vec<u32>, Vec<_>) =
         (vertices.flatten().collect(), Vec::new(), Vec::new());
     match kind {
         MULTI_POLYGON | COLLECTION => {
-            members.extend((0..count).filter_map(|_| build_part(builder, parts)))
+            members.extend((0..count).filter_map(|_| build_part(builder, parts, notes)))
         }
-        POLYGON | MULTI_POINT | MULTI_LINE => parts.take(count).for_each(|(_, _, vertices)| {
-            xy.extend(vertices.flatten());
-            ends.push((xy.len() / 2) as u32);
-        }),
+        POLYGON | MULTI_POINT | MULTI_LINE => {
+            for (_, len, vertices) in parts.take(count) {
+                xy.extend(vertices.flatten());
+                match len {
+                    0 => notes.say(EMPTY_PARTS),
+                    _ => ends.push((xy.len() / 2) as u32),
+                }
+            }
+        }
         _ => {}
+    }
+    if xy.is_empty() && members.is_empty() {
+        notes.say(EMPTY_PARTS);
+        return None;
     }
     let arguments = GeometryArgs {
         type_: GeometryType(kind as u8),

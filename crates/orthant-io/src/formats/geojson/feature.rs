@@ -31,14 +31,15 @@ impl From<Violation> for Fault {
 pub struct Converter {
     pub rules: Rules,
     /// The space, if an option or an earlier row has settled it.
-    pub space: Option<Space>,
-    id_property: Option<String>,
+    space: Option<Space>,
+    space_is_given: bool,
+    pub id_property: Option<String>,
     /// Whether rows bring their own ids. The first good row decides for all.
     has_ids: Option<bool>,
     ids_are_spare: bool,
     shape_is_given: bool,
     shapes_only: bool,
-    pub spelling: Spelling,
+    spelling: Spelling,
     notes: Notes,
 }
 
@@ -51,6 +52,7 @@ impl Converter {
             shape_is_given: options.shape.is_some(),
             shapes_only: options.shapes_only,
             space: options.space,
+            space_is_given: options.space.is_some(),
             id_property: options.id.clone(),
             has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
             // Features have no header, so only a missing id can show that its name was misspelled.
@@ -60,16 +62,38 @@ impl Converter {
         }
     }
 
+    /// Takes in a `crs` member. GeoJSON from before RFC 7946 may have one before or after its features, and
+    /// PostGIS writes one into each geometry. The error is a whole sentence.
+    pub fn declare(&mut self, member: Json) -> std::result::Result<(), String> {
+        let property = |name: &str| member.member("properties")?.member(name);
+        let code = || Some(format!("EPSG:{}", property("code")?.raw().trim_matches('"')).into());
+        let Some(text) = property("name").and_then(Json::text).or_else(code) else { return Ok(()) };
+        self.rules.declare(&text)?;
+        let Some(crs) = self.rules.system.declared() else { return Ok(()) };
+        let space = *self.space.get_or_insert(self.rules.space);
+        if self.space_is_given || crs.is_in_degrees() == (space == Space::Geo) {
+            return Ok(());
+        }
+        Err(format!(
+            "the coordinates are in {}, unlike those read so far; say how to read them with {} or {}",
+            crs.name(),
+            self.spelling.of(NamedOption::SpacePlanar),
+            self.spelling.of(NamedOption::SpaceGeo)
+        ))
+    }
+
     pub fn convert(&mut self, position: u64, feature: &Object) -> Result<Row> {
         let given = feature.get("properties").filter(|_| !self.shapes_only);
         let mut properties = given.map(properties::members_of).transpose()?.unwrap_or_default();
         let id = if self.shapes_only { None } else { self.take_id(feature, &mut properties)? };
         let mut found = self.find(feature)?;
         let mut payload = Encoder::default();
-        properties.iter().for_each(|(name, value)| payload.json(name, *value));
+        for (name, value) in properties.iter().filter(|(name, _)| self.rules.chosen.keeps(name)) {
+            payload.json(name, *value);
+        }
         if let Found::Point(point) = &mut found {
-            payload
-                .extra_coordinates(&self.rules.split_extra(point), |name| has(&properties, name));
+            let extra = self.rules.split_extra(point);
+            payload.extra_coordinates(&extra, &self.rules.chosen, |name| has(&properties, name));
         }
         let payload = payload.finish()?;
         let (coords, geometry) = self.rules.admit(found)?;
@@ -121,6 +145,9 @@ impl Converter {
 
     fn find(&mut self, feature: &Object) -> Result<Found> {
         let inner = feature.get("geometry").map(Object::new);
+        if let Some(member) = inner.as_ref().and_then(|geometry| geometry.get("crs")) {
+            self.declare(member)?;
+        }
         let geometry = match (feature.kind().as_deref(), &inner) {
             (Some("Feature"), None) => {
                 return Err("the feature's geometry is null, so it has no place in an index"
@@ -132,6 +159,7 @@ impl Converter {
             (None, _) => return self.find_in_record(feature, inner.as_ref()),
         };
         self.rules.space = self.space.unwrap_or(Space::Geo);
+        self.rules.system.implies_degrees = true;
         match (self.rules.shape, geometry::kind(geometry)?) {
             (Shape::Box, _) => Ok(Found::Coords(self.bounding_box(feature, geometry)?)),
             (Shape::Point, POINT) => {

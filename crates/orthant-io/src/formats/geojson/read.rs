@@ -3,8 +3,6 @@
 use super::feature::{Converter, Fault};
 use super::object::Object;
 use super::scanner::{Item, Scanner};
-use crate::crs::Crs;
-use crate::layout::Space;
 use crate::read::coordinates::Rules;
 use crate::read::stream::{Stream, foreign};
 use crate::read::{ImportOptions, NamedOption, Notes, ReadError, Result, Row, Rows};
@@ -13,7 +11,6 @@ use crate::text::excerpt;
 pub struct Reader<'a> {
     scanner: Scanner<'a>,
     converter: Converter,
-    given_space: Option<Space>,
     features_read: u64,
     noted_foreign_member: bool,
     notes: Notes,
@@ -28,9 +25,8 @@ impl<'a> Reader<'a> {
             )));
         }
         Ok(Self {
-            scanner: Scanner::new(stream, options.spelling),
+            scanner: Scanner::new(stream, options.spelling, notes),
             converter: Converter::new(options, notes),
-            given_space: options.space,
             features_read: 0,
             noted_foreign_member: options.shapes_only,
             notes: notes.clone(),
@@ -46,11 +42,8 @@ impl Rows for Reader<'_> {
             if self.features_read == 0 {
                 refuse_relatives(&object)?;
             }
-            if let Some(name) =
-                object.get("crs").and_then(|crs| crs.member("properties")?.member("name")?.text())
-            {
-                declare(&mut self.converter, Crs(name.into()), self.given_space)
-                    .map_err(|problem| ReadError::syntax(line, problem))?;
+            if let Some(member) = object.get("crs") {
+                self.converter.declare(member).map_err(ReadError::Crs)?;
             }
             if let Item::Feature(..) = item {
                 self.features_read += 1;
@@ -84,25 +77,11 @@ impl Rows for Reader<'_> {
     fn unit(&self) -> &'static str {
         "feature"
     }
-}
 
-/// GeoJSON from before RFC 7946 may declare its coordinate system, before or after its features.
-fn declare(
-    converter: &mut Converter,
-    crs: Crs,
-    given: Option<Space>,
-) -> std::result::Result<(), String> {
-    let name = crs.name();
-    converter.rules.declare(crs, given);
-    if *converter.space.get_or_insert(converter.rules.space) == converter.rules.space {
-        return Ok(());
+    fn has_column(&self, name: &str) -> Option<bool> {
+        let id = self.converter.id_property.as_deref().unwrap_or("id");
+        (name == id || name == "geometry").then_some(true)
     }
-    Err(format!(
-        "the coordinates are in {name}, unlike those read so far; say how to read them with \
-         {} or {}",
-        converter.spelling.of(NamedOption::SpacePlanar),
-        converter.spelling.of(NamedOption::SpaceGeo)
-    ))
 }
 
 fn refuse_relatives(object: &Object) -> Result<()> {

@@ -6,11 +6,11 @@
 
 use std::io::BufRead;
 
-use crate::json::{Invalid, Json, Nesting};
+use crate::json::{Invalid, Json, Nesting, without_non_finite};
 use crate::limits::{MAX_NESTING, MAX_ROW_BYTES};
 use crate::read::lines::not_encoded_as;
 use crate::read::stream::{RECORD_SEPARATOR, Stream};
-use crate::read::{ReadError, Result, Spelling};
+use crate::read::{Notes, ReadError, Result, Spelling};
 use crate::text::excerpt;
 
 /// What the scanner found, and on which line it starts.
@@ -49,11 +49,14 @@ pub struct Scanner<'a> {
     /// Whether a record separator was met. An item may then take several lines.
     is_sequence: bool,
     item: Vec<u8>,
+    /// The latest item that had to be made valid.
+    mended: String,
     spelling: Spelling,
+    notes: Notes,
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(stream: Stream<'a>, spelling: Spelling) -> Self {
+    pub fn new(stream: Stream<'a>, spelling: Spelling, notes: &Notes) -> Self {
         Self {
             stream,
             state: State::Top,
@@ -61,7 +64,9 @@ impl<'a> Scanner<'a> {
             is_at_start: true,
             is_sequence: false,
             item: Vec::new(),
+            mended: String::new(),
             spelling,
+            notes: notes.clone(),
         }
     }
 
@@ -198,12 +203,17 @@ impl<'a> Scanner<'a> {
         Ok(Item::Feature(line, self.parse(line, true)?))
     }
 
-    fn parse(&self, line: u64, is_one_line: bool) -> Result<Json<'_>> {
+    fn parse(&mut self, line: u64, is_one_line: bool) -> Result<Json<'_>> {
         let text = str::from_utf8(&self.item).map_err(|_| {
             let problem = not_encoded_as(self.stream.encoding, self.spelling);
             ReadError::row(line, format_args!("the text {problem}"))
         })?;
-        Json::parse(text).map_err(|invalid| match invalid {
+        let parsed = Json::parse(text).or_else(|invalid| {
+            self.mended = without_non_finite(text).ok_or(invalid)?;
+            self.notes.say("NaN and Infinity are not JSON, and are stored as null");
+            Json::parse(&self.mended)
+        });
+        parsed.map_err(|invalid| match invalid {
             _ if is_one_line => ReadError::row(line, invalid),
             Invalid::Syntax { lines_before, .. } => ReadError::syntax(line + lines_before, invalid),
             Invalid::TooDeep => ReadError::syntax(line, invalid),

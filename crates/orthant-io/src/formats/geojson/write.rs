@@ -5,23 +5,31 @@ use std::io::{self, Write};
 use orthant::{Geometry, Row};
 
 use crate::layout::{Layout, Shape, Space};
+use crate::limits::MAX_ROW_BYTES;
 use crate::number::Exact;
 use crate::wkb::{self, COLLECTION, POINT};
 use crate::write::Output;
 use crate::{Result, json, properties};
 
+/// No vertex takes more as text.
+const MAX_VERTEX_BYTES: usize = 56;
+
 pub fn write_lines(out: &mut dyn Write, output: &Output) -> Result<()> {
+    output.note_unstated_crs("JSON lines");
     output.each(|record| {
         write!(out, r#"{{"id":{},"coords":{}"#, record.id, array(&record.point))?;
-        record.geometry()?.iter().try_for_each(|geometry| write_geometry(out, geometry))?;
+        if let Some(geometry) = record.geometry()? {
+            write_geometry(out, output, record, &geometry)?;
+        }
         finish_object(out, record)?;
         Ok(writeln!(out)?)
     })
 }
 
 pub fn write_feature_lines(out: &mut dyn Write, output: &Output) -> Result<()> {
+    output.note_unstated_crs("GeoJSON lines");
     output.each(|record| {
-        write_feature(out, output.layout, record)?;
+        write_feature(out, output, record)?;
         Ok(writeln!(out)?)
     })
 }
@@ -30,26 +38,27 @@ pub fn write_collection(out: &mut dyn Write, output: &Output) -> Result<()> {
     write!(out, r#"{{"type":"FeatureCollection","#)?;
     if let Some(crs) = &output.metadata.crs {
         let name =
-            crs.code().map(|(authority, code)| format!("urn:ogc:def:crs:{authority}::{code}"));
-        let name = json::quote(name.as_ref().unwrap_or(&crs.0));
+            crs.code().map(|code| format!("urn:ogc:def:crs:{}::{}", code.authority, code.value));
+        let name = json::quote(name.as_deref().unwrap_or(crs.text()));
         write!(out, r#""crs":{{"type":"name","properties":{{"name":{name}}}}},"#)?;
     }
     write!(out, r#""features":["#)?;
     let mut separator = "";
     output.each(|record| {
         writeln!(out, "{}", std::mem::replace(&mut separator, ","))?;
-        write_feature(out, output.layout, record)
+        write_feature(out, output, record)
     })?;
     Ok(writeln!(out, "\n]}}")?)
 }
 
-fn write_feature(out: &mut dyn Write, layout: Layout, record: &Row) -> Result<()> {
+fn write_feature(out: &mut dyn Write, output: &Output, record: &Row) -> Result<()> {
+    let layout = output.layout;
     write!(out, r#"{{"type":"Feature","id":{}"#, record.id)?;
     if layout.shape == Shape::Box {
         write!(out, r#","bbox":{}"#, array(&record.point))?;
     }
     match record.geometry()? {
-        Some(geometry) => write_geometry(out, &geometry)?,
+        Some(geometry) => write_geometry(out, output, record, &geometry)?,
         None => {
             let (kind, coordinates) = geometry(layout, &record.point);
             write!(out, r#","geometry":{{"type":"{kind}","coordinates":{coordinates}}}"#)?;
@@ -58,9 +67,20 @@ fn write_feature(out: &mut dyn Write, layout: Layout, record: &Row) -> Result<()
     Ok(finish_object(out, record)?)
 }
 
-fn write_geometry(out: &mut dyn Write, geometry: &Geometry) -> io::Result<()> {
+fn write_geometry(
+    out: &mut dyn Write,
+    output: &Output,
+    record: &Row,
+    geometry: &Geometry,
+) -> io::Result<()> {
     write!(out, r#","geometry":"#)?;
-    write_part(out, &mut geometry.walk(), true)
+    if geometry.vertex_count() * MAX_VERTEX_BYTES + record.payload().len() < MAX_ROW_BYTES {
+        return write_part(out, &mut geometry.walk(), true);
+    }
+    let mut text = Vec::new();
+    write_part(&mut text, &mut geometry.walk(), true)?;
+    output.note_length(record, text.len() + record.payload().len());
+    out.write_all(&text)
 }
 
 fn write_part<V: Iterator<Item = [f64; 2]>>(

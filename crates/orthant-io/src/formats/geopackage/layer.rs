@@ -1,12 +1,12 @@
 //! What a GeoPackage's own tables say about one table of features.
 
+use orthant_crs::Crs;
 use rusqlite::{Connection, OptionalExtension, Params, Row};
 
-use super::{FORMAT, damaged};
-use crate::crs::Crs;
-use crate::formats::choose_layer;
+use super::{FORMAT, failed};
+use crate::formats;
+use crate::read::description::Description;
 use crate::read::stream::foreign;
-use crate::read::table::Description;
 use crate::read::{Result, Spelling};
 
 pub struct Layer {
@@ -16,7 +16,11 @@ pub struct Layer {
 }
 
 impl Layer {
-    pub fn find(connection: &Connection, wanted: Option<&str>, spelling: Spelling) -> Result<Self> {
+    pub fn find(
+        connection: &Connection,
+        wanted: &formats::Layer,
+        spelling: Spelling,
+    ) -> Result<Self> {
         if !has_table(connection, "gpkg_contents")? {
             return Err(foreign("an SQLite database, but not a GeoPackage"));
         }
@@ -28,9 +32,10 @@ impl Layer {
                 false => Vec::new(),
             };
         let names: Vec<_> = layers.iter().map(|it| &*it.0).collect();
-        let (table, geometry, system) = &layers[choose_layer(&names, wanted, spelling)?];
-        let sql =
-            "SELECT name, type, pk FROM pragma_table_info(?1) WHERE name != ?2 COLLATE NOCASE";
+        let (table, geometry, system) = &layers[wanted.choose(&names, spelling)?];
+        // Only this list has the generated columns. Those hidden by a 1 are a virtual table's own.
+        let sql = "SELECT name, type, pk FROM pragma_table_xinfo(?1) \
+                   WHERE hidden != 1 AND name != ?2 COLLATE NOCASE";
         let fields: Vec<(String, String, bool)> =
             all(connection, sql, [table, geometry], |row| row.try_into())?;
         let sql = "SELECT column_name FROM gpkg_data_columns WHERE table_name = ?1 AND mime_type = 'application/json'";
@@ -74,7 +79,7 @@ fn all<T>(
     connection
         .prepare(sql)
         .and_then(|mut statement| statement.query_map(values, read)?.collect())
-        .map_err(damaged)
+        .map_err(failed)
 }
 
 fn has_table(connection: &Connection, name: &str) -> Result<bool> {
@@ -87,24 +92,30 @@ fn quoted(name: &str) -> String {
 }
 
 fn crs(connection: &Connection, system: i64) -> Result<Option<Crs>> {
-    let sql = "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?1";
-    let found = connection
-        .query_row(sql, [system], |row| <(String, i64, String)>::try_from(row))
-        .optional()
-        .map_err(damaged)?;
+    // An extension adds a column for WKT 2, which can state the systems that WKT 1 cannot.
+    let sql =
+        "SELECT 1 FROM pragma_table_info('gpkg_spatial_ref_sys') WHERE name = 'definition_12_063'";
+    let has_wkt2 = !all(connection, sql, [], |_| Ok(()))?.is_empty();
+    let sql = format!(
+        "SELECT organization, organization_coordsys_id, {}, definition FROM gpkg_spatial_ref_sys \
+         WHERE srs_id = ?1",
+        if has_wkt2 { "definition_12_063" } else { "NULL" }
+    );
+    let read = |row: &Row| <(String, i64, Option<String>, Option<String>)>::try_from(row);
+    let found = connection.query_row(&sql, [system], read).optional().map_err(failed)?;
     // Systems 0 and -1 stand for an undefined one, and so does GDAL's own under a local name.
-    Ok(found.filter(|_| system > 0).and_then(|(authority, code, definition)| {
-        match definition.trim() {
-            wkt if wkt.contains("Undefined SRS") => None,
-            wkt if wkt.ends_with(']') => Some(Crs(wkt.into())),
-            _ => (!authority.eq_ignore_ascii_case("none"))
-                .then(|| Crs(format!("{authority}:{code}"))),
-        }
-    }))
+    let Some((authority, code, wkt2, wkt1)) = found.filter(|_| system > 0) else { return Ok(None) };
+    let definition = wkt2.iter().chain(&wkt1).map(|it| it.trim()).find(|it| it.ends_with(']'));
+    Ok(match definition {
+        Some(wkt) if wkt.contains("Undefined SRS") => None,
+        Some(wkt) => Some(Crs::new(wkt)),
+        None if authority.eq_ignore_ascii_case("none") => None,
+        None => Some(Crs::new(format!("{authority}:{code}"))),
+    })
 }
 
 fn hint(kind: &str) -> Option<&'static str> {
-    Some(match kind.to_uppercase().split('(').next()? {
+    Some(match kind.to_uppercase().split('(').next()?.trim() {
         "BOOLEAN" => "bool",
         "TINYINT" => "int8",
         "SMALLINT" => "int16",
@@ -113,7 +124,7 @@ fn hint(kind: &str) -> Option<&'static str> {
         "FLOAT" => "float32",
         "DOUBLE" | "REAL" => "float64",
         "DATE" => "date",
-        "DATETIME" => "timestamp",
+        "DATETIME" | "TIMESTAMP" => "timestamp",
         "BLOB" => "binary",
         _ => return None,
     })

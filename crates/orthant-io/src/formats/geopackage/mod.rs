@@ -2,16 +2,19 @@
 //!
 //! A statement borrows its connection, so both live on a thread that sends the rows on.
 
+mod connect;
 mod layer;
 
 use std::path::Path;
 
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OpenFlags};
+use rusqlite::{Connection, ErrorCode};
 
 use crate::limits::MIB;
 use crate::read::ahead::Ahead;
-use crate::read::table::{Cells, Description, Located, Table};
+use crate::read::cells::{Cells, Located};
+use crate::read::description::Description;
+use crate::read::table::Table;
 use crate::read::{ImportOptions, ReadError, Result};
 use layer::Layer;
 
@@ -23,8 +26,14 @@ const CHUNK_BYTES: usize = MIB;
 
 type Chunk = Vec<(Cells, Located)>;
 
-fn damaged(problem: impl std::fmt::Display) -> ReadError {
-    ReadError::damaged(FORMAT, problem)
+/// A file that is locked, or has a view that needs one of GDAL's functions, is not damaged.
+fn failed(error: rusqlite::Error) -> ReadError {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
+            ReadError::damaged(FORMAT, error)
+        }
+        _ => ReadError::File(format!("the {FORMAT} cannot be read: {error}")),
+    }
 }
 
 struct Features {
@@ -32,17 +41,22 @@ struct Features {
     chunk: std::vec::IntoIter<(Cells, Located)>,
 }
 
-pub fn open(path: &Path, options: &ImportOptions) -> Result<(Description, impl Table + use<>)> {
-    let connection = Connection::open_with_flags(
-        path,
-        OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX,
-    );
-    let connection = connection.map_err(damaged)?;
-    let Layer { description, select } =
-        Layer::find(&connection, options.layer.as_deref(), options.spelling)?;
-    let hints: Vec<_> = description.columns.iter().map(|(_, hint)| hint.clone()).collect();
+pub fn open(
+    path: &Path,
+    wanted: &super::Layer,
+    options: &ImportOptions,
+) -> Result<(Description, impl Table + use<>)> {
+    let (connection, copy) = connect::connect(path)?;
+    let Layer { description, select } = Layer::find(&connection, wanted, options.spelling)?;
+    // A coordinate keeps every digit.
+    let is_coordinate = |name: &str| options.coords.iter().any(|it| it.eq_ignore_ascii_case(name));
+    let hint =
+        |(name, hint): &(String, Option<String>)| hint.clone().filter(|_| !is_coordinate(name));
+    let hints: Vec<_> = description.columns.iter().map(hint).collect();
     let chunks = Ahead::spawn(FORMAT, move |send| {
-        send_rows(&connection, &select, &hints, send).map_err(damaged)
+        let outcome = send_rows(&connection, &select, &hints, send).map_err(failed);
+        drop((connection, copy));
+        outcome
     })?;
     Ok((description, Features { chunks, chunk: Vec::new().into_iter() }))
 }
@@ -110,6 +124,7 @@ fn push(cells: &mut Cells, value: ValueRef, hint: Option<&str>) {
         (ValueRef::Text(bytes), Some("json")) if let Ok(text) = str::from_utf8(bytes) => {
             cells.json(text)
         }
+        (ValueRef::Text(bytes), Some("date" | "timestamp")) => cells.moment(bytes),
         (ValueRef::Text(bytes), _) => cells.utf8(bytes),
         (ValueRef::Blob(bytes), _) => cells.binary(bytes),
     }

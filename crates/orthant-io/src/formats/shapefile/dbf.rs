@@ -3,36 +3,26 @@
 //! The `dbase` crate hides deleted rows, which would pair every later row with the wrong shape, and
 //! reads long integers as floats. So the few types that Shapefiles use are read here.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, WINDOWS_1252};
-
+use super::code_page::{CodePage, TextDecoder};
 use super::damaged;
-use crate::read::table::Cells;
-use crate::read::{ImportOptions, NamedOption, Notes, ReadError, Result, Spelling};
-use crate::text::excerpt;
+use super::memo::Memos;
+use crate::read::cells::{Cells, Loss};
+use crate::read::{ImportOptions, Notes, ReadError, Result};
 
 const DESCRIPTOR_BYTES: usize = 32;
 const END_OF_FIELDS: u8 = 0x0d;
 
-/// The code pages of the header's language byte, where it leaves no doubt.
-const LANGUAGES: [(u8, &str); 12] = [
-    (0x13, "932"),
-    (0x26, "866"),
-    (0x4d, "936"),
-    (0x4e, "949"),
-    (0x4f, "950"),
-    (0x50, "874"),
-    (0x65, "866"),
-    (0x7b, "932"),
-    (0xc8, "1250"),
-    (0xc9, "1251"),
-    (0xca, "1254"),
-    (0xcb, "1253"),
-];
+/// The day of the Julian calendar's count on which 1970 began.
+const JULIAN_DAY_OF_1970: i64 = 2_440_588;
+
+const NO_MEMOS: Loss =
+    "refers to a .dbt or .fpt that is not there; those values are stored as null";
+const UNKNOWN_TYPE: Loss =
+    "has a dBASE type that is not understood; its bytes are kept in hexadecimal";
 
 struct Field {
     name: String,
@@ -41,14 +31,20 @@ struct Field {
     decimals: u8,
 }
 
+impl Field {
+    /// To FoxPro `B` is a float, and to dBASE a memo of bytes.
+    fn is_double(&self) -> bool {
+        self.kind == b'B' && self.width == size_of::<f64>()
+    }
+}
+
 pub struct Attributes {
     file: BufReader<File>,
     fields: Vec<Field>,
     row: Vec<u8>,
     rows_left: u32,
-    encoding: Option<&'static Encoding>,
-    spelling: Spelling,
-    notes: Notes,
+    text: TextDecoder,
+    memos: Option<Memos>,
 }
 
 fn read(file: &mut impl Read, buffer: &mut [u8]) -> Result<()> {
@@ -58,27 +54,10 @@ fn read(file: &mut impl Read, buffer: &mut [u8]) -> Result<()> {
     })
 }
 
-fn code_page(label: &str) -> Option<&'static Encoding> {
-    let label = label.to_lowercase().replace("ansi", "").trim().to_owned();
-    let label = match label.trim_start_matches("cp") {
-        "65001" => "utf-8".into(),
-        "932" => "shift_jis".into(),
-        "936" => "gbk".into(),
-        "949" => "euc-kr".into(),
-        "950" => "big5".into(),
-        "874" => "windows-874".into(),
-        digits if let Some(part) = digits.strip_prefix("8859") => {
-            format!("iso-8859-{}", part.trim_start_matches('-'))
-        }
-        digits if digits.parse::<u16>().is_ok() => format!("cp{digits}"),
-        _ => label,
-    };
-    label.parse::<crate::Encoding>().ok().map(|encoding| encoding.0)
-}
-
 impl Attributes {
     pub fn open(
         path: &Path,
+        memos: Option<&Path>,
         stated: Option<&str>,
         options: &ImportOptions,
         notes: &Notes,
@@ -90,22 +69,23 @@ impl Attributes {
             [4, 5].map(|at| usize::from(u16::from_le_bytes(header.as_chunks().0[at])));
         let mut descriptors = vec![0; header_bytes.saturating_sub(DESCRIPTOR_BYTES)];
         read(&mut file, &mut descriptors)?;
-        let language =
-            LANGUAGES.iter().find(|(byte, _)| *byte == header[29]).map(|(_, label)| *label);
+        let code_page = match options.encoding {
+            Some(encoding) => CodePage::given(encoding),
+            None => CodePage::stated(stated, header[29]),
+        };
         let mut attributes = Self {
             file,
             fields: Vec::new(),
             row: vec![0; row_bytes],
             rows_left: u32::from_le_bytes(header.as_chunks().0[1]),
-            encoding: options.encoding.map(|it| it.0).or(stated.or(language).and_then(code_page)),
-            spelling: options.spelling,
-            notes: notes.clone(),
+            text: TextDecoder { code_page, spelling: options.spelling, notes: notes.clone() },
+            memos: None,
         };
         for descriptor in
             descriptors.chunks_exact(DESCRIPTOR_BYTES).take_while(|it| it[0] != END_OF_FIELDS)
         {
             let name = descriptor[..11].split(|&byte| byte == 0).next().unwrap_or_default();
-            let mut name = attributes.decode(name.trim_ascii()).0.into_owned();
+            let mut name = attributes.text.decode(name.trim_ascii()).0.into_owned();
             // Names are cut to ten bytes, and so may repeat.
             while attributes.fields.iter().any(|field| field.name == name) {
                 name.push('_');
@@ -119,13 +99,11 @@ impl Attributes {
         }
         if attributes.fields.iter().map(|field| field.width).sum::<usize>() >= row_bytes {
             return Err(damaged("the fields of the .dbf are wider than its rows"));
-        } else if let Some(field) =
-            attributes.fields.iter().find(|field| !b"CNFLD".contains(&field.kind))
+        }
+        if let Some(path) =
+            memos.filter(|_| attributes.fields.iter().any(|it| b"MGPB".contains(&it.kind)))
         {
-            let (name, kind) = (excerpt(&field.name), field.kind.escape_ascii());
-            return Err(ReadError::File(format!(
-                "field {name} has the dBASE type {kind}, which no Shapefile should use"
-            )));
+            attributes.memos = Some(Memos::open(path, header[0]).map_err(memo_error)?);
         }
         Ok(attributes)
     }
@@ -135,6 +113,7 @@ impl Attributes {
             let hint = match (field.kind, field.decimals) {
                 (b'D', _) => Some("date"),
                 (b'L', _) => Some("bool"),
+                (b'T', _) => Some("timestamp"),
                 (b'N' | b'F', 0) => Some("int64"),
                 (b'N' | b'F', _) => Some("float64"),
                 _ => None,
@@ -143,54 +122,93 @@ impl Attributes {
         })
     }
 
+    pub fn rows_left(&self) -> u32 {
+        self.rows_left
+    }
+
     /// Whether the next row is live, and so was put into `cells`; `None` at the end.
     pub fn next_row(&mut self, cells: &mut Cells) -> Result<Option<bool>> {
         let Some(rows_left) = self.rows_left.checked_sub(1) else { return Ok(None) };
         self.rows_left = rows_left;
         read(&mut self.file, &mut self.row)?;
+        if self.row[0] == b'*' {
+            return Ok(Some(false));
+        }
         let mut rest = &self.row[1..];
-        for field in self.fields.iter().filter(|_| self.row[0] != b'*') {
+        for field in &self.fields {
             let (bytes, after) = rest.split_at(field.width);
-            let (text, is_sound) = self
-                .decode(bytes.split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii_end());
-            if !is_sound {
-                cells.fault = Some(format!(
-                    "{} {}",
-                    excerpt(&text),
-                    crate::read::lines::not_encoded_as(self.encoding, self.spelling)
-                ));
+            match field.kind {
+                b'C' | b'N' | b'F' | b'L' | b'D' => {
+                    let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+                    let text = self.text.decode_cell(bytes.trim_ascii_end(), cells);
+                    push(cells, field, &text);
+                }
+                b'M' | b'G' | b'P' | b'B' if !field.is_double() => {
+                    match (block_of(bytes), &mut self.memos) {
+                        (0, _) => cells.literal("null"),
+                        (_, None) => cells.lost(NO_MEMOS),
+                        (block, Some(memos)) => {
+                            let value = memos.read(block).map_err(memo_error)?;
+                            if field.kind == b'M' {
+                                let text = self.text.decode_cell(&value, cells);
+                                cells.text(&text);
+                            } else {
+                                cells.binary(&value);
+                            }
+                        }
+                    }
+                }
+                _ => push_binary(cells, field, bytes),
             }
-            push(cells, field, &text);
             rest = after;
         }
-        Ok(Some(self.row[0] != b'*'))
+        Ok(Some(true))
     }
+}
 
-    fn decode<'a>(&self, bytes: &'a [u8]) -> (Cow<'a, str>, bool) {
-        let encoding = match (self.encoding, str::from_utf8(bytes)) {
-            (None, Ok(text)) => return (text.into(), true),
-            // A field's width often cuts its last character in two.
-            (Some(encoding), Err(cut))
-                if encoding == encoding_rs::UTF_8 && cut.error_len().is_none() =>
-            {
-                self.notes.say("the width of a field cuts a character in two, which is left out");
-                return (String::from_utf8_lossy(&bytes[..cut.valid_up_to()]), true);
-            }
-            (Some(encoding), _) => encoding,
-            (None, Err(_)) => {
-                self.notes.say_once("attributes in Windows-1252", || {
-                    format!(
-                        "no .cpg names a known encoding, so text that is not UTF-8 was read as \
-                         Windows-1252; if accented letters come out wrong, name its encoding with {}",
-                        self.spelling.of(NamedOption::Encoding)
-                    )
-                });
-                WINDOWS_1252
-            }
-        };
-        let (text, has_errors) = encoding.decode_without_bom_handling(bytes);
-        (text, !has_errors)
+fn memo_error(error: io::Error) -> ReadError {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => damaged("the file of its memos ends too early"),
+        _ => error.into(),
     }
+}
+
+/// The block of a memo, in binary or in digits; 0 if there is none.
+fn block_of(bytes: &[u8]) -> u32 {
+    match <[u8; 4]>::try_from(bytes) {
+        Ok(binary) if binary != *b"    " => u32::from_le_bytes(binary),
+        _ => str::from_utf8(bytes.trim_ascii()).ok().and_then(|it| it.parse().ok()).unwrap_or(0),
+    }
+}
+
+/// The types that Visual FoxPro adds.
+fn push_binary(cells: &mut Cells, field: &Field, bytes: &[u8]) {
+    match (field.kind, <[u8; 4]>::try_from(bytes), <[u8; 8]>::try_from(bytes)) {
+        (b'I', Ok(whole), _) => cells.literal(i32::from_le_bytes(whole)),
+        (b'B', _, Ok(number)) => cells.float(f64::from_le_bytes(number)),
+        (b'Y', _, Ok(money)) => {
+            let amount = i64::from_le_bytes(money);
+            let (sign, size) = (if amount < 0 { "-" } else { "" }, amount.unsigned_abs());
+            cells.literal(format_args!("{sign}{}.{:04}", size / 10_000, size % 10_000));
+        }
+        (b'T', _, Ok(_)) if bytes.iter().all(|byte| matches!(byte, 0 | b' ')) => {
+            cells.literal("null")
+        }
+        (b'T', _, Ok(time)) if let Some(text) = julian_time(u64::from_le_bytes(time)) => {
+            cells.text(&text)
+        }
+        _ => {
+            cells.tell(UNKNOWN_TYPE);
+            cells.binary(bytes);
+        }
+    }
+}
+
+/// The low half of `packed` is a Julian day, and the high half the milliseconds since its midnight.
+fn julian_time(packed: u64) -> Option<String> {
+    let days = i64::from(packed as u32) - JULIAN_DAY_OF_1970;
+    let time = chrono::DateTime::from_timestamp_millis(days * 86_400_000 + (packed >> 32) as i64)?;
+    Some(format!("{:?}", time.naive_utc()))
 }
 
 /// A value that is not of its field's type is kept as text.

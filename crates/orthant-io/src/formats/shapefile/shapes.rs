@@ -8,7 +8,7 @@ use shapefile::{NO_DATA, PolygonRing, ReadableShape, Shape};
 
 use super::damaged;
 use crate::read::Result;
-use crate::read::table::Located;
+use crate::read::cells::Located;
 use crate::wkb::{Builder, LINE, MULTI_LINE, MULTI_POINT, MULTI_POLYGON, POINT, POLYGON, RING};
 
 type Path = Vec<[f64; 2]>;
@@ -67,9 +67,6 @@ fn add_polygons(shape: &mut Builder, rings: &[PolygonRing<impl HasXY>]) {
             PolygonRing::Inner(points) => holes.push(vertices(points).collect()),
         }
     }
-    if let [only] = &mut polygons[..] {
-        only.append(&mut holes);
-    }
     let outlines = polygons.iter().enumerate().filter(|_| !holes.is_empty());
     let outlines = outlines
         .filter_map(|(at, rings)| Some((at, Geometry::polygon([rings[0].iter().copied()]).ok()?)));
@@ -77,15 +74,24 @@ fn add_polygons(shape: &mut Builder, rings: &[PolygonRing<impl HasXY>]) {
         outlines.map(|(at, outline)| (at, outline.bounds(), outline)).collect();
     let area = |it: &orthant::Bounds| (it.high()[0] - it.low()[0]) * (it.high()[1] - it.low()[1]);
     outlines.sort_by(|a, b| area(&a.1).total_cmp(&area(&b.1)));
+    let (mut reversed, mut clockwise) = (Vec::new(), polygons.len());
     for hole in holes {
-        let samples = || hole.iter().step_by(hole.len() / 8 + 1);
-        let around = outlines.iter().find(|(_, _, outline)| {
-            samples().all(|vertex| outline.contains(Space::Planar, vertex))
-        });
-        match around {
+        // A carelessly drawn hole may stick out of its outline.
+        let wholly = outlines.iter().find(|(_, _, outline)| lies_within(&hole, outline));
+        match wholly.or_else(|| outlines.iter().find(|it| lies_mostly_within(&hole, &it.2))) {
             Some((at, ..)) => polygons[*at].push(hole),
-            None => polygons.push(vec![hole]),
+            None => reversed.push(hole),
         }
+    }
+    for ring in reversed {
+        // Its own holes then run the wrong way round too, and have passed for outlines.
+        let outline = Geometry::polygon([ring.iter().copied()]).ok();
+        let is_inside = |rings: &mut Vec<Path>| {
+            rings.len() == 1 && outline.as_ref().is_some_and(|it| lies_within(&rings[0], it))
+        };
+        let own_holes = Vec::from_iter(polygons.extract_if(..clockwise, is_inside).flatten());
+        clockwise -= own_holes.len();
+        polygons.push([ring].into_iter().chain(own_holes).collect());
     }
     if polygons.len() != 1 {
         shape.open(MULTI_POLYGON, polygons.len());
@@ -94,4 +100,18 @@ fn add_polygons(shape: &mut Builder, rings: &[PolygonRing<impl HasXY>]) {
         shape.open(POLYGON, rings.len());
         rings.into_iter().for_each(|ring| shape.path(RING, ring.into_iter()));
     }
+}
+
+/// For some of the vertices of `ring`, whether each lies in `outline`.
+fn samples_within(ring: &Path, outline: &Geometry) -> impl Iterator<Item = bool> {
+    let samples = ring.iter().skip(1).step_by(ring.len() / 8 + 1);
+    samples.map(|vertex| outline.contains(Space::Planar, vertex))
+}
+
+fn lies_within(ring: &Path, outline: &Geometry) -> bool {
+    samples_within(ring, outline).all(|is_inside| is_inside)
+}
+
+fn lies_mostly_within(ring: &Path, outline: &Geometry) -> bool {
+    samples_within(ring, outline).map(|is_inside| if is_inside { 1 } else { -1 }).sum::<i32>() > 0
 }

@@ -14,7 +14,7 @@ use std::path::PathBuf;
 use orthant::PropertyIndex;
 use orthant_io::{Import, Progress, Summary};
 
-use crate::arguments::{Sharing, Target, open_input};
+use crate::arguments::{Sharing, Target, open_inputs};
 use crate::context::{Context, Memory};
 use crate::error::{Error, Result};
 use crate::terminal;
@@ -24,20 +24,23 @@ use options::{Creation, Reading};
 
 const DEFAULT_NAME: &str = "main";
 
-/// Create or extend a collection from CSV, GeoJSON, GeoParquet, a Shapefile, a GeoPackage or FlatGeobuf
+/// Create or extend a collection from CSV, GeoJSON, GeoParquet, a Shapefile, a GeoPackage, FlatGeobuf or Arrow
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:
   pagectl import places.db cities.csv
   pagectl import places.db parks.geojson.gz --collection parks
   pagectl import places.db roads.gpkg --collection roads --layer motorways
+  pagectl import places.db tiles/*.gpkg --collection roads --columns name,lanes
+  pagectl import shops.db shops.csv --types auto,zip=text
   pagectl import trips.db - --coords lon,lat,time --commit-every 10000 < trips.tsv
   pagectl import small.db dots.csv --tree pk --node-capacity 4 --trace -")]
 pub struct Arguments {
     #[command(flatten)]
     target: Target,
 
-    /// The file to read, or - for standard input
-    file: PathBuf,
+    /// The files or folders to read, as one input, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
 
     /// Commit each N rows, and print "committed TOTAL" once that is durable [default: all or nothing]
     #[arg(long, value_name = "N")]
@@ -70,7 +73,9 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     let trace = arguments.trace.clone();
-    trace.ensure_apart(&arguments.target.path, Some(&arguments.file))?;
+    for file in &arguments.files {
+        trace.ensure_apart(&arguments.target.path, Some(file))?;
+    }
     let out: SharedOutput<'_> = RefCell::new(&mut *context.out);
     terminal::say(trace.run(&out, || import(arguments, context.memory, &out))?);
     Ok(())
@@ -83,7 +88,8 @@ fn import(arguments: Arguments, memory: Memory, out: &SharedOutput<'_>) -> Resul
     settings.indexes =
         arguments.index.iter().map(|names| PropertyIndex::on(names.split(','))).collect();
     settings.key = arguments.key;
-    let source = open_input(&arguments.file)?;
+    let source = open_inputs(&arguments.files)?;
+    let names_its_files = source.names_its_files();
     let path = &arguments.target.path;
     // A shared file may be another writer's already.
     let is_new = fs::symlink_metadata(path).is_err() && arguments.sharing.wait.is_none();
@@ -100,7 +106,7 @@ fn import(arguments: Arguments, memory: Memory, out: &SharedOutput<'_>) -> Resul
     let mut announced = Ok(());
     let outcome = Import::new(arguments.target.collection.as_deref().unwrap_or(DEFAULT_NAME))
         .options(settings)
-        .on_note(|note| bar.suspend(|| terminal::say(format_args!("note: {note}"))))
+        .on_note(|note| bar.suspend(|| terminal::note(note)))
         .on_skip(|error| bar.suspend(|| terminal::say(format_args!("skipped {error}"))))
         .on_progress(|progress| {
             match (progress, arguments.commit_every) {
@@ -129,7 +135,9 @@ fn import(arguments: Arguments, memory: Memory, out: &SharedOutput<'_>) -> Resul
     }
     announced?;
     let summary = outcome.map_err(|error| match error {
-        orthant_io::Error::Read(error) => Error::in_file(&arguments.file, error),
+        orthant_io::Error::Read(error) if !names_its_files => {
+            Error::in_file(&arguments.files[0], error)
+        }
         other => other.into(),
     })?;
     database.close()?;

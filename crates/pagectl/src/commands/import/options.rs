@@ -1,7 +1,7 @@
 //! The flags that become an import's options.
 
 use orthant::{Layout, Shape, Space, Tree};
-use orthant_io::{AxisOrder, DecimalMark, Encoding, ImportOptions};
+use orthant_io::{AxisOrder, DateOrder, DecimalMark, Encoding, ImportOptions};
 
 use crate::arguments::{layout_parser, one_of, tree_parser};
 use crate::error::Result;
@@ -34,6 +34,23 @@ pub struct Reading {
     #[arg(long, value_name = "NAME")]
     layer: Option<String>,
 
+    /// The input's coordinate system, whatever it declares, such as EPSG:32633; nothing is reprojected
+    #[arg(long, value_name = "SYSTEM")]
+    crs: Option<String>,
+
+    /// Keep only these properties
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    columns: Option<Vec<String>>,
+
+    /// Turn text into numbers, booleans and dates: auto, or NAME=TYPE with text, integer, number, boolean or date
+    #[arg(long, value_name = "auto|NAME=TYPE,...")]
+    types: Vec<String>,
+
+    /// The order in a date such as 02/03/2024 [default: what the column shows]
+    #[arg(long, requires = "types", value_name = "ORDER")]
+    #[arg(value_parser = one_of(&[("dmy", DateOrder::DayFirst), ("mdy", DateOrder::MonthFirst), ("ymd", DateOrder::YearFirst)]))]
+    date_order: Option<DateOrder>,
+
     /// The text encoding, such as utf-8, windows-1251 or shift_jis [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<Encoding>,
@@ -46,7 +63,7 @@ pub struct Reading {
     #[arg(long, value_parser = one_of(&[("double", true), ("none", false)]))]
     quote: Option<bool>,
 
-    /// The decimal mark of coordinates; the other mark may then group thousands [default: detected]
+    /// The decimal mark of coordinates, and of numbers under --types; the other mark may then group thousands [default: detected]
     #[arg(long, value_name = "MARK")]
     decimal: Option<Mark>,
 
@@ -116,6 +133,12 @@ pub fn combine(reading: Reading, creation: Creation) -> Result<ImportOptions> {
     options.id = reading.id;
     options.no_id = reading.no_id;
     options.layer = reading.layer;
+    options.crs = reading.crs;
+    options.columns = reading.columns.map(|names| if names == [""] { Vec::new() } else { names });
+    if !reading.types.is_empty() {
+        options.types = reading.types.join(",").parse()?;
+    }
+    options.date_order = reading.date_order;
     options.encoding = reading.encoding;
     options.delimiter = reading.delimiter;
     options.no_quotes = reading.quote == Some(false);

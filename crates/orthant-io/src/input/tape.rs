@@ -8,7 +8,7 @@ use tempfile::SpooledTempFile;
 
 use crate::limits::MIB;
 
-pub const MAX_RECORDED_BYTES: usize = 256 * MIB;
+const MAX_RECORDED_BYTES: u64 = 256 * MIB as u64;
 
 #[derive(Clone)]
 pub struct Tape<'a>(Rc<RefCell<State<'a>>>);
@@ -17,17 +17,28 @@ struct State<'a> {
     source: Box<dyn Read + 'a>,
     copy: SpooledTempFile,
     recorded: u64,
+    most_bytes: u64,
     is_recording: bool,
 }
 
 impl<'a> Tape<'a> {
     pub fn new(source: impl Read + 'a) -> Self {
         let (source, copy) = (Box::new(source), SpooledTempFile::new(MIB));
-        Self(Rc::new(RefCell::new(State { source, copy, recorded: 0, is_recording: true })))
+        Self(Rc::new(RefCell::new(State {
+            source,
+            copy,
+            recorded: 0,
+            most_bytes: MAX_RECORDED_BYTES,
+            is_recording: true,
+        })))
     }
 
     pub fn can_rewind(&self) -> bool {
         self.0.borrow().is_recording
+    }
+
+    pub fn record_everything(&self) {
+        self.0.borrow_mut().most_bytes = u64::MAX;
     }
 
     /// From here on, the stream can be played to its end only once.
@@ -48,16 +59,16 @@ pub struct Player<'a> {
 
 impl Read for Player<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let State { source, copy, recorded, is_recording } = &mut *self.tape.0.borrow_mut();
+        let State { source, copy, recorded, most_bytes, is_recording } =
+            &mut *self.tape.0.borrow_mut();
         let count = if self.position < *recorded {
             copy.seek(SeekFrom::Start(self.position))?;
             copy.take(*recorded - self.position).read(buffer)?
         } else {
             let count = source.read(buffer)?;
             // A full disk costs the second try, and not the import.
-            *is_recording = *is_recording
-                && *recorded < MAX_RECORDED_BYTES as u64
-                && copy.write_all(&buffer[..count]).is_ok();
+            *is_recording =
+                *is_recording && recorded < most_bytes && copy.write_all(&buffer[..count]).is_ok();
             *recorded += if *is_recording { count as u64 } else { 0 };
             count
         };
