@@ -13,7 +13,7 @@ use pyo3::types::PyCapsule;
 
 use crate::batch::{NO_ID, slice};
 use crate::cursors::{Cursors, Slot};
-use crate::fault::Result;
+use crate::fault::{Fault, Result};
 use crate::interrupt::{self, without_gil};
 use crate::query::Conditions;
 use crate::transaction::{Held, Transaction};
@@ -66,7 +66,11 @@ pub fn arrow_stream<'py>(
     let batches = std::iter::from_fn(move || {
         interrupt::leave_to_caller();
         let batch = slot.advance(|batches| Ok(batches.next().transpose()?));
-        batch.map_err(|fault| ArrowError::ExternalError(fault.message().into())).transpose()
+        let passed_on = |fault: Fault| match fault {
+            Fault::Memory(message) => ArrowError::MemoryError(message),
+            other => ArrowError::ExternalError(other.message().into()),
+        };
+        batch.map_err(passed_on).transpose()
     });
     capsule(py, schema, batches)
 }

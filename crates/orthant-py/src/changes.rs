@@ -8,6 +8,7 @@ use pyo3::types::PyBytes;
 
 use crate::batch::{parse_wkb, slice};
 use crate::fault::{Fault, Result};
+use crate::globe::GivenPlace;
 use crate::interrupt::check_at;
 use crate::names::Named;
 use crate::query::Conditions;
@@ -53,10 +54,10 @@ pub fn clear(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<()
 }
 
 /// From WKB, or from a list of coordinates.
-pub fn one_place(place: &Bound<'_, PyAny>) -> Result<Place> {
+pub fn one_place(place: &Bound<'_, PyAny>) -> Result<GivenPlace> {
     Ok(match place.cast::<PyBytes>() {
-        Ok(wkb) => Geometry::from_wkb(wkb.as_bytes())?.into(),
-        Err(_) => place.extract::<Vec<f64>>()?.into(),
+        Ok(wkb) => GivenPlace::Shape(Geometry::from_wkb(wkb.as_bytes())?),
+        Err(_) => GivenPlace::Coordinates(place.extract()?),
     })
 }
 
@@ -70,7 +71,9 @@ pub fn insert(
 ) -> Result<bool> {
     let py = place.py();
     let place = one_place(place)?;
-    transaction.change(py, name, |dataset| Ok(dataset.insert_bytes(id, place, payload)?))
+    transaction.store(py, name, |dataset, globe| {
+        Ok(dataset.insert_bytes(id, globe.admit(place), payload)?)
+    })
 }
 
 #[pyfunction]
@@ -104,7 +107,7 @@ pub fn move_to(
 ) -> Result<bool> {
     let py = place.py();
     let place = one_place(place)?;
-    transaction.change(py, name, |dataset| Ok(dataset.move_to(id, place)?))
+    transaction.store(py, name, |dataset, globe| Ok(dataset.move_to(id, globe.admit(place))?))
 }
 
 /// There are either `coords` or `wkb`. `payloads` is empty if there are none.
@@ -122,12 +125,17 @@ pub fn load(
     let coords = slice(&coords)?;
     let width = coords.len() / ids.len().max(1);
     let argument = if wkb.is_empty() { "coords" } else { "geometries" };
-    transaction.change(py, name, |dataset| {
+    transaction.store(py, name, |dataset, globe| {
+        let coords = globe.mend(coords);
         let mut loader = dataset.loader();
         let mut push = |row: usize| -> orthant::Result<()> {
             let payload = payloads.get(row).map_or(&[][..], |payload| payload);
             match wkb.get(row) {
-                Some(wkb) => loader.push_bytes(ids[row], Geometry::from_wkb(wkb)?, payload),
+                Some(wkb) => loader.push_bytes(
+                    ids[row],
+                    globe.admit_shape(Geometry::from_wkb(wkb)?),
+                    payload,
+                ),
                 None => loader.push_bytes(ids[row], &coords[row * width..][..width], payload),
             }
         };
@@ -196,8 +204,10 @@ pub fn move_many(
     let ids = slice(&ids)?;
     let coords = slice(&coords)?;
     let width = (coords.len() / ids.len().max(1)).max(1);
-    transaction.change(py, name, |dataset| {
-        let shapes = parse_wkb(&wkb, "geometries")?.into_iter().map(Place::from);
+    transaction.store(py, name, |dataset, globe| {
+        let coords = globe.mend(coords);
+        let shapes = parse_wkb(&wkb, "geometries")?.into_iter();
+        let shapes = shapes.map(|shape| Place::from(globe.admit_shape(shape)));
         let places: Vec<Place> = shapes.chain(coords.chunks(width).map(Place::from)).collect();
         let changes = payloads.as_deref().map(changes_of_each).transpose()?;
         match dataset.move_many(ids, &places, changes.as_deref()) {

@@ -1,5 +1,6 @@
 //! Errors as the exceptions of `orthant._errors`.
 
+use std::collections::TryReserveError;
 use std::io;
 
 use orthant::{Error, QueryOption, StorageError};
@@ -16,6 +17,7 @@ mod raise {
     pyo3::import_exception!(orthant._errors, InputError);
     pyo3::import_exception!(orthant._errors, MissingFileError);
     pyo3::import_exception!(orthant._errors, NotFoundError);
+    pyo3::import_exception!(orthant._errors, OutOfMemoryError);
     pyo3::import_exception!(orthant._errors, StorageError);
     pyo3::import_exception!(orthant._errors, TransactionError);
 }
@@ -34,6 +36,7 @@ pub enum Fault {
     Missing(String),
     Corrupt(String),
     Storage(String),
+    Memory(String),
     /// A signal handler raised an exception, which [`interrupt`] holds.
     Interrupted,
     Python(PyErr),
@@ -61,6 +64,7 @@ impl Fault {
             | Self::Transaction(text)
             | Self::Missing(text)
             | Self::Corrupt(text)
+            | Self::Memory(text)
             | Self::Storage(text) => text.clone(),
             Self::Closed(text) => (*text).into(),
             Self::Interrupted => "interrupted".into(),
@@ -85,6 +89,7 @@ impl From<Error> for Fault {
             Error::Query { option, problem } => {
                 Self::Input(format!("{} {problem}", keyword(option)))
             }
+            Error::OutOfMemory => Self::Memory(message),
             Error::Duplicate(_) => Self::Duplicate(message),
             Error::WrongKind { .. } | Error::SchemaMismatch { .. } => Self::Input(message),
             _ if error.is_refusal() => Self::Input(message),
@@ -135,6 +140,12 @@ impl From<orthant_io::Error> for Fault {
     }
 }
 
+impl From<TryReserveError> for Fault {
+    fn from(error: TryReserveError) -> Self {
+        Error::from(error).into()
+    }
+}
+
 impl From<PyErr> for Fault {
     fn from(error: PyErr) -> Self {
         Self::Python(error)
@@ -155,6 +166,7 @@ impl From<Fault> for PyErr {
             Fault::Missing(_) => raise::MissingFileError::new_err(message),
             Fault::Corrupt(_) => raise::CorruptError::new_err(message),
             Fault::Storage(_) => raise::StorageError::new_err(message),
+            Fault::Memory(_) => raise::OutOfMemoryError::new_err(message),
             Fault::Python(error) => error,
         })
     }

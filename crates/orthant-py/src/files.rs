@@ -2,17 +2,21 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::time::Instant;
 
-use arrow_array::ffi_stream::RecordBatchStreamReader;
+use arrow_array::RecordBatchIterator;
 use orthant::{Layout, PropertyIndex, Shape, Space, WriteTransaction};
-use orthant_io::{AxisOrder, DecimalMark, Import, ImportOptions, NamedOption, Source, properties};
+use orthant_io::{
+    AxisOrder, DateOrder, DecimalMark, Import, ImportOptions, NamedOption, Source, properties,
+};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use crate::arrow::STREAM_CAPSULE;
 use crate::fault::{Fault, Result};
 use crate::interrupt;
 use crate::names::{self, Named};
+use crate::stream::Stream;
 use crate::transaction::Transaction;
 
 /// No more bad rows than these are described.
@@ -40,6 +44,18 @@ pub struct Options {
     layout: Option<String>,
     index: Vec<Vec<String>>,
     key: Option<String>,
+    crs: Option<String>,
+    columns: Option<Vec<String>>,
+    types: Option<GivenTypes>,
+    date_order: Option<String>,
+}
+
+#[derive(FromPyObject)]
+enum GivenTypes {
+    /// As `--types` takes them.
+    Text(String),
+    /// Each name with its type.
+    Pairs(Vec<(String, String)>),
 }
 
 impl Options {
@@ -71,6 +87,16 @@ impl Options {
         options.layout = Layout::maybe(self.layout.as_deref())?;
         options.indexes = self.index.iter().map(PropertyIndex::on).collect();
         options.key = self.key;
+        options.crs = self.crs;
+        options.columns = self.columns;
+        match self.types {
+            Some(GivenTypes::Text(text)) => options.types = text.parse()?,
+            Some(GivenTypes::Pairs(pairs)) => {
+                pairs.iter().try_for_each(|(name, kind)| options.types.set(name, kind))?
+            }
+            None => {}
+        }
+        options.date_order = DateOrder::maybe(self.date_order.as_deref())?;
         Ok(options)
     }
 }
@@ -119,40 +145,66 @@ fn import(
 }
 
 #[pyfunction]
-pub fn import_file(
+pub fn import_files(
     py: Python<'_>,
     transaction: &Transaction,
     name: &str,
-    path: PathBuf,
+    paths: Vec<PathBuf>,
     options: Options,
 ) -> Result<Outcome> {
     let options = options.settle()?;
-    transaction.write(py, |transaction| {
-        let source = Source::file(&path).map_err(|error| {
-            match Fault::from(orthant_io::Error::from(error)) {
-                Fault::Missing(problem) => Fault::Missing(format!("{}: {problem}", path.display())),
-                other => other,
-            }
-        })?;
-        import(transaction, name, source, options).map_err(|fault| fault.about(path.display()))
+    transaction.write(py, |transaction| match &paths[..] {
+        [path] if !path.is_dir() => {
+            let source = Source::file(path).map_err(|error| {
+                match Fault::from(orthant_io::Error::from(error)) {
+                    Fault::Missing(problem) => {
+                        Fault::Missing(format!("{}: {problem}", path.display()))
+                    }
+                    other => other,
+                }
+            })?;
+            import(transaction, name, source, options).map_err(|fault| fault.about(path.display()))
+        }
+        _ => {
+            let source = Source::files(&paths).map_err(orthant_io::Error::from)?;
+            import(transaction, name, source, options)
+        }
     })
 }
 
 #[pyfunction]
-#[expect(unsafe_code, reason = "Arrow's streams cross between libraries as C pointers")]
 pub fn import_stream(
     transaction: &Transaction,
     name: &str,
     capsule: &Bound<'_, PyCapsule>,
     options: Options,
 ) -> Result<Outcome> {
-    let (options, stream) = (options.settle()?, capsule.pointer_checked(Some(STREAM_CAPSULE))?);
-    // SAFETY: by Arrow's PyCapsule interface, a capsule of this name points to an `ArrowArrayStream`. It
-    // is moved out and marked as released, so the capsule will not release it again.
-    let reader = unsafe { RecordBatchStreamReader::from_raw(stream.as_ptr().cast()) };
-    let reader = reader.map_err(|error| Fault::Input(format!("table: {error}")))?;
-    transaction.write(capsule.py(), |transaction| {
-        import(transaction, name, Source::batches(reader), options)
+    let options = options.settle()?;
+    let mut stream = Stream::take_from(capsule)?;
+    let stalled_since = &transaction.stalled_since;
+    let mut failure = String::new();
+    let outcome = transaction.write(capsule.py(), |transaction| {
+        let schema = stream.schema.clone();
+        let batches = std::iter::from_fn(|| {
+            *stalled_since.lock() = Some(Instant::now());
+            let batch = stream.next_batch().inspect_err(|error| failure = error.to_string());
+            *stalled_since.lock() = None;
+            batch.transpose()
+        });
+        import(
+            transaction,
+            name,
+            Source::batches(RecordBatchIterator::new(batches, schema)),
+            options,
+        )
+    });
+    // Of an exception in a Python producer, only the text crosses the interface.
+    let was = |name: &str| failure.lines().any(|line| line.trim_end().ends_with(name));
+    outcome.map_err(|fault| match fault {
+        Fault::Input(_) if was("KeyboardInterrupt") => {
+            Fault::Python(PyKeyboardInterrupt::new_err(()))
+        }
+        other => other,
     })
 }
 
@@ -165,6 +217,12 @@ pub fn encode_properties(json: &str) -> Result<Vec<u8>> {
 #[pyfunction]
 pub fn properties_json(payload: &[u8]) -> Vec<(String, String)> {
     properties::decode(payload).into_iter().map(|it| (it.name.into(), it.json.into())).collect()
+}
+
+/// Raises whatever the geometry would be refused for.
+#[pyfunction]
+pub fn check_wkb(wkb: &[u8]) -> Result<()> {
+    Ok(orthant::Geometry::from_wkb(wkb).map(drop)?)
 }
 
 /// From WKT, or from a geometry or a feature in GeoJSON.

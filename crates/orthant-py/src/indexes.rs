@@ -99,8 +99,8 @@ pub fn upsert(
 ) -> Result<u64> {
     let py = place.py();
     let place = one_place(place)?;
-    transaction.change(py, name, |dataset| {
-        Ok(dataset.upsert_bytes(Value::from_json(key), place, payload)?)
+    transaction.store(py, name, |dataset, globe| {
+        Ok(dataset.upsert_bytes(Value::from_json(key), globe.admit(place), payload)?)
     })
 }
 
@@ -113,7 +113,8 @@ pub fn push(
 ) -> Result<u64> {
     let py = place.py();
     let place = one_place(place)?;
-    transaction.change(py, name, |dataset| Ok(dataset.push_bytes(place, payload)?))
+    transaction
+        .store(py, name, |dataset, globe| Ok(dataset.push_bytes(globe.admit(place), payload)?))
 }
 
 /// Runs the query to its end, or with `is_count` counts its rows.

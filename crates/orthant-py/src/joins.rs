@@ -45,28 +45,33 @@ impl Options {
     }
 }
 
-/// The left id, the right id or [`NO_ID`], and the distance of each pair.
+/// The left id, the right id or [`NO_ID`], and the distance of each pair; and any note on the two systems.
+type Joined<'py> = (Array<'py, u64>, Array<'py, u64>, Array<'py, f64>, Option<String>);
+
 #[pyfunction]
-pub fn join(
-    py: Python<'_>,
-    left: Side,
-    right: Side,
-    options: Options,
-) -> Result<(Array<'_, u64>, Array<'_, u64>, Array<'_, f64>)> {
+pub fn join(py: Python<'_>, left: Side, right: Side, options: Options) -> Result<Joined<'_>> {
     let pairing = options.pairing()?;
     let left_query = query_of(left.conditions)?;
     let right_query = query_of(right.conditions)?;
     let gather = |left: DatasetRef<'_>, right: DatasetRef<'_>| {
-        let pairs = left.join(left_query, right, right_query, pairing)?.enumerate();
-        let columns = pairs.map(|(turn, pair)| {
+        let note = left.compare_systems(right)?;
+        let (mut lefts, mut rights, mut distances) = (Vec::new(), Vec::new(), Vec::new());
+        for (turn, pair) in left.join(left_query, right, right_query, pairing)?.enumerate() {
             check_at(turn)?;
             let pair = pair?;
-            Ok((pair.left, pair.right.unwrap_or(NO_ID), pair.distance))
-        });
-        columns.collect()
+            if lefts.len() == lefts.capacity() {
+                lefts.try_reserve(1)?;
+                rights.try_reserve_exact(lefts.capacity() - turn)?;
+                distances.try_reserve_exact(lefts.capacity() - turn)?;
+            }
+            lefts.push(pair.left);
+            rights.push(pair.right.unwrap_or(NO_ID));
+            distances.push(pair.distance);
+        }
+        Ok((lefts, rights, distances, note))
     };
     let shares_transaction = left.transaction.is(&right.transaction);
-    let (lefts, rights, distances): (Vec<_>, Vec<_>, Vec<_>) = without_gil(py, || {
+    let (lefts, rights, distances, note) = without_gil(py, || {
         left.transaction.get().hold(|held| {
             // A write transaction has one handle for each name, and one call at a time.
             held.with(&left.name, |dataset| match shares_transaction {
@@ -80,5 +85,5 @@ pub fn join(
             })
         })
     })?;
-    Ok((lefts.into_pyarray(py), rights.into_pyarray(py), distances.into_pyarray(py)))
+    Ok((lefts.into_pyarray(py), rights.into_pyarray(py), distances.into_pyarray(py), note))
 }

@@ -14,15 +14,19 @@ mod cursors;
 mod database;
 mod fault;
 mod files;
+mod globe;
 mod indexes;
 mod interrupt;
 mod joins;
 mod names;
 mod nearest_one;
+mod payloads;
 mod query;
 mod reads;
 mod scan;
 mod source;
+mod stream;
+mod systems;
 mod transaction;
 
 /// Results are large and short-lived. The system's allocator would fault in each anew, a page at a time.
@@ -46,8 +50,10 @@ mod _native {
     use crate::database::Database;
     #[pymodule_export]
     use crate::files::{
-        encode_properties, import_file, import_stream, properties_json, wkb_of_text,
+        check_wkb, encode_properties, import_files, import_stream, properties_json, wkb_of_text,
     };
+    #[pymodule_export]
+    use crate::globe::on_globe;
     #[pymodule_export]
     use crate::indexes::{create_index, drop_index, explain, get_by_key, indexes, push, upsert};
     #[pymodule_export]
@@ -55,11 +61,17 @@ mod _native {
     #[pymodule_export]
     use crate::nearest_one::nearest_to_one;
     #[pymodule_export]
+    use crate::payloads::encode_columns;
+    #[pymodule_export]
     use crate::query::Filter;
     #[pymodule_export]
-    use crate::reads::{annotation, bounds, contains, crs, describe, get, length, names, sketch};
+    use crate::reads::{
+        annotation, bounds, contains, crs, describe, exists, get, length, names, sketch,
+    };
     #[pymodule_export]
     use crate::scan::{Rows, check, count, export, order_keys, rows};
+    #[pymodule_export]
+    use crate::systems::{admit_crs, adopt_crs, is_in_degrees, name_degrees};
     #[pymodule_export]
     use crate::transaction::Transaction;
 

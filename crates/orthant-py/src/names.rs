@@ -1,7 +1,7 @@
 //! The library's enums, under the names that `pagectl` gives them.
 
 use orthant::{Kind, Layout, Metric, Relation, Shape, Space};
-use orthant_io::{AxisOrder, DecimalMark};
+use orthant_io::{AxisOrder, DateOrder, DecimalMark};
 
 use crate::fault::{Fault, Result};
 
@@ -36,6 +36,7 @@ macro_rules! names {
 
 names! {
     AxisOrder, "order": "lon,lat" => LonLat, "lat,lon" => LatLon;
+    DateOrder, "date_order": "dmy" => DayFirst, "mdy" => MonthFirst, "ymd" => YearFirst;
     DecimalMark, "decimal": "point" => Point, "comma" => Comma, "." => Point, "," => Comma;
     Kind, "kind": "index" => Index, "collection" => Collection, "geometries" => Geometries;
     Layout, "layout": "clustered" => Clustered, "by-id" => ById;

@@ -69,6 +69,15 @@ pub fn names(py: Python<'_>, transaction: &Transaction) -> Result<Vec<String>> {
     Ok(listings.into_iter().map(|listing| listing.name).collect())
 }
 
+#[pyfunction]
+pub fn exists(py: Python<'_>, transaction: &Transaction, name: &str) -> Result<bool> {
+    match transaction.read(py, name, |_| Ok(())) {
+        // What could not be a name is the name of nothing.
+        Err(Fault::NotFound(_) | Fault::Input(_)) => Ok(false),
+        other => other.map(|()| true),
+    }
+}
+
 /// The kind and the schema.
 #[pyfunction]
 pub fn describe(

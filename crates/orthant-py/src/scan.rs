@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use orthant::Row;
+use orthant_io::support::ensure_room;
 use orthant_io::{Export, Format};
 use pyo3::prelude::*;
 
@@ -84,6 +85,24 @@ fn take_chunk(rows: &mut OwnedRows) -> Result<Vec<RecordFields>> {
     Ok(chunk)
 }
 
+fn gather<'a>(rows: impl Iterator<Item = orthant::Result<Row<'a>>>) -> Result<Vec<Row<'static>>> {
+    let mut all = Vec::new();
+    let mut unchecked_bytes = 0;
+    for row in rows {
+        let row = row?.into_owned()?;
+        let vertices = row.geometry()?.map_or(0, |shape| shape.vertex_count());
+        unchecked_bytes +=
+            size_of::<Row<'_>>() + row.payload().len() + vertices * size_of::<[f64; 2]>();
+        if unchecked_bytes > 8 * CHUNK_BYTES {
+            ensure_room()?;
+            unchecked_bytes = 0;
+        }
+        all.try_reserve(1)?;
+        all.push(row);
+    }
+    Ok(all)
+}
+
 /// The rows end with `scan`, and with the transaction.
 #[pyfunction]
 pub fn rows(
@@ -101,8 +120,7 @@ pub fn rows(
                 // A write transaction may change at any time, so its rows are all gathered now.
                 Held::Write(changes) => {
                     let dataset = changes.dataset(name)?;
-                    let rows = dataset.select(query)?.map(|row| row?.into_owned());
-                    Box::new(rows.collect::<orthant::Result<Vec<_>>>()?.into_iter().map(Ok))
+                    Box::new(gather(dataset.select(query)?)?.into_iter().map(Ok))
                 }
             })
         })?);
@@ -113,6 +131,7 @@ pub fn rows(
     })
 }
 
+/// Gives what the format could not hold.
 #[pyfunction]
 pub fn export(
     py: Python<'_>,
@@ -121,17 +140,18 @@ pub fn export(
     conditions: Conditions,
     path: PathBuf,
     format: Option<&str>,
-) -> Result<()> {
+) -> Result<Vec<String>> {
     let query = conditions.query()?;
     let format = format.map_or_else(|| Format::of_path(&path), Format::named)?;
     let is_lossless = conditions.is_empty();
     transaction.read(py, name, |dataset| {
         let export = Export::new(dataset.prepare(query)?).lossless(is_lossless);
-        Ok(orthant_io::support::write_file(&path, |out| {
+        orthant_io::support::write_file(&path, |out| {
             let mut out = io::BufWriter::new(Interruptible(out));
             export.write(format, &mut out)?;
             Ok(out.flush()?)
-        })?)
+        })?;
+        Ok(export.notes())
     })
 }
 

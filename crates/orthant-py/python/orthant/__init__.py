@@ -22,6 +22,7 @@ from orthant._errors import (
     MissingFileError,
     Note,
     NotFoundError,
+    OutOfMemoryError,
     StorageError,
     TransactionError,
 )
@@ -54,6 +55,7 @@ __all__ = [
     "MissingFileError",
     "NotFoundError",
     "Note",
+    "OutOfMemoryError",
     "PropertyIndex",
     "Record",
     "Scan",

@@ -16,6 +16,7 @@ Ids = NDArray[np.uint64]
 
 MAX_ID = 2**64 - 1
 _EXACT = 2**53
+_PLAIN_TYPES = {float, int, list, tuple, np.ndarray, np.float64}
 
 
 def whole(value: Any, name: str, least: int = 0, most: int = MAX_ID) -> int:
@@ -58,6 +59,7 @@ def names(values: Any, name: str) -> list[str]:
 
 
 def ids(values: Any, name: str = "ids") -> Ids:
+    _refuse_masked(values, name)
     # Left to itself, NumPy would round a list that mixes large and small integers.
     is_list = not hasattr(values, "dtype")
     try:
@@ -85,13 +87,14 @@ def ids(values: Any, name: str = "ids") -> Ids:
 
 def numbers(values: Any, name: str) -> Floats:
     """An array of any shape. Whether its values are finite is left to the library."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values if values.flags.c_contiguous and values.flags.aligned else values.copy()
+    _refuse_masked(values, name)
     try:
         array = np.asarray(values)
-        if array.dtype == np.float64:
-            return array if array.flags.c_contiguous and array.flags.aligned else array.copy()
-        if array.dtype.kind in "iuf" or (array.dtype.kind == "O" and not _has_text(array)):
-            result = array.astype(np.float64, order="C")
-            _refuse_rounding(array, result, name)
+        if array.dtype.kind in "iuf" or (array.dtype.kind == "O" and _are_numbers(array, name)):
+            result = np.require(array, np.float64, ["C", "A"])
+            _refuse_rounding(values, result, name)
             return result
     except InputError:
         raise
@@ -100,15 +103,45 @@ def numbers(values: Any, name: str) -> Floats:
     raise InputError(f"{name}{_first_odd_row(values)}: expected numbers, in rows of one length")
 
 
-def _has_text(array: NDArray[Any]) -> bool:
-    return any(isinstance(it, str | bytes) for it in array.flat)
+def is_null(value: Any) -> bool:
+    """Whether `value` is how Python, NumPy or pandas say that there is none."""
+    is_nan = isinstance(value, float) and value != value
+    return (
+        value is None or is_nan or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+    )
 
 
-def _refuse_rounding(given: NDArray[Any], result: Floats, name: str) -> None:
-    if given.dtype.kind == "f" or not result.size or not np.abs(result).max() >= _EXACT:
+def _refuse_masked(values: Any, name: str) -> None:
+    """NumPy would hand over the values that a mask hides."""
+    if isinstance(values, np.ma.MaskedArray):
+        if np.ma.is_masked(values):
+            row = np.argwhere(np.atleast_1d(np.ma.getmaskarray(values)))[0, 0]
+            raise InputError(f"{name}, row {row}: a value is masked")
+    elif isinstance(values, list | tuple) and not set(map(type, values)) <= _PLAIN_TYPES:
+        for row, item in enumerate(values):
+            if np.ma.is_masked(item):
+                raise InputError(f"{name}, row {row}: a value is masked")
+
+
+def _are_numbers(array: NDArray[Any], name: str) -> bool:
+    kinds = set(map(type, array.flat))
+    if any(issubclass(it, np.datetime64 | np.timedelta64) for it in kinds):
+        raise InputError(
+            f"{name}: a time is not a coordinate; give it as a number, such as seconds"
+        )
+    return not any(issubclass(it, str | bytes) for it in kinds)
+
+
+def _refuse_rounding(values: Any, result: Floats, name: str) -> None:
+    """Beside a float, NumPy and pandas turn a whole number into one, so this looks at what was given."""
+    if getattr(getattr(values, "dtype", None), "kind", "") == "f" or not result.size:
         return
+    if result.min() > -_EXACT and result.max() < _EXACT:
+        return
+    is_frame = hasattr(values, "columns") and hasattr(values, "astype")
+    given = np.atleast_2d(np.asarray(values.astype(object) if is_frame else values, dtype=object))
     for position in zip(*np.nonzero(np.atleast_2d(np.abs(result)) >= _EXACT), strict=True):
-        value = np.atleast_2d(given)[position]
+        value = given[position]
         if isinstance(value, int | np.integer) and int(value) != int(float(value)):
             raise InputError(f"{name}, row {position[0]}: a float cannot hold {value} exactly")
 
@@ -133,6 +166,15 @@ def rows(values: Any, name: str, width: int) -> tuple[Floats, bool]:
     if array.shape[1:] == (width,) or (array.ndim == 1 and (width == 1 or not array.size)):
         return array.reshape(-1, width), False
     raise InputError(f"{name} must have the shape ({width},) or (n, {width}), not {array.shape}")
+
+
+def corners(lows: Any, highs: Any, dims: int) -> tuple[Floats, Floats, bool]:
+    """The low and the high corners of windows, and whether one was given alone."""
+    low, is_one = rows(lows, "lows", dims)
+    high, _ = rows(highs, "highs", dims)
+    if len(low) != len(high):
+        raise InputError(f"lows has {len(low)} rows, but highs has {len(high)}")
+    return low, high, is_one
 
 
 def is_plain_row(values: Any, width: int) -> bool:

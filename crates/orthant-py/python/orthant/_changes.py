@@ -12,7 +12,7 @@ from orthant import _arguments, _filter, _geometries, _indexes, _native
 from orthant._arguments import Floats
 from orthant._conditions import Conditions
 from orthant._errors import DuplicateError, InputError
-from orthant._record import Properties, change_payloads, payload, payloads
+from orthant._properties import Properties, payload, payloads
 from orthant._schema import Schema
 
 _T = TypeVar("_T")
@@ -31,6 +31,10 @@ class Changes(ABC):
     @abstractmethod
     def _conditions(self, **options: Any) -> Conditions: ...
 
+    @abstractmethod
+    def _store(self, coords: Any, change: Callable[..., _T], *arguments: Any) -> _T:
+        """As `_change`, for a change that stores `coords`."""
+
     def insert(self, id: int, coords: Any, properties: Properties = None) -> bool:
         """Stores a point, a box or a geometry, with a dict or raw bytes. Says whether the id is new.
 
@@ -41,7 +45,7 @@ class Changes(ABC):
         self._refuse_properties(properties)
         arguments = _arguments.whole(id, "id"), place, payload(properties, "properties")
         try:
-            return self._change(_native.insert, *arguments)
+            return self._store(coords, _native.insert, *arguments)
         except DuplicateError:
             raise
         except InputError as error:
@@ -53,8 +57,8 @@ class Changes(ABC):
         >>> grid.remove(99), grid.push((0.5, 0.5), {"name": "centre"})
         (True, 100)
         """
-        return self._change(
-            _native.push, self._one_place(coords), payload(properties, "properties")
+        return self._store(
+            coords, _native.push, self._one_place(coords), payload(properties, "properties")
         )
 
     def upsert(self, key: Any, coords: Any, properties: Properties = None) -> int:
@@ -68,18 +72,18 @@ class Changes(ABC):
         (7, {'kind': 'cafe', 'code': 'a41f'})
         """
         place, stored = self._one_place(coords), payload(properties, "properties")
-        return self._change(_native.upsert, _filter.as_json(key, "key"), place, stored)
+        return self._store(coords, _native.upsert, _filter.as_json(key, "key"), place, stored)
 
     def load(self, ids: Any, coords: Any, properties: Any = None) -> None:
         """Stores many at once: far faster than `insert`, and all or none.
 
         `coords` has a row for each id; for geometries, a shapely object, WKB or the like. `properties`
-        is a list of dicts or of bytes, a dict of columns, or a DataFrame.
+        is a list of dicts or of bytes, a DataFrame, or a dict of columns or of single values.
         """
         checked = _arguments.ids(ids)
         numbers, wkb = self._places(coords, len(checked))
         self._refuse_properties(properties)
-        self._change(_native.load, checked, numbers, wkb, payloads(properties, len(checked)))
+        self._store(coords, _native.load, checked, numbers, wkb, payloads(properties, len(checked)))
 
     def update(self, ids: Any = None, properties: Any = None, **conditions: Any) -> Any:
         """Gives some properties new values, and keeps the others.
@@ -108,11 +112,13 @@ class Changes(ABC):
             one = np.array([_arguments.whole(ids, "id")], np.uint64)
             return self._change(_native.update_many, one, [payload(properties, "properties")]) == 1
         checked = _arguments.ids(ids)
-        return self._change(_native.update_many, checked, change_payloads(properties, len(checked)))
+        return self._change(_native.update_many, checked, payloads(properties, len(checked)))
 
     def move(self, id: int, coords: Any) -> bool:
         """Gives a record another place, and keeps its properties. Says whether it is there."""
-        return self._change(_native.move_to, _arguments.whole(id, "id"), self._one_place(coords))
+        return self._store(
+            coords, _native.move_to, _arguments.whole(id, "id"), self._one_place(coords)
+        )
 
     def move_many(self, ids: Any, coords: Any, properties: Any = None) -> int:
         """Moves each record, and changes any `properties` as `update` does. Counts those that are there.
@@ -122,8 +128,8 @@ class Changes(ABC):
         """
         checked = _arguments.ids(ids)
         numbers, wkb = self._places(coords, len(checked))
-        changes = None if properties is None else change_payloads(properties, len(checked))
-        return self._change(_native.move_many, checked, numbers, wkb, changes)
+        changes = None if properties is None else payloads(properties, len(checked))
+        return self._store(coords, _native.move_many, checked, numbers, wkb, changes)
 
     def remove(self, id: int, coords: Any = None) -> bool:
         """Removes a record, or with its `coords` an entry of an index. Says whether there was one."""

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from orthant import _arguments, _native, _picture
+from orthant import _arguments, _missing, _native, _picture, _systems
 from orthant._arguments import Floats, Ids
 from orthant._changes import Changes
 from orthant._conditions import Conditions
-from orthant._errors import Error, InputError, NotFoundError, TransactionError
-from orthant._files import Path
+from orthant._errors import Error, InputError, NotFoundError, TransactionError, note
 from orthant._filter import Where, as_json
 from orthant._indexes import Explanation, PropertyIndex
+from orthant._paths import Path
 from orthant._protocols import DatabaseHandle, TransactionHandle
-from orthant._queries import Queries, Shared, corners
+from orthant._queries import Queries, Shared
 from orthant._record import Record, record
 from orthant._scan import Scan, Table
 from orthant._schema import Schema
@@ -78,8 +78,42 @@ class Collection(Queries, Changes):
         with self._database.write() as transaction:
             return change(transaction._handle(), self.name, *arguments)
 
+    def _store(self, coords: Any, change: Callable[..., _T], *arguments: Any) -> _T:
+        given = _systems.of(coords)
+        if given is None and self.schema.space != "geo":
+            return self._change(change, *arguments)
+
+        def checked(handle: _native.Transaction, name: str) -> _T:
+            adopts = False
+            if given is not None:
+                held = self._system(handle)
+                _systems.admit(repr(name), held, "coords", given)
+                adopts = held is None and self.kind != "index" and not _native.length(handle, name)
+            outcome = change(handle, name, *arguments)
+            if adopts and given is not None:
+                _native.adopt_crs(handle, name, given)
+            for text in handle.take_notes():
+                note(text)
+            return outcome
+
+        return self._change(checked)
+
+    def _system(self, handle: _native.Transaction) -> str | None:
+        """The system that its coordinates are in, if that is known."""
+        implied = _systems.WGS84 if self.schema.space == "geo" else None
+        return _native.crs(handle, self.name) or implied
+
+    def _admit(self, places: Any, argument: str) -> None:
+        if (given := _systems.of(places)) is not None:
+            _systems.admit(repr(self.name), self._system(self._reader()), argument, given)
+
     def _conditions(self, **options: Any) -> Conditions:
-        return Conditions(self.schema.dims, self._known_properties, **options)
+        if (near := options.get("near")) is not None:
+            self._admit(near, "near")
+        conditions = Conditions(self.schema.dims, self._known_properties, **options)
+        if self.schema.space == "geo" and (near is not None or conditions.wkb is not None):
+            conditions.near, conditions.wkb = _native.on_globe(conditions.near, conditions.wkb)
+        return conditions
 
     def __len__(self) -> int:
         return _native.length(self._reader(), self.name)
@@ -228,7 +262,13 @@ class Collection(Queries, Changes):
         return self.scan().__arrow_c_stream__()
 
     def count(
-        self, lows: Any = None, highs: Any = None, *, workers: int = 1, **conditions: Any
+        self,
+        lows: Any = None,
+        highs: Any = None,
+        *,
+        workers: int = 1,
+        skip_missing: bool = False,
+        **conditions: Any,
     ) -> Any:
         """The number of entries in one window or in each, that meet any conditions of `scan`.
 
@@ -239,7 +279,10 @@ class Collection(Queries, Changes):
         shared = self._conditions(**conditions)
         if lows is None and highs is None:
             return _native.count(self._reader(), self.name, shared)
-        low, high, is_one = corners(lows, highs, self.schema.dims)
+        if skip_missing:
+            low, high, present = _missing.windows(lows, highs, self.schema.dims)
+            return present.spread(self.count(low, high, workers=workers, **conditions), 0)
+        low, high, is_one = _arguments.corners(lows, highs, self.schema.dims)
         windows = low.reshape(-1), high.reshape(-1)
         counts = _native.count_each(self._reader(), self.name, windows, shared, threads)
         return int(counts[0]) if is_one else counts
@@ -279,7 +322,7 @@ class Collection(Queries, Changes):
 
         `where`, `bbox` and `geometry` choose among the entries here, and their `other_` namesakes among
         those of `other`, before any are paired. With `left`, an entry here that pairs with nothing
-        comes once, beside `NO_ID` and an infinite distance.
+        comes once, beside `NO_ID` and an infinite distance. Two coordinate systems are refused.
 
         >>> len(grid.join(grid, within=1, distinct=True)[0])
         180
@@ -298,13 +341,16 @@ class Collection(Queries, Changes):
         reader = self._reader()
         shares = other._database is self._database and other._transaction is self._transaction
         other_reader = reader if shares else other._reader()
-        return _native.join(
+        lefts, rights, distances, remark = _native.join(
             JoinSide(reader, self.name, self._shared(where, bbox, geometry)),
             JoinSide(
                 other_reader, other.name, other._shared(other_where, other_bbox, other_geometry)
             ),
             options,
         )
+        if remark is not None:
+            note(remark)
+        return lefts, rights, distances
 
     def export(self, path: Path, format: str | None = None) -> None:
         """Writes every record to a file, as `pagectl export -o` does."""

@@ -6,16 +6,17 @@ import atexit
 import os
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from orthant import _arguments, _native
+from orthant import _arguments, _native, _paths
 from orthant._collection import Collection
-from orthant._errors import ClosedError, InputError, TransactionError
-from orthant._files import ImportSummary, Path, announced
-from orthant._transaction import Transaction
+from orthant._errors import ClosedError, InputError, StorageError, TransactionError
+from orthant._files import ImportSummary
+from orthant._paths import Path
+from orthant._transaction import Transaction, is_named
 
 _CLOSED = "the database is closed"
 
@@ -62,12 +63,10 @@ def open(
     The file is read through a memory map, except on Windows. A disk error under a map, or another
     program that shortens the file, ends the process. With `mapped=False` they raise an error instead.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a str or a Path, not {type(path).__name__}")
     if mapped is not None and not isinstance(mapped, bool):
         raise InputError(f"mapped must be True or False, not {mapped!r}")
     settings = _Settings(
-        os.path.abspath(path),
+        _paths.absolute(path),
         bool(create),
         bool(read_only),
         _arguments.distance(timeout, "timeout"),
@@ -151,15 +150,20 @@ class Database:
     def __iter__(self) -> Iterator[str]:
         return iter(_native.names(self._handle().begin_read()))
 
-    def import_file(self, path: Path, name: str = "main", **options: Any) -> ImportSummary:
+    def __contains__(self, name: object) -> bool:
+        return is_named(self._handle().begin_read(), name)
+
+    def import_file(
+        self, path: Path | Iterable[Path], name: str = "main", **options: Any
+    ) -> ImportSummary:
         """`Transaction.import_file`, in a transaction of its own."""
         with self.write() as transaction:
-            return announced(transaction._import_file(path, name, options))
+            return transaction.import_file(path, name, **options)
 
     def import_table(self, table: Any, name: str = "main", **options: Any) -> ImportSummary:
         """`Transaction.import_table`, in a transaction of its own."""
         with self.write() as transaction:
-            return announced(transaction._import_table(table, name, options))
+            return transaction.import_table(table, name, **options)
 
     def check(self) -> CheckReport:
         """Reads every page, and verifies every checksum and invariant."""
@@ -168,7 +172,7 @@ class Database:
 
     def backup(self, path: Path, *, overwrite: bool = False) -> None:
         """Writes a consistent copy, which appears whole or not at all."""
-        self._handle().backup(path, overwrite)
+        self._handle().backup(_paths.expanded(path), overwrite)
 
     def compact(
         self,
@@ -179,7 +183,7 @@ class Database:
         layout: str | None = None,
     ) -> None:
         """Writes a repacked copy, perhaps with another tree or layout."""
-        self._handle().compact(path, overwrite, tree, layout)
+        self._handle().compact(_paths.expanded(path), overwrite, tree, layout)
 
     def checkpoint(self) -> bool:
         """Folds the log into the file now. It is false if an older reader put that off."""
@@ -245,7 +249,16 @@ def _close_all() -> None:
     # One that fails does not keep the others from closing.
     with ExitStack() as closings:
         for database in _alive(_databases):
-            closings.callback(database.close)
+            closings.callback(_close_at_exit, database)
+
+
+def _close_at_exit(database: Database) -> None:
+    try:
+        database.close()
+    except StorageError:
+        # A program may well remove its temporary folder with a database still open in it.
+        if os.path.lexists(database.path):
+            raise
 
 
 if hasattr(os, "register_at_fork"):

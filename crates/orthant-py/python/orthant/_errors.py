@@ -1,5 +1,9 @@
 """The exceptions. Each is an `Error`, and also the built-in one that a caller would try."""
 
+import sys
+import warnings
+from types import FrameType
+
 
 class Error(Exception):
     """Anything that Orthant raises."""
@@ -11,6 +15,10 @@ class InputError(Error, ValueError, TypeError):
 
 class DuplicateError(InputError):
     """Two records would have one value in a unique index. Nothing was changed."""
+
+
+class OutOfMemoryError(InputError, MemoryError):
+    """A result is too large for the memory that the system grants. Nothing was changed."""
 
 
 class NotFoundError(Error, KeyError):
@@ -45,4 +53,14 @@ class CorruptError(StorageError):
 
 
 class Note(UserWarning):
-    """Something that an import guessed or left out."""
+    """Something that was guessed or left out, as by an import or an export."""
+
+
+def note(text: str) -> None:
+    """Issues a `Note`, from the line outside this package that has led to it."""
+    level = 2
+    frame: FrameType | None = sys._getframe(1)
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "orthant":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(text, Note, stacklevel=level)

@@ -13,7 +13,7 @@ import numpy as np
 
 from orthant import _arguments, _native
 from orthant._errors import InputError
-from orthant._record import plain
+from orthant._properties import plain
 
 _LONGEST_REMEMBERED = 1000
 _quoted = json.JSONEncoder().encode

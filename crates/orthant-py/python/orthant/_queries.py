@@ -6,10 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Final
 
-from orthant import _arguments, _geometries, _native
+from orthant import _arguments, _geometries, _missing, _native
 from orthant._arguments import Floats, Ids
 from orthant._conditions import Conditions
-from orthant._errors import InputError
 from orthant._filter import Filter, Where, parsed
 from orthant._schema import Schema
 
@@ -31,7 +30,8 @@ class Queries(ABC):
 
     `where` is a filter, such as "kind = cafe and rating >= 4", a `Filter`, or a list of them. With
     `bbox` or `geometry`, only the entries that also intersect it count. `workers` is the number of
-    threads, or -1 for every core.
+    threads, or -1 for every core. A place that is None, empty, NaN or masked is refused, and with
+    `skip_missing` matches nothing. A GeoSeries must be in the coordinate system of the entries.
     """
 
     name: str
@@ -47,6 +47,10 @@ class Queries(ABC):
     @abstractmethod
     def _conditions(self, **options: Any) -> Conditions: ...
 
+    @abstractmethod
+    def _admit(self, places: Any, argument: str) -> None:
+        """Refuses places that bring another coordinate system."""
+
     def nearest(
         self,
         points: Any,
@@ -59,6 +63,7 @@ class Queries(ABC):
         bbox: Any = None,
         geometry: Any = None,
         workers: int = 1,
+        skip_missing: bool = False,
     ) -> tuple[Any, Any]:
         """The distances and ids of the `k` nearest to each point, in order of distance and then id.
 
@@ -74,31 +79,36 @@ class Queries(ABC):
         """
         shared = self._shared(where, bbox, geometry)
         has_defaults = max_distance is None and metric is None and epsilon == 0 and workers == 1
-        if has_defaults and (k is None or (type(k) is int and 0 < k <= _FEW)):
+        if has_defaults and not skip_missing and (k is None or (type(k) is int and 0 < k <= _FEW)):
             answer = _native.nearest_to_one(
                 self._source(), self.name, points, self.schema.dims, k, shared
             )
             if answer is not None:
                 return answer
-        places, is_one = _geometries.places(points, "points", self.schema.dims)
         count = 1 if k is None else _arguments.whole(k, "k", most=2**40)
-        radii = (
-            None
-            if max_distance is None
-            else _arguments.distances(max_distance, "max_distance", len(places))
-        )
-        found = _native.nearest(
-            self._reader(),
-            self.name,
-            _flat(places),
-            shared,
-            k=count,
-            max_distances=radii,
-            metric=None if metric is None else _arguments.text(metric, "metric"),
-            epsilon=0.0 if epsilon == 0 else _arguments.distance(epsilon, "epsilon"),
-            workers=_arguments.workers(workers),
-        )
-        return shaped(*found, len(places), k, is_one)
+
+        def ask(given: Any, limits: Any) -> tuple[Any, Any]:
+            places, is_one = _geometries.places(given, "points", self.schema.dims)
+            radii = (
+                None
+                if limits is None
+                else _arguments.distances(limits, "max_distance", len(places))
+            )
+            found = _native.nearest(
+                self._reader(),
+                self.name,
+                _flat(places),
+                shared,
+                k=count,
+                max_distances=radii,
+                metric=None if metric is None else _arguments.text(metric, "metric"),
+                epsilon=0.0 if epsilon == 0 else _arguments.distance(epsilon, "epsilon"),
+                workers=_arguments.workers(workers),
+            )
+            return shaped(*found, len(places), k, is_one)
+
+        self._admit(points, "points")
+        return _missing.neighbors(ask, points, max_distance, self.schema.dims, skip_missing)
 
     def window(
         self,
@@ -110,6 +120,7 @@ class Queries(ABC):
         bbox: Any = None,
         geometry: Any = None,
         workers: int = 1,
+        skip_missing: bool = False,
     ) -> Hits:
         """The entries that stand in `relation` to each window: "intersects", "within" or "contains".
 
@@ -120,11 +131,15 @@ class Queries(ABC):
         >>> grid.window([(2, 2), (5, 5)], [(2, 2), (5, 5)])
         (array([0, 1]), array([22, 55], dtype=uint64))
         """
-        low, high, is_one = corners(lows, highs, self.schema.dims)
-        windows = low.reshape(-1), high.reshape(-1)
         shared = self._shared(where, bbox, geometry)
-        found = self._search(windows, "lows and highs", shared, workers, relation=relation)
-        return found[1] if is_one else found
+
+        def ask(lows: Any, highs: Any) -> Hits:
+            low, high, is_one = _arguments.corners(lows, highs, self.schema.dims)
+            windows = low.reshape(-1), high.reshape(-1)
+            found = self._search(windows, "lows and highs", shared, workers, relation=relation)
+            return found[1] if is_one else found
+
+        return _missing.hits_in_windows(ask, lows, highs, self.schema.dims, skip_missing)
 
     def within(
         self,
@@ -136,19 +151,25 @@ class Queries(ABC):
         bbox: Any = None,
         geometry: Any = None,
         workers: int = 1,
+        skip_missing: bool = False,
     ) -> Hits:
         """The entries at most `distance` from each point or geometry. Each may have its own distance.
 
         >>> len(grid.within((5, 5), 1))
         5
         """
-        places, is_one = _geometries.places(points, "points", self.schema.dims)
-        radii = _arguments.distances(distance, "distance", len(places))
         shared = self._shared(where, bbox, geometry)
-        found = self._search(
-            _flat(places), "points", shared, workers, distances=radii, metric=metric
-        )
-        return found[1] if is_one else found
+
+        def ask(given: Any, distances: Any) -> Hits:
+            places, is_one = _geometries.places(given, "points", self.schema.dims)
+            radii = _arguments.distances(distances, "distance", len(places))
+            found = self._search(
+                _flat(places), "points", shared, workers, distances=radii, metric=metric
+            )
+            return found[1] if is_one else found
+
+        self._admit(points, "points")
+        return _missing.hits(ask, points, distance, "points", self.schema.dims, skip_missing)
 
     def at(
         self,
@@ -158,15 +179,22 @@ class Queries(ABC):
         bbox: Any = None,
         geometry: Any = None,
         workers: int = 1,
+        skip_missing: bool = False,
     ) -> Hits:
         """The polygons or boxes that hold each point, or the points that equal it.
 
         >>> grid.at((4, 2))
         array([42], dtype=uint64)
         """
-        coords, is_one = _geometries.points(points, "points", self.schema.dims)
-        found = self._search(_flat(coords), "points", self._shared(where, bbox, geometry), workers)
-        return found[1] if is_one else found
+        shared = self._shared(where, bbox, geometry)
+
+        def ask(given: Any, _: None) -> Hits:
+            coords, is_one = _geometries.points(given, "points", self.schema.dims)
+            found = self._search(_flat(coords), "points", shared, workers)
+            return found[1] if is_one else found
+
+        self._admit(points, "points")
+        return _missing.hits(ask, points, None, "points", self.schema.dims, skip_missing)
 
     def query(
         self,
@@ -177,16 +205,28 @@ class Queries(ABC):
         bbox: Any = None,
         geometry: Any = None,
         workers: int = 1,
+        skip_missing: bool = False,
     ) -> Hits:
         """The entries that intersect, lie within or contain each geometry. Boundaries count as inside.
 
         >>> sorted(grid.query("LINESTRING (0 0, 2 2)").tolist())
         [0, 11, 22]
         """
-        wkb, is_one = _geometries.shapes(geometries, "geometries")
         shared = self._shared(where, bbox, geometry)
-        found = self._search(wkb, "geometries", shared, workers, relation=relation)
-        return found[1] if is_one else found
+
+        def ask(given: Any, _: None) -> Hits:
+            # Points are answered sooner by their coordinates than as shapes.
+            may_locate = relation == "intersects" and self.schema.dims == 2
+            if may_locate and _geometries.are_geometries(given):
+                coords = _geometries.shapely_points(given)
+                if coords is not None:
+                    return self._search(_flat(coords), "geometries", shared, workers)
+            wkb, is_one = _geometries.shapes(given, "geometries")
+            found = self._search(wkb, "geometries", shared, workers, relation=relation)
+            return found[1] if is_one else found
+
+        self._admit(geometries, "geometries")
+        return _missing.hits(ask, geometries, None, "geometries", 2, skip_missing)
 
     def _shared(self, where: Where, bbox: Any, geometry: Any) -> Shared:
         if bbox is None and geometry is None:
@@ -218,14 +258,6 @@ class Queries(ABC):
             metric=None if metric is None else _arguments.text(metric, "metric"),
             workers=_arguments.workers(workers),
         )
-
-
-def corners(lows: Any, highs: Any, dims: int) -> tuple[Floats, Floats, bool]:
-    low, is_one = _arguments.rows(lows, "lows", dims)
-    high, _ = _arguments.rows(highs, "highs", dims)
-    if len(low) != len(high):
-        raise InputError(f"lows has {len(low)} rows, but highs has {len(high)}")
-    return low, high, is_one
 
 
 def shaped(distances: Floats, ids: Ids, rows: int, k: int | None, is_one: bool) -> tuple[Any, Any]:

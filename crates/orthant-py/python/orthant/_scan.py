@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from orthant import _native
+from orthant import _native, _paths
 from orthant._conditions import Conditions
-from orthant._files import Path
+from orthant._errors import note
+from orthant._paths import Path
 from orthant._protocols import DatabaseHandle, TransactionHandle
 from orthant._record import Record, record
 from orthant._schema import Schema
@@ -83,8 +84,13 @@ class Scan(_ArrowSource):
         return _native.count(self._transaction._handle(), self._name, self._conditions)
 
     def export(self, path: Path, format: str | None = None) -> None:
-        """Writes a file that appears whole or not at all, in the format that its extension implies."""
-        _native.export(self._transaction._handle(), self._name, self._conditions, path, format)
+        """Writes a file that appears whole or not at all, in the format that its extension implies.
+
+        What the format cannot hold, such as a coordinate system in CSV, is told in a `Note`.
+        """
+        handle, path = self._transaction._handle(), _paths.expanded(path)
+        for text in _native.export(handle, self._name, self._conditions, path, format):
+            note(text)
 
     def close(self) -> None:
         """Ends its iterators, the streams that still read from the file, and any snapshot of its own."""

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from orthant import _arguments, _files, _native
 from orthant._collection import Collection
 from orthant._errors import ClosedError, InputError, NotFoundError, TransactionError
-from orthant._files import ImportSummary, Path
+from orthant._files import ImportSummary
+from orthant._paths import Path
 from orthant._protocols import DatabaseHandle
 from orthant._schema import Schema
 
 _ENDED = "the transaction has ended"
+
+
+def is_named(handle: _native.Transaction, name: object) -> bool:
+    """Whether an index or a collection has this name."""
+    try:
+        return isinstance(name, str) and _native.exists(handle, name)
+    except UnicodeError:
+        return False
 
 
 class Transaction:
@@ -105,29 +114,26 @@ class Transaction:
     def __iter__(self) -> Iterator[str]:
         return iter(_native.names(self._handle()))
 
-    def import_file(self, path: Path, name: str = "main", **options: Any) -> ImportSummary:
-        """Creates or extends a collection from any file that `pagectl import` reads.
+    def __contains__(self, name: object) -> bool:
+        return is_named(self._handle(), name)
 
-        The options are its flags: `coords`, `space`, `shape`, `id`, `no_id`, `layer`, `encoding`,
-        `delimiter`, `quote`, `decimal`, `order`, `wrap_longitude`, `no_header`, `raw`, `skip_bad`,
-        `tree` and `layout`.
+    def import_file(
+        self, path: Path | Iterable[Path], name: str = "main", **options: Any
+    ) -> ImportSummary:
+        """Creates or extends a collection from what `pagectl import` reads: a file, a folder or several.
+
+        The options are its flags: `coords`, `space`, `shape`, `crs`, `id`, `no_id`, `layer`, `columns`,
+        `types`, `date_order`, `encoding`, `delimiter`, `quote`, `decimal`, `order`, `wrap_longitude`,
+        `no_header`, `raw`, `skip_bad`, `tree`, `layout`, `index` and `key`. `types` may also be a dict.
         """
-        return _files.announced(self._import_file(path, name, options))
+        return _files.announced(_files.import_files(self._handle(), name, path, options))
 
     def import_table(self, table: Any, name: str = "main", **options: Any) -> ImportSummary:
-        """The same from a GeoDataFrame, or from anything with an Arrow stream."""
-        return _files.announced(self._import_table(table, name, options))
+        """The same from a DataFrame, a GeoDataFrame, or anything with an Arrow stream.
 
-    def _import_file(self, path: Path, name: str, options: dict[str, Any]) -> ImportSummary:
-        return _files.run_import(
-            lambda it: _native.import_file(self._handle(), name, path, it), options
-        )
-
-    def _import_table(self, table: Any, name: str, options: dict[str, Any]) -> ImportSummary:
-        stream = _files.arrow_stream(table)
-        return _files.run_import(
-            lambda it: _native.import_stream(self._handle(), name, stream, it), options
-        )
+        With `use_index=True`, the ids are those of a frame's index.
+        """
+        return _files.announced(_files.import_table(self._handle(), name, table, options))
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise TransactionError("a transaction cannot be pickled; pickle its database")

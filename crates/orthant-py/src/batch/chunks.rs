@@ -14,20 +14,24 @@ const CHUNK_TIME: Duration = Duration::from_secs(1);
 
 /// The answers to some rows, which those to the next rows can follow.
 pub trait Answers {
-    fn append(&mut self, next: Self);
+    fn append(&mut self, next: Self) -> Result<()>;
 }
 
 impl Answers for Matches {
-    fn append(&mut self, next: Self) {
+    fn append(&mut self, next: Self) -> Result<()> {
+        self.ids.try_reserve(next.ids.len())?;
+        self.distances.try_reserve(next.distances.len())?;
         self.offsets.extend(next.offsets[1..].iter().map(|offset| self.ids.len() + offset));
         self.ids.extend(next.ids);
         self.distances.extend(next.distances);
+        Ok(())
     }
 }
 
 impl Answers for Vec<u64> {
-    fn append(&mut self, next: Self) {
+    fn append(&mut self, next: Self) -> Result<()> {
         self.extend(next);
+        Ok(())
     }
 }
 
@@ -55,7 +59,7 @@ pub fn in_chunks<A: Answers>(
         let end = rows.min(done.saturating_add(rows_in_time));
         let found;
         (found, rows_in_time) = run(done..end)?;
-        all.append(found);
+        all.append(found)?;
         done = end;
     }
     Ok(all)

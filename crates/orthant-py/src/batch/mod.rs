@@ -11,6 +11,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyList, PyTuple};
 
 use crate::fault::{Fault, Result};
+use crate::globe::Globe;
 use crate::interrupt::check_at;
 use crate::names::Named;
 use crate::query::{Conditions, Shared, query_of, with_metric};
@@ -82,7 +83,12 @@ impl Call<'_, '_> {
         let highs = given.highs.as_ref().map(slice).transpose()?;
         let wkb = &given.wkb;
         transaction.read(places.py(), name, |dataset| {
-            let shapes = parse_wkb(wkb, argument)?;
+            let mut shapes = parse_wkb(wkb, argument)?;
+            let mut globe = Globe::of(dataset);
+            shapes.iter_mut().for_each(|shape| globe.mend_shape(shape));
+            // The sides of a window may lie anywhere.
+            let lows = lows.map(|it| if highs.is_none() { globe.mend(it) } else { it.into() });
+            let lows = lows.as_deref();
             let dims = dataset.schema().dims();
             let batch = dataset.batch(shared)?.threads(workers);
             let count = lows.map_or(shapes.len(), |lows| lows.len() / dims);
@@ -132,7 +138,8 @@ pub fn search<'py>(
             None => batch.related(relation, places),
         },
         |found| {
-            let mut which = Vec::with_capacity(found.ids.len());
+            let mut which = Vec::new();
+            which.try_reserve_exact(found.ids.len())?;
             (0..).zip(found.offsets.iter().skip(1)).for_each(|(row, &end)| which.resize(end, row));
             Ok((which, found.ids))
         },
@@ -179,7 +186,7 @@ pub fn nearest<'py>(
 fn filled<T: Copy>(values: &[T], offsets: &[usize], k: usize, filler: T) -> Result<Vec<T>> {
     let mut table = Vec::new();
     let too_large =
-        |_| Fault::Input(format!("k: {k} neighbours for each point do not fit in memory"));
+        |_| Fault::Memory(format!("k: {k} neighbours for each point do not fit in memory"));
     table.try_reserve_exact(k.saturating_mul(offsets.len() - 1)).map_err(too_large)?;
     for (row, ends) in offsets.windows(2).enumerate() {
         table.extend_from_slice(&values[ends[0]..ends[1]]);

@@ -21,16 +21,16 @@ import pandas as pd
 import pyarrow as pa
 
 import orthant
-from orthant import InputError, _arguments, _indexes
+from orthant import InputError, _arguments, _files, _indexes, _native, _paths, _systems
 from orthant._arguments import Floats, Ids
-from orthant._files import Path
-from orthant.dask import _cuts, _places, _tables
+from orthant._paths import Path
+from orthant.dask import _cuts, _origin, _places, _tables
 from orthant.dask._manifest import COLLECTION, Columns, Manifest, Shard, changing
 from orthant.dask._shards import Shards
 
 _ROWS_IN_A_SHARD = 2_000_000
 _SAMPLE_ROWS = 200_000
-_GEO_WORDS = {"lon", "lng", "long", "longitude"}, {"lat", "latitude"}
+_NAMED_ROWS = 100
 
 
 def build(
@@ -42,6 +42,7 @@ def build(
     id: str | None = None,
     shards: int | None = None,
     space: str | None = None,
+    crs: Any = None,
     tree: str | None = None,
     index: str | Iterable[_indexes.Names] = (),
 ) -> Shards:
@@ -49,8 +50,10 @@ def build(
 
     `coords` names the columns of a point, or `geometry` one of shapely objects, WKB or WKT. Ids must be
     unique; without the column `id`, rows are numbered. The other columns become properties. `space` is
-    "geo" for columns named like longitude and latitude or with a geographic CRS, and else "planar". The
-    default number of `shards` gives each 2,000,000 rows. The frame is computed twice.
+    "geo" for a coordinate system in degrees, or without a system for columns named like longitude and
+    latitude, and else "planar". The system is `crs`, or that of a GeoPandas column, or that of the shards
+    whose `scan` the frame comes of. The default number of `shards` gives each 2,000,000 rows. The frame
+    is computed twice.
 
     Every shard, also of a later `append`, gets a property index for each of `index`, such as
     `["kind", ["kind", "seen"]]`.
@@ -63,24 +66,24 @@ def build(
     if id is not None and id not in frame.columns:
         raise InputError(f"id: the frame has no column {id!r}")
     names = list(coords or ())
-    is_geo = _are_lon_lat(names)
-    if space != "planar" and not is_geo and _are_lon_lat(names[::-1]):
-        raise InputError("coords names the latitude first, but the order is longitude, latitude")
-    if geometry in frame.columns:
-        is_geo = getattr(getattr(frame._meta[geometry].array, "crs", None), "is_geographic", False)
     if space not in (None, "geo", "planar"):
         raise InputError(f'space must be "geo" or "planar", not {space!r}')
-    columns = Columns(
-        id or "id", list(coords or ()), geometry, space or ("geo" if is_geo else "planar"), tree
+    origin = (
+        _origin.find(frame, names, geometry)
+        if crs is None
+        else _origin.of_system(_systems.text(crs))
     )
+    guessed = origin.space if origin else _space_by_names(frame, names, space != "planar")
+    columns = Columns(id or "id", names, geometry, space or guessed, tree)
     indexes = _indexes.several(index, "index")
     for name in _bare_names(indexes):
         is_known = any(f"{name}.".startswith(f"{it}.") for it in frame.columns)
         if not is_known or name in (id, geometry, *names):
             raise InputError(f"index: the frame has no property {name!r}")
-    folder = os.path.abspath(path)
+    folder = _paths.absolute(path)
+    empty = Manifest(columns, pa.schema([]), [], indexes, origin.crs if origin else None)
     with changing(folder):
-        manifest = _extended(Manifest(columns, pa.schema([]), [], indexes), frame, folder, shards)
+        manifest = _extended(empty, frame, folder, shards)
         # Only the frame's values show what is nested in a column.
         for name in _bare_names(indexes):
             if manifest.shards and name not in manifest.property_names:
@@ -92,18 +95,38 @@ def build(
 def append(frame: Any, path: Path, *, shards: int | None = None) -> Shards:
     """Adds the rows of a frame with the same columns, as new shards, all or none. Their ids must be new."""
     _require_frame(frame)
-    folder = os.path.abspath(path)
+    folder = _paths.absolute(path)
     Manifest.read(folder)
     with changing(folder):
-        manifest = _extended(Manifest.read(folder), frame, folder, shards)
+        manifest = Manifest.read(folder)
+        _origin.admit(manifest.system, frame, manifest.columns.coords, manifest.columns.geometry)
+        manifest = _extended(manifest, frame, folder, shards)
         manifest.write(folder)
     return Shards(folder, manifest)
 
 
-def _are_lon_lat(names: list[str]) -> bool:
-    """Also within longer names, such as `pickup_longitude`."""
-    words = [re.split("[^a-z]", str(name).lower()) for name in names]
-    return len(words) == 2 and not any(map(set.isdisjoint, _GEO_WORDS, words))
+def _space_by_names(frame: Any, names: list[str], may_be_geo: bool) -> str:
+    """That of two columns of coordinates, where nothing else tells."""
+    if len(names) != 2 or not may_be_geo:
+        return "planar"
+    first, second = map(str, names)
+    is_swapped = not _native.name_degrees(first, second)
+    if is_swapped and not _native.name_degrees(second, first):
+        return "planar"
+    # Projected coordinates often keep the names of the degrees that they were made from.
+    if set(names) <= set(frame.columns):
+        start = _places.of_rows(
+            frame[names].partitions[0].map_partitions(_start).compute(), names, None
+        )
+        if len(start) and (np.abs(start) > 360).any(axis=1).mean() > 0.5:
+            return "planar"
+    if is_swapped:
+        raise InputError("coords names the latitude first, but the order is longitude, latitude")
+    return "geo"
+
+
+def _start(part: Any) -> Any:
+    return part.head(_NAMED_ROWS)
 
 
 def _bare_names(indexes: Iterable[Sequence[str]]) -> list[str]:
@@ -266,8 +289,9 @@ def _load(
             "space": columns.space,
             "shape": "geometry" if columns.geometry else "point",
             "tree": columns.tree,
+            "crs": earlier.crs,
         }
-        tx._import_table(table, COLLECTION, options)
+        _files.import_table(tx._handle(), COLLECTION, table, options)
         for properties in earlier.indexes:
             _index(tx[COLLECTION], properties)
         bounds = list(tx[COLLECTION].bounds or ())

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from orthant import CorruptError, InputError, _native
-from orthant.dask import _tables
+from orthant.dask import _origin, _tables
 from orthant.dask._manifest import Manifest, Shard
 
 _ORDER_KEY = "\0order"
@@ -76,9 +76,8 @@ def _read(
             if with_keys:
                 same = records._conditions(**conditions)
                 keys = _native.order_keys(records._reader(), records.name, same)
-        if conditions.get("near") is not None:
-            found = found.drop_columns("distance")
-    frame = _tables.to_frame(found, shown)
+    frame = _tables.to_frame(found, shown, conditions.get("near") is not None)
+    _origin.mark(frame, shown)
     if with_keys:
         frame[_ORDER_KEY] = pd.array([key.hex() for key in keys], "string[pyarrow]")
     return frame

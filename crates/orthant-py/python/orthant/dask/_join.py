@@ -9,9 +9,9 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 
-from orthant import NO_ID, Collection, Filter, InputError, _filter
+from orthant import NO_ID, Collection, Filter, InputError, _filter, _missing
 from orthant._filter import Where
-from orthant.dask import _places
+from orthant.dask import _origin, _places
 from orthant.dask._shards import Shards
 
 _CONVERSE = {"intersects": "intersects", "within": "contains", "contains": "within"}
@@ -29,6 +29,7 @@ def join(
     where: Where = None,
     other_where: Where = None,
     left: bool = False,
+    skip_missing: bool = False,
 ) -> dd.DataFrame:
     """Each row of `frame` beside each stored record that it pairs with, lazily.
 
@@ -36,7 +37,8 @@ def join(
     `right_id`, and with `k` the `distance` too. `stored` is shards, or `db[name]` of one file.
 
     `where` chooses among the stored records, as does `other_where`, its name in `Collection.join`. With
-    `left`, a row that pairs with nothing comes once, with `NO_ID` and an infinite distance.
+    `left`, a row that pairs with nothing comes once, with `NO_ID` and an infinite distance. With
+    `skip_missing`, a row without a place pairs with nothing.
     """
     if coords is None and geometry is None and "geometry" in frame.columns:
         geometry = "geometry"
@@ -50,6 +52,10 @@ def join(
         )
     if taken := {"right_id", "distance" if k is not None else "right_id"} & set(frame.columns):
         raise InputError(f"the frame has a column {min(taken)!r} already; rename it")
+    held = (
+        stored._manifest.system if isinstance(stored, Shards) else stored._system(stored._reader())
+    )
+    _origin.admit(held, frame, list(coords or ()), geometry)
     stored = replace(stored, _is_in_task=True) if isinstance(stored, Shards) else stored
     pair = _Pairing(
         stored=stored,
@@ -60,6 +66,7 @@ def join(
         k=k,
         where=_filter.listed(where) + _filter.listed(other_where),
         left=bool(left),
+        skip_missing=bool(skip_missing),
     )
     return frame.map_partitions(pair, meta=pair(frame._meta))
 
@@ -74,9 +81,16 @@ class _Pairing:
     k: int | None
     where: list[str | Filter]
     left: bool
+    skip_missing: bool
 
     def __call__(self, part: Any) -> Any:
-        which, added = self._pairs(_places.of_rows(part, self.coords, self.geometry))
+        rows = np.arange(len(part))
+        if self.skip_missing:
+            given = part[self.geometry or self.coords]
+            rows = _missing.places(given, "the frame", len(self.coords) or 2)[1].rows
+        placed = part if len(rows) == len(part) else part.iloc[rows]
+        which, added = self._pairs(_places.of_rows(placed, self.coords, self.geometry))
+        which = rows[which]
         if self.left:
             alone = np.setdiff1d(np.arange(len(part)), which)
             which = np.concatenate([which, alone])

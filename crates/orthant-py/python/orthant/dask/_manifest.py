@@ -16,7 +16,15 @@ from typing import Any
 import pyarrow as pa
 
 import orthant
-from orthant import Collection, CorruptError, InputError, MissingFileError, StorageError, _native
+from orthant import (
+    Collection,
+    CorruptError,
+    InputError,
+    MissingFileError,
+    StorageError,
+    _native,
+    _systems,
+)
 
 VERSION = 1
 MANIFEST = "manifest.json"
@@ -86,6 +94,13 @@ class Manifest:
     shards: list[Shard]
     indexes: Sequence[Sequence[str]] = ()
     """The properties of each index that every shard is given."""
+    crs: str | None = None
+    """The coordinate system, if the frame stated one."""
+
+    @property
+    def system(self) -> str | None:
+        """The system that the coordinates are in, if that is known."""
+        return self.crs or (_systems.WGS84 if self.columns.space == "geo" else None)
 
     @property
     def property_names(self) -> list[str]:
@@ -105,9 +120,8 @@ class Manifest:
             ):
                 raise ValueError("it fails its checksum")
             properties = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(content["properties"])))
-            return cls(
-                Columns(**content["columns"]), properties, shards, content.get("indexes", ())
-            )
+            columns = Columns(**content["columns"])
+            return cls(columns, properties, shards, content.get("indexes", ()), content.get("crs"))
         except FileNotFoundError:
             raise MissingFileError(
                 f"there is no data set in {folder}: it has no {MANIFEST}"
@@ -124,6 +138,8 @@ class Manifest:
         }
         if self.indexes:
             content["indexes"] = self.indexes
+        if self.crs is not None:
+            content["crs"] = self.crs
         draft = Path(folder, MANIFEST + ".new")
         with draft.open("w") as file:
             json.dump({**content, "checksum": _checksum(content)}, file, indent=1)

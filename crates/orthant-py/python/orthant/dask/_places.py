@@ -39,6 +39,9 @@ class Boxes:
             name,
             "it is empty, malformed, not finite or off the globe",
         )
+        if columns.space == "geo":
+            # A shard takes a rounding error past the edge of the globe as that edge.
+            low, high = (np.clip(it, (-180, -90), (180, 90)) for it in (low, high))
         return cls(low, high, columns.space == "geo")
 
     @classmethod
@@ -102,7 +105,7 @@ def of_rows(frame: Any, coords: list[str], geometry: str | None) -> Floats | lis
     """The points or the WKB of a pandas frame."""
     if geometry is not None:
         return _geometries.wkb(frame[geometry].to_numpy(object), geometry)[0]
-    return _geometries.points(frame[coords].to_numpy(), ",".join(coords), len(coords))[0]
+    return _geometries.points(frame[coords], ",".join(coords), len(coords))[0]
 
 
 def taken(places: Floats | list[bytes], rows: NDArray[np.intp]) -> Floats | list[bytes]:

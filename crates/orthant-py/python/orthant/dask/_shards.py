@@ -12,12 +12,12 @@ import dask
 import dask.dataframe as dd
 import numpy as np
 
-from orthant import NO_ID, InputError, _arguments, _filter, _geometries
+from orthant import NO_ID, InputError, _arguments, _filter, _geometries, _missing, _paths, _systems
 from orthant._arguments import Floats
 from orthant._conditions import Conditions
-from orthant._files import Path
 from orthant._filter import Where
-from orthant._queries import Hits, corners, shaped
+from orthant._paths import Path
+from orthant._queries import Hits, shaped
 from orthant.dask import _frames
 from orthant.dask._cuts import Rows
 from orthant.dask._manifest import Manifest, Shard
@@ -28,7 +28,7 @@ _Arguments = Callable[[Rows], dict[str, Any]]
 
 def open(path: Path) -> Shards:
     """The data set in the folder `path`, as it is now. Only its manifest is read."""
-    folder = os.path.abspath(path)
+    folder = _paths.absolute(path)
     return Shards(folder, Manifest.read(folder))
 
 
@@ -48,6 +48,11 @@ class Shards:
         """The path of each shard."""
         return [os.path.join(self.path, shard.file) for shard in self._manifest.shards]
 
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system, if the frame that was stored had one."""
+        return self._manifest.crs
+
     def __repr__(self) -> str:
         return f"<orthant.dask.Shards {self.path!r}: {len(self):,} entries in {len(self.files)} shards>"
 
@@ -61,8 +66,19 @@ class Shards:
         where: Where = None,
         bbox: Any = None,
         geometry: Any = None,
+        skip_missing: bool = False,
     ) -> tuple[Any, Any]:
         """Asks the closest shard first, and then the others within the distance found there."""
+        self._admit(points, "points")
+        shared = self._shared(where, bbox, geometry)
+        ask = partial(self._nearest, k, {"metric": metric, **shared})
+        return _missing.neighbors(
+            ask, points, max_distance, self._manifest.columns.dims, skip_missing
+        )
+
+    def _nearest(
+        self, k: int | None, options: dict[str, Any], points: Any, max_distance: Any
+    ) -> tuple[Any, Any]:
         places, is_one = _geometries.places(points, "points", self._manifest.columns.dims)
         boxes, shards = (
             Boxes.around(places, self._manifest.columns, "points"),
@@ -74,7 +90,7 @@ class Shards:
         )
         limits, home = np.broadcast_to(limits, len(places)), boxes.closest(shards)
         distances, ids = np.full(shape, np.inf), np.full(shape, NO_ID, np.uint64)
-        fixed = {"k": shape[1], "metric": metric, **self._shared(where, bbox, geometry)}
+        fixed = {"k": shape[1], **options}
 
         def arguments(rows: Rows) -> dict[str, Any]:
             limit = None if np.isinf(limits[rows]).all() else limits[rows]
@@ -105,14 +121,20 @@ class Shards:
         where: Where = None,
         bbox: Any = None,
         geometry: Any = None,
+        skip_missing: bool = False,
     ) -> Hits:
         """The entries that stand in `relation` to each window."""
-        low, high, is_one = corners(lows, highs, self._manifest.columns.dims)
-        boxes = Boxes.of_windows(low, high, self._manifest.columns, "lows and highs")
+        columns = self._manifest.columns
         fixed = {"relation": relation, **self._shared(where, bbox, geometry)}
-        return self._search(
-            "window", boxes, is_one, lambda it: {"lows": low[it], "highs": high[it], **fixed}
-        )
+
+        def ask(lows: Any, highs: Any) -> Hits:
+            low, high, is_one = _arguments.corners(lows, highs, columns.dims)
+            boxes = Boxes.of_windows(low, high, columns, "lows and highs")
+            return self._search(
+                "window", boxes, is_one, lambda it: {"lows": low[it], "highs": high[it], **fixed}
+            )
+
+        return _missing.hits_in_windows(ask, lows, highs, columns.dims, skip_missing)
 
     def within(
         self,
@@ -123,20 +145,27 @@ class Shards:
         where: Where = None,
         bbox: Any = None,
         geometry: Any = None,
+        skip_missing: bool = False,
     ) -> Hits:
         """The entries at most `distance` from each point or geometry."""
-        places, is_one = _geometries.places(points, "points", self._manifest.columns.dims)
-        radii = np.broadcast_to(
-            _arguments.distances(distance, "distance", len(places)), len(places)
-        )
-        boxes = Boxes.around(places, self._manifest.columns, "points").widened(radii)
+        self._admit(points, "points")
+        columns = self._manifest.columns
         fixed = {"metric": metric, **self._shared(where, bbox, geometry)}
-        return self._search(
-            "within",
-            boxes,
-            is_one,
-            lambda it: {"points": taken(places, it), "distance": radii[it], **fixed},
-        )
+
+        def ask(given: Any, distances: Any) -> Hits:
+            places, is_one = _geometries.places(given, "points", columns.dims)
+            radii = np.broadcast_to(
+                _arguments.distances(distances, "distance", len(places)), len(places)
+            )
+            boxes = Boxes.around(places, columns, "points").widened(radii)
+            return self._search(
+                "within",
+                boxes,
+                is_one,
+                lambda it: {"points": taken(places, it), "distance": radii[it], **fixed},
+            )
+
+        return _missing.hits(ask, points, distance, "points", columns.dims, skip_missing)
 
     def at(
         self,
@@ -145,12 +174,19 @@ class Shards:
         where: Where = None,
         bbox: Any = None,
         geometry: Any = None,
+        skip_missing: bool = False,
     ) -> Hits:
         """The polygons that hold each point, or the points that equal it."""
-        coords, is_one = _geometries.points(points, "points", self._manifest.columns.dims)
-        boxes = Boxes.around(coords, self._manifest.columns, "points")
+        self._admit(points, "points")
+        columns = self._manifest.columns
         fixed = self._shared(where, bbox, geometry)
-        return self._search("at", boxes, is_one, lambda it: {"points": coords[it], **fixed})
+
+        def ask(given: Any, _: None) -> Hits:
+            coords, is_one = _geometries.points(given, "points", columns.dims)
+            boxes = Boxes.around(coords, columns, "points")
+            return self._search("at", boxes, is_one, lambda it: {"points": coords[it], **fixed})
+
+        return _missing.hits(ask, points, None, "points", columns.dims, skip_missing)
 
     def query(
         self,
@@ -160,24 +196,35 @@ class Shards:
         where: Where = None,
         bbox: Any = None,
         geometry: Any = None,
+        skip_missing: bool = False,
     ) -> Hits:
         """The entries that stand in `relation` to each geometry."""
-        wkb, is_one = _geometries.shapes(geometries, "geometries")
-        boxes = Boxes.around(wkb, self._manifest.columns, "geometries")
+        self._admit(geometries, "geometries")
         fixed = {"relation": relation, **self._shared(where, bbox, geometry)}
-        return self._search(
-            "query", boxes, is_one, lambda it: {"geometries": taken(wkb, it), **fixed}
-        )
 
-    def count(self, lows: Any = None, highs: Any = None, **conditions: Any) -> Any:
+        def ask(given: Any, _: None) -> Hits:
+            wkb, is_one = _geometries.shapes(given, "geometries")
+            boxes = Boxes.around(wkb, self._manifest.columns, "geometries")
+            return self._search(
+                "query", boxes, is_one, lambda it: {"geometries": taken(wkb, it), **fixed}
+            )
+
+        return _missing.hits(ask, geometries, None, "geometries", 2, skip_missing)
+
+    def count(
+        self, lows: Any = None, highs: Any = None, *, skip_missing: bool = False, **conditions: Any
+    ) -> Any:
         """The number of entries in one window or in each, that meet any conditions of `scan`."""
+        if skip_missing and lows is not None:
+            low, high, present = _missing.windows(lows, highs, self._manifest.columns.dims)
+            return present.spread(self.count(low, high, **conditions), 0)
         conditions = self._portable(conditions)
         reached = self._reached(conditions)
         limit = conditions.get("limit")
         if lows is None and highs is None:
             total = sum(self._run([self._task(it, "count", conditions) for it in reached]))
             return total if limit is None else min(total, int(limit))
-        low, high, is_one = corners(lows, highs, self._manifest.columns.dims)
+        low, high, is_one = _arguments.corners(lows, highs, self._manifest.columns.dims)
         boxes, counts = (
             Boxes.of_windows(low, high, self._manifest.columns, "lows and highs"),
             np.zeros(len(low), np.int64),
@@ -213,6 +260,9 @@ class Shards:
 
         return join(frame, self, **terms)
 
+    def _admit(self, places: Any, argument: str) -> None:
+        _systems.admit("the data set", self._manifest.system, argument, _systems.of(places))
+
     def _shared(self, where: Where, bbox: Any, geometry: Any) -> dict[str, Any]:
         """The conditions that hold for every row of a call."""
         return self._portable({"where": where, "bbox": bbox, "geometry": geometry})
@@ -220,6 +270,7 @@ class Shards:
     def _portable(self, conditions: dict[str, Any]) -> dict[str, Any]:
         """The conditions as every shard is sent them. They are checked here, since none may be asked."""
         columns = self._manifest.columns
+        self._admit(conditions.get("near"), "near")
         portable = {**conditions, "where": _filter.listed(conditions.get("where"))}
         if portable.get("columns") is not None:
             # The id and the place always come with a record.

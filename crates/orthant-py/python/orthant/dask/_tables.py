@@ -73,8 +73,11 @@ def unified(schemas: list[pa.Schema]) -> pa.Schema:
         raise InputError(f"a column has different types in different rows: {error}") from None
 
 
-def to_frame(found: pa.Table | None, manifest: Manifest) -> pd.DataFrame:
-    """What a scan with coordinates found, under the names and types of the frame that was stored."""
+def to_frame(found: pa.Table | None, manifest: Manifest, has_distances: bool) -> pd.DataFrame:
+    """What a scan with coordinates found, under the names and types of the frame that was stored.
+
+    Where that has a column `distance`, which a reader would take for the scan's, the scan's follows too.
+    """
     columns, arrays = manifest.columns, []
     places = (
         [(columns.geometry, pa.binary())]
@@ -85,13 +88,19 @@ def to_frame(found: pa.Table | None, manifest: Manifest) -> pd.DataFrame:
         (it.name, pa.string() if _is_text(it.type) else it.type) for it in manifest.properties
     ]
     schema = pa.schema([(columns.id, pa.uint64()), *places, *properties])
+    adds_distances = has_distances and "distance" in manifest.properties.names
+    if adds_distances:
+        name = "distance_"
+        while name in schema.names:
+            name += "_"
+        schema = schema.append(pa.field(name, pa.float64()))
     if found is None or not len(found):
         table = schema.empty_table()
     else:
         # The box comes before a geometry. A property named like one of those columns has been renamed.
         own = 6 if columns.geometry else 1 + columns.dims
         arrays = [found.column(0), *found.columns[own - len(places) : own]]
-        reserved = found.column_names[:own]
+        reserved = found.column_names[: own + has_distances]
         for name in manifest.properties.names:
             alias = name
             while alias.lower() in reserved or (
@@ -99,6 +108,8 @@ def to_frame(found: pa.Table | None, manifest: Manifest) -> pd.DataFrame:
             ):
                 alias += "_"
             arrays.append(found[alias])
+        if adds_distances:
+            arrays.append(found.column(own))
         table = pa.table(
             [_cast(it, field.type) for it, field in zip(arrays, schema, strict=True)], schema=schema
         )
