@@ -115,9 +115,9 @@ def test_any_data_set_of_an_archive_can_be_chosen(db, tmp_path):
         ("one", "one"),
     ]:
         assert imported(db, path, layer=layer)[0] == [{"name": name}]
-    with pytest.raises(InputError, match="roads.gpkg:one"):
+    with pytest.raises(InputError, match=r"roads\.gpkg:one"):
         imported(db, path, layer="roads.gpkg")
-    with pytest.raises(InputError, match='"a.csv", "b.csv"; choose one with layer='):
+    with pytest.raises(InputError, match=r'"a\.csv", "b\.csv"; choose one with layer='):
         imported(db, zipped(path, {"a.csv": CSV, "b.csv": CSV}))
     assert imported(db, zipped(path, {"a.json": '{"a":1}', "b.csv": CSV}))[0] == [{"name": "a"}]
 

@@ -1,5 +1,6 @@
 """Coordinate systems, held to PROJ, GDAL, GeoPandas and DuckDB."""
 
+import itertools
 import json
 import random
 
@@ -39,7 +40,7 @@ def test_a_sample_of_the_registry_agrees_with_proj():
         in_degrees = crs.is_geographic and crs.axis_info[0].unit_name.startswith("degree")
         for text in (crs.srs, crs.to_json(), crs.to_wkt()):
             assert _native.is_in_degrees(text) == in_degrees, crs.srs
-    for one, other in zip(systems, systems[1:], strict=False):
+    for one, other in itertools.pairwise(systems):
         assert not is_same(one.to_json(), other.srs), (one.srs, other.srs)
 
 
@@ -125,10 +126,10 @@ def test_queries_changes_and_joins_refuse_another_system(db):
     ]
     for call in calls:
         for given in (other, other.geometry, other.geometry.array):
-            with pytest.raises(InputError, match="EPSG:3857.*EPSG:4326.*to_crs"):
+            with pytest.raises(InputError, match=r"EPSG:3857.*EPSG:4326.*to_crs"):
                 call(given)
         call(frame(3857))
-    with pytest.raises(InputError, match="EPSG:3857.*EPSG:32633"):
+    with pytest.raises(InputError, match=r"EPSG:3857.*EPSG:32633"):
         stored.join(db["b"])
 
 

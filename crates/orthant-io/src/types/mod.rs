@@ -184,7 +184,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(9);
         let mut counts = [0; 2];
         for _ in 0..200_000 {
-            let start = ["", "", "1/2/2024 "][random.usize(..3)];
+            let start = ["", "", "1/2/", "1/2/2024 ", "1/2/2024 12:"][random.usize(..5)];
             let rest = (0..random.u8(1..7)).map(|_| PIECES[random.usize(..PIECES.len())]);
             let cell: String = [start].into_iter().chain(rest).collect();
             if let Some(number) = Reading::Number(DecimalMark::Comma).read(&cell, random.bool()) {

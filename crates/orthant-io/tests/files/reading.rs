@@ -44,7 +44,7 @@ fn a_projected_system_makes_planar_points_and_is_kept() {
     }
     scratch.import("geo", file("parks.fgb"), |_| {}).unwrap();
     let refusal = scratch.import("geo", file("gates.parquet"), |_| {}).unwrap_err().to_string();
-    assert!(refusal.contains("holds geo geometries, but the input has planar"), "{refusal}");
+    assert!(refusal.contains("(EPSG:4326), but the input is in \"WGS 84 / Pseudo-"), "{refusal}");
 
     let copy = scratch.folder.path().join("copy");
     scratch.db.compact(&copy).unwrap();

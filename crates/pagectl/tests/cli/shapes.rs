@@ -126,8 +126,5 @@ fn a_region_is_taken_as_it_is_and_its_faults_are_named() {
         r#"{{"crs":{{"properties":{{"name":"EPSG:27700"}}}},"features":[{}]}}"#,
         polygon("[[0,0],[4e5,0],[0,4e5]]")
     );
-    query(&projected).expect(
-        1,
-        "feature 1: coordinate 400000 is not in degrees: the file's crs is \"EPSG:27700\"",
-    );
+    query(&projected).expect(1, "(EPSG:4326), but the input is in \"OSGB36 / British National");
 }

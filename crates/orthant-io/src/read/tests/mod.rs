@@ -310,7 +310,7 @@ fn odd_features_are_handled_or_named() {
         r#"{{"features":[{}],"crs":{{"properties":{{"name":"EPSG:3857"}}}}}}"#,
         feature("", "[1,2]")
     );
-    assert_reads(late, "", &["-", "note", "fatal: line 1: the coordinates are in \"EPSG:3857\""]);
+    assert_reads(late, "", &["-", "fatal: the coordinates are in \"EPSG:3857\", unlike those"]);
 }
 
 #[test]

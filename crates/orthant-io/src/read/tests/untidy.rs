@@ -176,7 +176,8 @@ fn a_bad_row_does_not_hide_the_srid_of_the_next() {
 fn rows_in_another_coordinate_system_are_refused() {
     let text = "wkt\tn\nSRID=3857;POINT(1 2)\ta\nSRID=2154;POINT(3 4)\tb\nSRID=0;POINT(5 6)\tc\n";
     let refusal = "bad: line 3, column \"wkt\": \"SRID=2154;POINT(3 4)\" has the SRID 2154, where an earlier row has 3857";
-    assert_reads(text, "", &["- [1.0, 2.0]", refusal, "- [5.0, 6.0]"]);
+    let note = "note: the coordinates, in \"EPSG:3857\", are read as planar";
+    assert_reads(text, "", &[note, "- [1.0, 2.0]", refusal, "- [5.0, 6.0]"]);
     assert_reads(text, "--space geo", &["- [1.0, 2.0]", "- [3.0, 4.0]", "- [5.0, 6.0]"]);
 }
 
