@@ -38,7 +38,7 @@ mod _native {
     #[pymodule_export]
     use crate::arrow::{Table, arrow_stream, take, take_by_keys};
     #[pymodule_export]
-    use crate::batch::{count_each, nearest, search};
+    use crate::batch::{closest_points, count_each, nearest, search};
     #[pymodule_export]
     use crate::changes::{
         annotate, clear, create, delete, insert, load, move_many, move_to, remove, remove_many,
@@ -58,6 +58,8 @@ mod _native {
     use crate::indexes::{create_index, drop_index, explain, get_by_key, indexes, push, upsert};
     #[pymodule_export]
     use crate::joins::join;
+    #[pymodule_export]
+    use crate::names::converse;
     #[pymodule_export]
     use crate::nearest_one::nearest_to_one;
     #[pymodule_export]

@@ -2,6 +2,7 @@
 
 use orthant::{Kind, Layout, Metric, Relation, Shape, Space};
 use orthant_io::{AxisOrder, DateOrder, DecimalMark};
+use pyo3::prelude::*;
 
 use crate::fault::{Fault, Result};
 
@@ -10,7 +11,10 @@ pub trait Named: Copy + PartialEq + 'static {
     const NAMES: &[(&str, Self)];
 
     fn named(name: &str) -> Result<Self> {
-        Self::NAMES.iter().find(|it| it.0 == name).map(|it| it.1).ok_or_else(|| {
+        // Other libraries for Python spell such names as `covered_by`.
+        let is_named =
+            |own: &str| own == name || (own.contains('-') && own.replace('-', "_") == name);
+        Self::NAMES.iter().find(|it| is_named(it.0)).map(|it| it.1).ok_or_else(|| {
             let names: Vec<_> = Self::NAMES.iter().map(|it| it.0).collect();
             Fault::Input(format!("{} must be one of {names:?}, not {name:?}", Self::ARGUMENT))
         })
@@ -41,9 +45,19 @@ names! {
     Kind, "kind": "index" => Index, "collection" => Collection, "geometries" => Geometries;
     Layout, "layout": "clustered" => Clustered, "by-id" => ById;
     Metric, "metric": "euclidean" => Euclidean, "manhattan" => Manhattan, "chebyshev" => Chebyshev;
-    Relation, "relation": "intersects" => Intersects, "within" => Within, "contains" => Contains;
     Shape, "shape": "point" => Point, "box" => Box, "geometry" => Geometry;
     Space, "space": "geo" => Geo, "planar" => Planar;
+}
+
+impl Named for Relation {
+    const ARGUMENT: &str = "relation";
+    const NAMES: &[(&str, Self)] = Relation::NAMES;
+}
+
+/// The name of how the second stands to the first, if the first stands in `relation` to the second.
+#[pyfunction]
+pub fn converse(relation: &str) -> Result<&'static str> {
+    Ok(Relation::named(relation)?.converse().name())
 }
 
 pub fn tree(name: &str) -> Result<orthant::Tree> {

@@ -46,6 +46,8 @@ pub struct Conditions {
     wkb: Option<PyBackedBytes>,
     relation: String,
     near: Option<Vec<f64>>,
+    /// In place of `near`, for a centre that is no point.
+    near_wkb: Option<PyBackedBytes>,
     k: Option<usize>,
     radius: Option<f64>,
     metric: Option<String>,
@@ -101,6 +103,10 @@ impl Conditions {
         if let Some(center) = &self.near {
             query = query.center(center);
         }
+        if let Some(wkb) = &self.near_wkb {
+            query =
+                query.center(Geometry::from_wkb(wkb).map_err(|it| Fault::from(it).about("near"))?);
+        }
         if let Some(k) = self.k {
             query = query.nearest(k);
         }
@@ -112,7 +118,11 @@ impl Conditions {
 
     /// Whether it has no condition on place or on properties.
     pub fn is_empty(&self) -> bool {
-        self.bbox.is_none() && self.wkb.is_none() && self.near.is_none() && self.filters.is_empty()
+        self.bbox.is_none()
+            && self.wkb.is_none()
+            && self.near.is_none()
+            && self.near_wkb.is_none()
+            && self.filters.is_empty()
     }
 }
 

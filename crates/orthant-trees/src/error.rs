@@ -115,6 +115,12 @@ pub enum InputError {
     /// A planar metric was asked of geo data.
     #[error("the {0} metric is for planar data; distances on geo data are great-circle metres")]
     Metric(crate::Metric),
+    /// A relation that tells interiors from boundaries was asked of data that is not in two dimensions.
+    #[error("in {dims} dimensions the only relations are intersects, within and contains")]
+    Relation {
+        /// Those of the data.
+        dims: usize,
+    },
     /// A ring of a polygon is not usable.
     #[error("ring {ring} of the polygon {reason}")]
     Polygon {

@@ -61,8 +61,9 @@ pub use collection::{
 };
 pub use database::Database;
 pub use dataset::{
-    Cursor, Dataset, DatasetBatch, DatasetLoader, DatasetMut, DatasetRef, Explanation, JoinCursor,
-    JoinedPair, JoinedPairs, Pairing, Places, Query, Row, Rows, Selection, Strategy,
+    ClosestPoint, Cursor, Dataset, DatasetBatch, DatasetLoader, DatasetMut, DatasetRef,
+    Explanation, JoinCursor, JoinedPair, JoinedPairs, Pairing, Places, Query, Row, Rows, Selection,
+    Strategy,
 };
 pub use error::{Duplicate, Error, QueryOption, Result};
 pub use geometries::{

@@ -244,9 +244,5 @@ pub fn metric_parser() -> impl TypedValueParser<Value = Metric> {
 }
 
 pub fn relation_parser() -> impl TypedValueParser<Value = Relation> {
-    one_of(&[
-        ("intersects", Relation::Intersects),
-        ("within", Relation::Within),
-        ("contains", Relation::Contains),
-    ])
+    one_of(Relation::NAMES)
 }

@@ -19,6 +19,7 @@ pub const ANY_CONDITION: &str = "conditions";
     next_help_heading = "Conditions",
     group = clap::ArgGroup::new(ANY_CONDITION).multiple(true),
     group = clap::ArgGroup::new("region").multiple(true).args(["bbox", "polygon", "geometry"]),
+    group = clap::ArgGroup::new("center").multiple(true).args(["near", "geometry"]),
     group = clap::ArgGroup::new("reach").multiple(true).args(["k", "radius", "limit"]),
 )]
 pub struct Conditions {
@@ -32,7 +33,7 @@ pub struct Conditions {
     #[arg(allow_hyphen_values = true, value_parser = arguments::parse_corners)]
     bbox: Option<Corners>,
 
-    /// Entries that meet any shape, given as well-known text
+    /// Entries that meet any shape, given as well-known text; with -k or --radius and no --near, entries near it
     #[arg(long, group = ANY_CONDITION, value_name = "WKT", value_parser = from_wkt)]
     geometry: Option<Geometry>,
 
@@ -60,11 +61,11 @@ pub struct Conditions {
     near: Option<Coordinates>,
 
     /// The N nearest, in order of distance and then id
-    #[arg(short, requires = "near", value_name = "N")]
+    #[arg(short, requires = "center", value_name = "N")]
     k: Option<usize>,
 
     /// All within R; on geo data R is metres, or has a unit as in 5km
-    #[arg(long, requires = "near", value_name = "R")]
+    #[arg(long, requires = "center", value_name = "R")]
     #[arg(allow_hyphen_values = true, value_parser = arguments::parse_distance)]
     radius: Option<Distance>,
 
@@ -112,21 +113,35 @@ impl Conditions {
         if let Some(Corners { low, high }) = &self.bbox {
             query = query.window(Window::new(low, high).with_relation(relation));
         }
-        if let Some(geometry) = &self.geometry {
+        if let (Some(geometry), None) = (&self.geometry, self.shape_to_measure_from()) {
             query = query.related(relation, geometry.clone());
+        } else if self.relation.is_some() && self.bbox.is_none() && self.polygon.is_none() {
+            let problem =
+                "--relation does not apply to a --geometry that -k or --radius measures from";
+            return Err(Error::Usage(problem.into()));
         }
         if let Some(path) = &self.polygon {
             let source = arguments::open_input(path)?;
             let polygons = read_polygons(source, schema.space(), dataset.system()?, terminal::note);
             // Scripts rely on this: beside --bbox, points and boxes need only touch the polygons.
-            let is_for_window = self.bbox.is_some() && schema.shape() != Shape::Geometry;
+            let is_for_window = self.bbox.is_some()
+                && schema.shape() != Shape::Geometry
+                && matches!(relation, Relation::Within | Relation::Contains);
             let relation = if is_for_window { Relation::Intersects } else { relation };
             query = query.related(relation, polygons.map_err(|error| Error::in_file(path, error))?);
         }
         Ok(query)
     }
 
+    fn shape_to_measure_from(&self) -> Option<&Geometry> {
+        let needs_center = self.k.is_some() || self.radius.is_some();
+        self.geometry.as_ref().filter(|_| needs_center && self.near.is_none())
+    }
+
     fn add_distances(&self, mut query: Query, schema: &Schema) -> Result<Query> {
+        if let Some(shape) = self.shape_to_measure_from() {
+            query = query.center(shape);
+        }
         if let Some(Coordinates(center)) = &self.near {
             query = query.center(center);
         }

@@ -5,7 +5,13 @@ use orthant::{Entry, Geometries, Geometry, GeometryQuery, Relation, Result, Spac
 use super::exercise::same_ids;
 use crate::crash::{self, ensure};
 
-const RELATIONS: [Relation; 3] = [Relation::Intersects, Relation::Within, Relation::Contains];
+const RELATIONS: [Relation; 5] = [
+    Relation::Intersects,
+    Relation::Within,
+    Relation::Contains,
+    Relation::Touches,
+    Relation::Crosses,
+];
 
 /// Queries the shapes in their pages, and compares with the same shapes in memory.
 pub(super) fn query(shapes: &Geometries<'_>, scan: &[Entry]) -> crash::Result<()> {
@@ -58,8 +64,10 @@ pub(super) fn run(input: &[u8]) {
     for shape in &shapes {
         assert_eq!(Geometry::from_wkb(&shape.to_wkb()).as_ref(), Ok(shape));
         for other in &shapes {
-            let [meets, within, _] = RELATIONS.map(|relation| shape.relates(relation, other));
+            let [meets, within, _, touches, crosses] =
+                RELATIONS.map(|relation| shape.relates(relation, other));
             assert_eq!(within, other.relates(Relation::Contains, shape));
+            assert!(meets || !(touches || crosses));
             assert_eq!(meets, shape.distance(other, Space::Planar) == 0.0);
             if shape.envelope(Space::Geo).and(other.envelope(Space::Geo)).is_ok() {
                 assert!(shape.distance(other, Space::Geo) <= 20_100_000.0);

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 use geo::{Distance, Haversine, LinesIter};
 use orthant::{
-    Error, Geometry, GeometryQuery, InputError, Layout, Relation, Schema, Space, Window,
+    Error, Geometry, GeometryJoin, GeometryQuery, InputError, Layout, Relation, Schema, Space,
+    Window,
 };
 
 use crate::queries::{ranked, scan};
@@ -58,7 +59,7 @@ fn shapes_on_the_antimeridian_and_around_a_pole_are_found_where_they_are() {
     assert!(matches!(stored.search(&off_the_globe), Err(Error::Input(InputError::Latitude(_)))));
 }
 
-fn line(rng: &mut Rng) -> Geometry {
+pub fn line(rng: &mut Rng) -> Geometry {
     let size = [0.01, 1.0, 40.0][rng.usize(..3)];
     let start = [180.0, 90.0]
         .map(|limit: f64| limit * (1.0 - rng.f64().powi(3)) * if rng.bool() { 1.0 } else { -1.0 });
@@ -132,4 +133,35 @@ fn the_nearest_on_the_globe_are_those_of_a_scan() {
         let near = scan(&shapes, |shape| shape.distance(&from, Space::Geo) <= 2e6);
         assert_eq!(sorted_ids(stored.search(GeometryQuery::near(&from, 2e6))), near);
     }
+}
+
+#[test]
+fn a_join_by_distance_reaches_across_the_antimeridian_and_the_poles() {
+    let rng = &mut Rng::with_seed(3);
+    let shapes: Vec<_> = (0..60).map(|_| line(rng)).collect();
+    let (db, _folder) = stored(Schema::geo().with_node_capacity(5), Layout::Clustered, &shapes);
+    let tx = db.begin_read().unwrap();
+    let boxes = tx.index("shapes").unwrap();
+    let distances = Vec::from_iter(shapes.iter().map(|from| ranked(&shapes, from, Space::Geo)));
+    for limit in [1e5, 1e6, 8e6] {
+        let pairs = boxes.geometry_join(&boxes, GeometryJoin::within(limit)).unwrap();
+        let mut found: Vec<_> = pairs.map(Result::unwrap).map(|it| (it.left, it.right)).collect();
+        let mut expected = Vec::new();
+        for (id, others) in (0..).zip(&distances) {
+            expected.extend(others.iter().filter(|it| it.0 <= limit).map(|it| (id, it.1)));
+        }
+        found.sort_unstable();
+        expected.sort_unstable();
+        assert!(found == expected && found.len() > shapes.len(), "{limit}");
+    }
+}
+
+#[test]
+fn a_shape_that_is_cut_at_the_antimeridian_overlaps_what_holds_one_half() {
+    let cut = from_wkt("MULTIPOLYGON(((170 0,171 0,171 1,170 0)),((-171 0,-170 0,-170 1,-171 0)))");
+    let (db, _folder) = stored(Schema::geo(), Layout::Clustered, &[cut]);
+    let tx = db.begin_read().unwrap();
+    let west = from_wkt("POLYGON((160 -9,180 -9,180 9,160 9,160 -9))");
+    let query = GeometryQuery::new(Relation::Overlaps, &west);
+    assert_eq!(sorted_ids(tx.geometries("shapes").unwrap().search(query)), [0]);
 }

@@ -6,6 +6,8 @@
 
 mod care;
 mod changes;
+mod cliffs;
+mod closest;
 mod globe;
 mod large;
 mod oracle;
@@ -17,7 +19,17 @@ mod wkb;
 use orthant::{Database, Features, Geometry, Layout, Relation, Schema};
 use tempfile::TempDir;
 
-const RELATIONS: [Relation; 3] = [Relation::Intersects, Relation::Within, Relation::Contains];
+const RELATIONS: [Relation; 9] = [
+    Relation::Intersects,
+    Relation::Within,
+    Relation::Contains,
+    Relation::Touches,
+    Relation::Crosses,
+    Relation::Overlaps,
+    Relation::Equals,
+    Relation::OgcWithin,
+    Relation::OgcContains,
+];
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("ORTHANT_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())

@@ -1,46 +1,65 @@
 //! One shape against another, in memory.
 
+use std::collections::HashSet;
+
 use fastrand::Rng;
 use geo::{Distance, Euclidean, Relate};
 use orthant::{Geometry, Layout, Relation, Schema, Space};
 
 use crate::{RELATIONS, from_wkt, oracle, seeds, shapes, stored};
 
+fn transposed(matrix: &str) -> String {
+    [0, 3, 6, 1, 4, 7, 2, 5, 8].map(|cell| &matrix[cell..=cell]).concat()
+}
+
+/// Holds the whole matrix and every relation, both ways round, to `expected`.
+#[track_caller]
+fn assert_relate(a: &Geometry, b: &Geometry, expected: &str) {
+    for (a, b, expected) in [(a, b, expected), (b, a, &transposed(expected))] {
+        let both = || format!("{:?}, {:?}", a.to_geo(), b.to_geo());
+        assert_eq!(a.intersection_matrix(b), expected, "{}", both());
+        for relation in RELATIONS {
+            let holds = oracle::relates(a, relation, b, expected);
+            assert_eq!(a.relates(relation, b), holds, "{relation:?} of {}", both());
+        }
+    }
+}
+
 #[test]
 fn valid_shapes_relate_as_geo_says() {
-    let mut holding = [0; 3];
+    let mut holding = [0; RELATIONS.len()];
     for seed in seeds(10) {
         let rng = &mut Rng::with_seed(seed);
         let shapes: Vec<_> =
             (0..50).map(|turn| shapes::valid(rng, 5, if turn % 5 == 0 { 8 } else { 1 })).collect();
         for (a, b) in shapes.iter().flat_map(|a| shapes.iter().map(move |b| (a, b))) {
             let (first, second) = (a.to_geo(), b.to_geo());
-            let matrix = first.relate(&second);
-            let expected = [matrix.is_intersects(), matrix.is_coveredby(), matrix.is_covers()];
-            let found = RELATIONS.map(|relation| a.relates(relation, b));
-            // Where edges cross between grid points, geo rounds and can be wrong.
+            let found = a.intersection_matrix(b);
+            // Where lines cross between grid points, geo rounds and can be wrong.
             let is_excused = || {
-                found == RELATIONS.map(|relation| oracle::relates(a, relation, b))
-                    && a.type_name().contains("Line")
+                [a, b].iter().any(|it| it.type_name().contains("Line"))
+                    && found == oracle::matrix(a, b)
             };
             assert!(
-                found == expected || is_excused(),
-                "seed {seed}: {found:?} for {first:?}, {second:?}"
+                first.relate(&second).matches(&found).unwrap() || is_excused(),
+                "seed {seed}: {found} for {first:?}, {second:?}"
             );
-            holding = [0, 1, 2]
-                .map(|relation| holding[relation] + usize::from(found[relation] && a != b));
+            assert_relate(a, b, &found);
+            for (count, relation) in holding.iter_mut().zip(RELATIONS) {
+                *count += usize::from(a.relates(relation, b));
+            }
             assert!(
                 (a.distance(b, Space::Planar) - Euclidean.distance(&first, &second)).abs() < 1e-12,
                 "{first:?}, {second:?}"
             );
         }
     }
-    assert!(holding.iter().all(|&count| count > 500), "{holding:?}");
+    assert!(holding.iter().all(|&count| count >= 500), "{holding:?}");
 }
 
 #[test]
 fn any_shapes_relate_as_the_points_of_their_overlay_say() {
-    let mut covered = 0;
+    let mut matrices = HashSet::new();
     for seed in seeds(10) {
         let rng = &mut Rng::with_seed(seed);
         for _ in 0..600 {
@@ -48,18 +67,32 @@ fn any_shapes_relate_as_the_points_of_their_overlay_say() {
             let pair = |pieces| {
                 let rng = &mut Rng::with_seed(state);
                 let [a, b, c] = [(); 3].map(|()| shapes::any(rng, size, pieces));
-                [a, Geometry::multi(&[b, c]).unwrap()]
+                [a, if rng.bool() { b } else { Geometry::multi(&[b, c]).unwrap() }]
             };
             let [a, b] = pair(1);
-            let expected = RELATIONS.map(|relation| oracle::relates(&a, relation, &b));
-            covered += usize::from(expected[1]);
+            let expected = oracle::matrix(&a, &b);
             for [a, b] in [pair(1), pair(8)] {
-                let found = RELATIONS.map(|relation| a.relates(relation, &b));
-                assert_eq!(found, expected, "seed {seed}: {:?}, {:?}", a.to_geo(), b.to_geo());
+                assert_relate(&a, &b, &expected);
             }
+            matrices.insert(expected);
         }
     }
-    assert!(covered > 500, "{covered}");
+    assert!(matrices.len() > 150, "{}", matrices.len());
+}
+
+#[test]
+fn a_crossing_that_no_float_names_is_inside_only_if_areas_surround_it() {
+    // The three slanted edges all pass through (1/3, 1/3), and so does the line.
+    let halves = [
+        "((1 -1,-1 3,5 3,5 -1,1 -1))",
+        "((-1 1,3 -1,3 -5,-1 -5,-1 1))",
+        "((-3 -1,2 1,2 5,-3 5,-3 -1))",
+    ];
+    let line = from_wkt("LINESTRING(0 0,0.5 0.5)");
+    let all_three = from_wkt(&format!("MULTIPOLYGON({})", halves.join(",")));
+    assert_relate(&line, &all_three, "1FF0FF212");
+    let two = from_wkt(&format!("MULTIPOLYGON({})", halves[..2].join(",")));
+    assert_relate(&line, &two, "10F0FF212");
 }
 
 #[test]
@@ -86,26 +119,19 @@ fn published_cases_hold_both_ways_round() {
     let tx = db.begin_read().unwrap();
     let collection = tx.geometries("shapes").unwrap();
     for (number, case) in cases.iter().enumerate() {
-        let is_empty = |cells: &[usize]| cells.iter().all(|&cell| case[2].as_bytes()[cell] == b'F');
-        let [meets, within, contains] =
-            [!is_empty(&[0, 1, 3, 4]), is_empty(&[2, 5]), is_empty(&[6, 7])];
-        for (own, other, expected) in
-            [(0, 1, [meets, within, contains]), (1, 0, [meets, contains, within])]
-        {
+        assert_relate(&shapes[2 * number], &shapes[2 * number + 1], case[2]);
+        for (own, other) in [(0, 1), (1, 0)] {
             let (id, other) = (2 * number + own, &shapes[2 * number + other]);
-            assert_eq!(
-                RELATIONS.map(|relation| shapes[id].relates(relation, other)),
-                expected,
-                "{case:?}"
-            );
-            let found = |relation| {
-                crate::sorted_ids(collection.search(orthant::GeometryQuery::new(relation, other)))
-            };
-            assert_eq!(
-                RELATIONS.map(|relation| found(relation).contains(&(id as u64))),
-                expected,
-                "{case:?}"
-            );
+            for relation in RELATIONS {
+                let found = crate::sorted_ids(
+                    collection.search(orthant::GeometryQuery::new(relation, other)),
+                );
+                assert_eq!(
+                    found.contains(&(id as u64)),
+                    shapes[id].relates(relation, other),
+                    "{case:?}"
+                );
+            }
         }
     }
     println!("{} cases", cases.len());

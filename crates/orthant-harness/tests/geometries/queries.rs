@@ -17,6 +17,14 @@ pub fn scattered(rng: &mut Rng, count: usize) -> Vec<Geometry> {
     (0..count).map(shape).collect()
 }
 
+/// A box without an area is a line or a point.
+fn rectangle(&[w, s, e, n]: &[f64; 4]) -> Geometry {
+    match w == e || s == n {
+        true => Geometry::line_string([[w, s], [e, n]]).unwrap(),
+        false => Geometry::polygon([[[w, s], [e, s], [e, n], [w, n]]]).unwrap(),
+    }
+}
+
 pub fn scan(shapes: &[Geometry], wanted: impl Fn(&Geometry) -> bool) -> Vec<u64> {
     (0..).zip(shapes).filter(|(_, shape)| wanted(shape)).map(|(id, _)| id).collect()
 }
@@ -42,13 +50,7 @@ fn queries_find_what_a_scan_does() {
         let nearest_five = stored.batch().nearest(&probes, 5).unwrap();
         for (turn, probe) in probes.iter().enumerate() {
             let (low, high) = (probe.bounds().low().to_vec(), probe.bounds().high().to_vec());
-            let rect = Geometry::polygon([[
-                [low[0], low[1]],
-                [high[0], low[1]],
-                [high[0], high[1]],
-                [low[0], high[1]],
-            ]])
-            .unwrap();
+            let rect = rectangle(&[low[0], low[1], high[0], high[1]]);
             for relation in RELATIONS {
                 let (query, expected) = (
                     GeometryQuery::new(relation, probe),
@@ -137,15 +139,13 @@ fn joins_between_shapes_points_and_boxes_find_what_a_scan_does() {
     tx.open_index("boxes", Schema::planar(2).boxes()).unwrap().load((0..).zip(&boxes)).unwrap();
     tx.commit().unwrap();
     let tx = db.begin_read().unwrap();
-    let rect =
-        |&[w, s, e, n]: &[f64; 4]| Geometry::polygon([[[w, s], [e, s], [e, n], [w, n]]]).unwrap();
     let sides = [
         (tx.index("shapes").unwrap(), shapes),
         (
             tx.index("points").unwrap(),
             points.iter().map(|&at| Geometry::point(at).unwrap()).collect(),
         ),
-        (tx.index("boxes").unwrap(), boxes.iter().map(rect).collect()),
+        (tx.index("boxes").unwrap(), boxes.iter().map(rectangle).collect()),
     ];
     for ((left, lefts), (right, rights)) in
         sides.iter().flat_map(|left| sides.iter().map(move |right| (left, right)))
@@ -156,7 +156,7 @@ fn joins_between_shapes_points_and_boxes_find_what_a_scan_does() {
             }))
         };
         for relation in RELATIONS {
-            let related = |_, shape: &Geometry| {
+            let related = |_, shape: &Geometry| -> Partners {
                 scan(rights, |other| shape.relates(relation, other))
                     .into_iter()
                     .map(|id| (0.0, id))
@@ -167,6 +167,15 @@ fn joins_between_shapes_points_and_boxes_find_what_a_scan_does() {
                 each(&related),
                 "{left:?} {relation:?} {right:?}"
             );
+            if left.name() == right.name() && relation == Relation::Touches {
+                let later = |id, shape: &Geometry| {
+                    Vec::from_iter(related(id, shape).into_iter().filter(|hit| hit.1 > id))
+                };
+                assert_eq!(
+                    pairs(left, right, GeometryJoin::related(relation).distinct()),
+                    each(&later)
+                );
+            }
         }
         let near = |shape: &Geometry| {
             ranked(rights, shape, Space::Planar).into_iter().filter(|hit| hit.0 <= 3.0)

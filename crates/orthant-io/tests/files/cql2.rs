@@ -7,17 +7,13 @@ use orthant_io::Source;
 
 use crate::support::Scratch;
 
-const MISSING_RELATIONS: [&str; 6] =
-    ["S_CONTAINS", "S_CROSSES", "S_EQUALS", "S_OVERLAPS", "S_TOUCHES", "S_WITHIN"];
-
 /// The folder holds `ne110m4cql2.gpkg`, and `cases.tsv` with a class, a layer, a filter and a count a line.
 #[test]
 #[ignore = "needs the folder that ORTHANT_CQL2_CASES names"]
-fn each_case_gives_its_count_or_names_a_missing_relation() {
+fn each_case_gives_its_count() {
     let folder = PathBuf::from(std::env::var_os("ORTHANT_CQL2_CASES").unwrap());
     let scratch = Scratch::new();
     let mut answered = 0;
-    let mut refused = 0;
     for case in std::fs::read_to_string(folder.join("cases.tsv")).unwrap().lines().skip(1) {
         let [_, layer, text, count] = case.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{case}")
@@ -26,18 +22,11 @@ fn each_case_gives_its_count_or_names_a_missing_relation() {
             let source = Source::file(folder.join("ne110m4cql2.gpkg")).unwrap();
             scratch.import(layer, source, |options| options.layer = Some(layer.into())).unwrap();
         }
-        if let Some(relation) =
-            MISSING_RELATIONS.iter().find(|it| text.to_uppercase().contains(*it))
-        {
-            assert!(Filter::parse(text).unwrap_err().problem().starts_with(relation), "{text}");
-            refused += 1;
-            continue;
-        }
         let query = Query::all().filter(Filter::parse(text).unwrap());
         let found = scratch.db.dataset(layer).unwrap().count(query).unwrap();
         assert_eq!(found.to_string(), count, "{text}");
         answered += 1;
     }
-    println!("{answered} answered, {refused} refused");
-    assert!(answered > refused);
+    println!("{answered} answered");
+    assert!(answered > 0);
 }

@@ -18,24 +18,29 @@ struct Record<'r, 'a> {
     payload: &'a [u8],
     names: &'r [Name],
     members: &'r [Option<&'a [u8]>],
-    intersects: &'r dyn Fn(usize) -> bool,
+    passes_spatial_test: &'r dyn Fn(usize) -> bool,
 }
 
 impl Expression {
-    /// Whether it is true of a record. `intersects` answers for a position in [`Self::intersections`].
-    pub fn admits(&self, id: u64, payload: &[u8], intersects: &dyn Fn(usize) -> bool) -> bool {
+    /// Whether it is true of a record. `passes_spatial_test` answers for a position in [`Self::spatial_tests`].
+    pub fn admits(
+        &self,
+        id: u64,
+        payload: &[u8],
+        passes_spatial_test: &dyn Fn(usize) -> bool,
+    ) -> bool {
         // The commonest filter, one property against a value, needs no table of members.
         let (Condition::Compare(Operand::Property(_), comparison, right), [name]) =
             (&self.condition, &self.names[..])
         else {
-            return self.admits_any(id, payload, intersects);
+            return self.admits_any(id, payload, passes_spatial_test);
         };
         let truth = match right {
             Comparand::Untyped(value) => value.compare(&name.value(id, payload), *comparison),
             Comparand::Typed(Operand::Literal(literal)) => {
                 comparison.holds(&name.value(id, payload), &literal.reading())
             }
-            Comparand::Typed(_) => return self.admits_any(id, payload, intersects),
+            Comparand::Typed(_) => return self.admits_any(id, payload, passes_spatial_test),
         };
         truth == Some(true)
     }
@@ -48,13 +53,18 @@ impl Expression {
             payload: &[],
             names: &self.names,
             members: &members,
-            intersects: &|_| false,
+            passes_spatial_test: &|_| false,
         }
         .test(condition)
     }
 
     #[inline(never)]
-    fn admits_any(&self, id: u64, payload: &[u8], intersects: &dyn Fn(usize) -> bool) -> bool {
+    fn admits_any(
+        &self,
+        id: u64,
+        payload: &[u8],
+        passes_spatial_test: &dyn Fn(usize) -> bool,
+    ) -> bool {
         let mut few = [None; FEW_NAMES];
         let mut many;
         let members = match few.get_mut(..self.names.len()) {
@@ -65,7 +75,7 @@ impl Expression {
             }
         };
         find_all(&self.names, payload, members);
-        let record = Record { id, payload, names: &self.names, members, intersects };
+        let record = Record { id, payload, names: &self.names, members, passes_spatial_test };
         record.test(&self.condition) == Some(true)
     }
 }
@@ -108,7 +118,7 @@ impl<'a> Record<'_, 'a> {
                 Some(pattern.matches(&self.value(operand).spelling()?))
             }
             Condition::IsNull(operand) => Some(self.value(operand) == Scalar::Null),
-            Condition::Intersects(position) => Some((self.intersects)(*position)),
+            Condition::Spatial(position) => Some((self.passes_spatial_test)(*position)),
             Condition::Temporal(relation, periods) => {
                 Some(relation.holds(self.period(&periods[0])?, self.period(&periods[1])?))
             }

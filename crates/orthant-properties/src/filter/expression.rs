@@ -14,7 +14,29 @@ pub struct Expression {
     pub(super) condition: Condition,
     /// The properties that it reads, each once.
     pub(super) names: Vec<Name>,
-    pub(super) intersections: Vec<[SpatialOperand; 2]>,
+    pub(super) spatial_tests: Vec<SpatialTest>,
+}
+
+/// A call of a spatial function. `S_DISJOINT` is the negation of one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SpatialTest {
+    /// How the first operand must stand to the second.
+    pub relation: SpatialRelation,
+    /// Its arguments.
+    pub operands: [SpatialOperand; 2],
+}
+
+/// The relations of CQL2, which are those of the OGC's Simple Features.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum SpatialRelation {
+    Contains,
+    Crosses,
+    Equals,
+    Intersects,
+    Overlaps,
+    Touches,
+    Within,
 }
 
 /// An argument of a spatial function.
@@ -40,8 +62,8 @@ pub(super) enum Condition {
     In(Operand, List),
     Like(Operand, Pattern),
     IsNull(Operand),
-    /// A position in [`Expression::intersections`].
-    Intersects(usize),
+    /// A position in [`Expression::spatial_tests`].
+    Spatial(usize),
     Temporal(TemporalRelation, Box<[Period; 2]>),
 }
 
@@ -88,13 +110,13 @@ impl Expression {
         &self.names
     }
 
-    /// The pairs of shapes of which it asks whether they intersect.
-    pub fn intersections(&self) -> &[[SpatialOperand; 2]] {
-        &self.intersections
+    /// What it asks about shapes.
+    pub fn spatial_tests(&self) -> &[SpatialTest] {
+        &self.spatial_tests
     }
 
-    /// Whether it can only be true where the pair at `position` of [`Self::intersections`] does.
-    pub fn requires_intersection(&self, position: usize) -> bool {
+    /// Whether it can only be true where the one at `position` of [`Self::spatial_tests`] is.
+    pub fn requires_spatial_test(&self, position: usize) -> bool {
         self.condition.requires(position)
     }
 
@@ -106,10 +128,10 @@ impl Expression {
 }
 
 impl Condition {
-    fn requires(&self, intersection: usize) -> bool {
+    fn requires(&self, spatial_test: usize) -> bool {
         match self {
-            Self::Intersects(position) => *position == intersection,
-            Self::All(conditions) => conditions.iter().any(|part| part.requires(intersection)),
+            Self::Spatial(position) => *position == spatial_test,
+            Self::All(conditions) => conditions.iter().any(|part| part.requires(spatial_test)),
             _ => false,
         }
     }

@@ -213,7 +213,7 @@ impl<'a> SimpleComparison<'a> {
         Ok(Expression {
             condition: Condition::Compare(Operand::Property(0), self.comparison, value),
             names: vec![Name::new(self.name)],
-            intersections: Vec::new(),
+            spatial_tests: Vec::new(),
         })
     }
 }

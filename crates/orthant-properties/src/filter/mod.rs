@@ -27,7 +27,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 pub use error::FilterError;
-pub use expression::{Expression, SpatialOperand};
+pub use expression::{Expression, SpatialOperand, SpatialRelation, SpatialTest};
 use lenient::SimpleComparison;
 pub use narrow::{IndexedAxis, Narrowed};
 use parse::{Dialect, Parsed};

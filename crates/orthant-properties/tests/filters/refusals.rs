@@ -33,7 +33,6 @@ fn strict_text() {
             ("a = DATE(@'2024-02-30')", "real one"),
             ("T_AFTER(a, @INTERVAL('2024-03-02', '2024-03-01'))", "ends before"),
             ("T_AFTER(a, @'..')", "a date"),
-            ("@S_WITHIN(geom, BBOX(0, 0, 1, 1))", "not supported"),
             ("@A_CONTAINS(a, (1, 2))", "arrays"),
             ("@upper(a) = 'A'", "no function"),
             ("S_INTERSECTS(@place, POINT(1 2))", "geometry"),
@@ -66,7 +65,7 @@ fn lenient_text() {
             ("name = Trinidad and Tobago @and pop > 5", "expected ="),
             ("a = 1 and @5 < b", "starts with a property"),
             ("seen > TIMESTAMP(@'yesterday')", "real one"),
-            ("a = 1 and @S_TOUCHES(geom, POINT(1 2))", "not supported"),
+            ("a = 1 and @A_EQUALS(a, (1, 2))", "not supported"),
         ],
     );
 }

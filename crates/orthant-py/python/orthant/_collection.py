@@ -113,6 +113,7 @@ class Collection(Queries, Changes):
         conditions = Conditions(self.schema.dims, self._known_properties, **options)
         if self.schema.space == "geo" and (near is not None or conditions.wkb is not None):
             conditions.near, conditions.wkb = _native.on_globe(conditions.near, conditions.wkb)
+            conditions.near_wkb = _native.on_globe(None, conditions.near_wkb)[1]
         return conditions
 
     def __len__(self) -> int:

@@ -43,8 +43,16 @@ class Conditions:
         self.bbox = None if bbox is None else _arguments.one_row(bbox, "bbox", 2 * dims)
         self.wkb = None if geometry is None else _geometries.one_wkb(geometry, "geometry")
         self.relation = _arguments.text(relation, "relation")
-        center = None if near is None else _geometries.points(near, "near", dims)[0]
-        self.near = None if center is None else _arguments.one_row(center, "near", dims)
+        self.near: list[float] | None = None
+        self.near_wkb: bytes | None = None
+        if near is not None:
+            center = _geometries.places(near, "near", dims)[0]
+            if not isinstance(center, list):
+                self.near = _arguments.one_row(center, "near", dims)
+            elif len(center) == 1:
+                self.near_wkb = center[0]
+            else:
+                raise InputError(f"near must be one point or geometry, not {len(center)}")
         self.k = None if k is None else _arguments.whole(k, "k")
         self.radius = None if radius is None else _arguments.distance(radius, "radius")
         self.metric = None if metric is None else _arguments.text(metric, "metric")

@@ -25,14 +25,13 @@ def hits(ask: Ask, values: Any, distances: Any, name: str, dims: int, skips: boo
     return present.hits(ask(kept, present.taken(distances, "distance")))
 
 
-def neighbors(ask: Ask, values: Any, limits: Any, dims: int, skips: bool) -> tuple[Any, Any]:
-    """The same for the distances and the ids of the nearest."""
+def neighbors(ask: Ask, values: Any, limits: Any, dims: int, skips: bool) -> tuple[Any, ...]:
+    """The same for the distances and the ids of the nearest, and for any closest points on them."""
     if not skips:
-        distances, ids = _strictly(ask, values, limits, "points", dims)
-        return distances, ids
+        return tuple(_strictly(ask, values, limits, "points", dims))
     kept, present = places(values, "points", dims)
-    distances, ids = ask(kept, present.taken(limits, "max_distance"))
-    return present.spread(distances, np.inf), present.spread(ids, _arguments.MAX_ID)
+    found = ask(kept, present.taken(limits, "max_distance"))
+    return tuple(map(present.spread, found, (np.inf, _arguments.MAX_ID, np.nan)))
 
 
 def hits_in_windows(ask: Ask, lows: Any, highs: Any, dims: int, skips: bool) -> Any:

@@ -150,6 +150,18 @@ def nearest(
     epsilon: float,
     workers: int,
 ) -> tuple[_Floats, _Ids]: ...
+def closest_points(
+    tx: Transaction,
+    name: str,
+    places: _Places,
+    conditions: Conditions | Filter | None,
+    /,
+    *,
+    k: int,
+    max_distances: _Floats | None,
+    workers: int,
+) -> tuple[_Floats, _Ids, _Floats]: ...
+def converse(relation: str, /) -> str: ...
 def nearest_to_one(
     source: Transaction | Database,
     name: str,

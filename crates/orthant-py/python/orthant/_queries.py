@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Final
 
+import numpy as np
+
 from orthant import _arguments, _geometries, _missing, _native
 from orthant._arguments import Floats, Ids
 from orthant._conditions import Conditions
@@ -89,23 +91,58 @@ class Queries(ABC):
 
         def ask(given: Any, limits: Any) -> tuple[Any, Any]:
             places, is_one = _geometries.places(given, "points", self.schema.dims)
-            radii = (
-                None
-                if limits is None
-                else _arguments.distances(limits, "max_distance", len(places))
-            )
             found = _native.nearest(
                 self._reader(),
                 self.name,
                 _flat(places),
                 shared,
                 k=count,
-                max_distances=radii,
+                max_distances=_limits(limits, len(places)),
                 metric=None if metric is None else _arguments.text(metric, "metric"),
                 epsilon=0.0 if epsilon == 0 else _arguments.distance(epsilon, "epsilon"),
                 workers=_arguments.workers(workers),
             )
             return shaped(*found, len(places), k, is_one)
+
+        self._admit(points, "points")
+        return _missing.neighbors(ask, points, max_distance, self.schema.dims, skip_missing)
+
+    def closest_points(
+        self,
+        points: Any,
+        k: int | None = None,
+        *,
+        max_distance: Any = None,
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
+        workers: int = 1,
+        skip_missing: bool = False,
+    ) -> tuple[Any, Any, Any]:
+        """The distances and ids that `nearest` gives, and the place on each record that is so near.
+
+        The places have a last axis of two coordinates, which are NaN where there is no record. A polygon
+        is closest to a point within it at that very point.
+
+        >>> grid.closest_points("LINESTRING (-3 2, -1 4)")[2].tolist()
+        [0.0, 4.0]
+        """
+        shared = self._shared(where, bbox, geometry)
+        count = 1 if k is None else _arguments.whole(k, "k", most=2**40)
+
+        def ask(given: Any, limits: Any) -> tuple[Any, Any, Any]:
+            places, is_one = _geometries.places(given, "points", self.schema.dims)
+            distances, ids, closest = _native.closest_points(
+                self._reader(),
+                self.name,
+                _flat(places),
+                shared,
+                k=count,
+                max_distances=_limits(limits, len(places)),
+                workers=_arguments.workers(workers),
+            )
+            distances, ids = shaped(distances, ids, len(places), k, is_one)
+            return distances, ids, closest.reshape(*np.shape(distances), 2)
 
         self._admit(points, "points")
         return _missing.neighbors(ask, points, max_distance, self.schema.dims, skip_missing)
@@ -122,7 +159,7 @@ class Queries(ABC):
         workers: int = 1,
         skip_missing: bool = False,
     ) -> Hits:
-        """The entries that stand in `relation` to each window: "intersects", "within" or "contains".
+        """The entries that stand in `relation` to each window, as `query` has it for a geometry.
 
         Sides may be infinite. On the globe, a west beyond the east crosses the antimeridian.
 
@@ -207,7 +244,11 @@ class Queries(ABC):
         workers: int = 1,
         skip_missing: bool = False,
     ) -> Hits:
-        """The entries that intersect, lie within or contain each geometry. Boundaries count as inside.
+        """The entries that stand in `relation` to each geometry.
+
+        "intersects", "within" and "contains" count a boundary as inside, and the last two are also called
+        "covered-by" and "covers". The others are "touches", "crosses", "overlaps", "equals", "ogc-within"
+        and "ogc-contains", which are shapely's "within" and "contains".
 
         >>> sorted(grid.query("LINESTRING (0 0, 2 2)").tolist())
         [0, 11, 22]
@@ -258,6 +299,10 @@ class Queries(ABC):
             metric=None if metric is None else _arguments.text(metric, "metric"),
             workers=_arguments.workers(workers),
         )
+
+
+def _limits(limits: Any, rows: int) -> Floats | None:
+    return None if limits is None else _arguments.distances(limits, "max_distance", rows)
 
 
 def shaped(distances: Floats, ids: Ids, rows: int, k: int | None, is_one: bool) -> tuple[Any, Any]:

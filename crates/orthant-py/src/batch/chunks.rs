@@ -28,8 +28,9 @@ impl Answers for Matches {
     }
 }
 
-impl Answers for Vec<u64> {
+impl<T> Answers for Vec<T> {
     fn append(&mut self, next: Self) -> Result<()> {
+        self.try_reserve(next.len())?;
         self.extend(next);
         Ok(())
     }

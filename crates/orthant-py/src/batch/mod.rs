@@ -183,6 +183,41 @@ pub fn nearest<'py>(
     Ok((distances.into_pyarray(places.py()), ids.into_pyarray(places.py())))
 }
 
+/// As [`nearest`], and also the two coordinates of the closest point on each record, filled up with NaN.
+#[pyfunction]
+#[pyo3(signature = (transaction, name, places, conditions, *, k, max_distances, workers))]
+pub fn closest_points<'py>(
+    transaction: &Transaction,
+    name: &str,
+    places: &Bound<'py, PyAny>,
+    conditions: Option<Shared>,
+    k: usize,
+    max_distances: Option<Numbers<'py>>,
+    workers: usize,
+) -> Result<(Array<'py, f64>, Array<'py, u64>, Array<'py, f64>)> {
+    let max_distances = max_distances.as_ref().map_or(Ok(&[][..]), slice)?;
+    let shared = query_of(conditions)?;
+    let call = Call { transaction, name, places, argument: "points", shared, workers };
+    let (distances, ids, points) = call.run(
+        |batch, places, rows| batch.closest_points(places, k, distances_of(max_distances, rows)),
+        |rows| {
+            let (mut distances, mut ids, mut points) = (Vec::new(), Vec::new(), Vec::new());
+            let len = rows.len().saturating_mul(k);
+            distances.try_reserve_exact(len)?;
+            ids.try_reserve_exact(len)?;
+            points.try_reserve_exact(len.saturating_mul(2))?;
+            for found in rows.iter().flat_map(|row| (0..k).map(|rank| row.get(rank))) {
+                distances.push(found.map_or(f64::INFINITY, |it| it.distance));
+                ids.push(found.map_or(NO_ID, |it| it.id));
+                points.extend(found.map_or([f64::NAN; 2], |it| it.point));
+            }
+            Ok((distances, ids, points))
+        },
+    )?;
+    let py = places.py();
+    Ok((distances.into_pyarray(py), ids.into_pyarray(py), points.into_pyarray(py)))
+}
+
 fn filled<T: Copy>(values: &[T], offsets: &[usize], k: usize, filler: T) -> Result<Vec<T>> {
     let mut table = Vec::new();
     let too_large =

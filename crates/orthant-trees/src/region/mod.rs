@@ -6,13 +6,15 @@ mod combine;
 mod geo;
 mod near_box;
 mod polygon;
+mod relation;
 mod window;
 
 pub use ball::Ball;
 pub use combine::{And, Not, Or};
 pub use near_box::NearBox;
 pub use polygon::{MultiPolygon, Polygon};
-pub use window::{Relation, Window};
+pub use relation::Relation;
+pub use window::Window;
 pub(crate) use window::{arc_intervals, arcs_meet};
 
 use crate::error::InputError;

@@ -1,22 +1,10 @@
 //! Axis-aligned windows.
 
-use super::{Builtin, Overlap, Region, check_dims};
+use super::{Builtin, Overlap, Region, Relation, check_dims};
 use crate::error::InputError;
 use crate::geometry::{Bounds, Point};
 use crate::schema::{Frame, Space, check_geo_corner};
-
-/// How a stored box must stand to a [`Window`] to be a hit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Relation {
-    /// The two share a point.
-    #[default]
-    Intersects,
-    /// The stored box lies within the window.
-    Within,
-    /// The stored box holds the whole window.
-    Contains,
-}
+use crate::shapes::Geometry;
 
 /// An axis-aligned box to search, boundary included.
 ///
@@ -48,17 +36,23 @@ impl Window {
         Self { relation, ..self }
     }
 
-    /// Whether the box from `low` to `high` stands in `relation` to the window.
+    /// What it covers, unless it is not a valid window in two dimensions.
+    pub(crate) fn to_geometry(&self) -> Option<Geometry> {
+        let corners = [&self.low[..], &self.high[..]].concat();
+        Geometry::covered_by_entry(&corners).ok().filter(|_| self.dims() == 2)
+    }
+
+    /// Whether the box from `low` to `high` stands in `relation` to the window, going by its sides.
     fn relates(&self, relation: Relation, space: Space, low: &[f64], high: &[f64]) -> bool {
         (0..self.dims()).all(|axis| {
             let (own, other) = ((self.low[axis], self.high[axis]), (low[axis], high[axis]));
             match (relation, space == Space::Geo && axis == 0) {
-                (Relation::Intersects, false) => meet(own, other),
                 (Relation::Within, false) => covers(own, other),
                 (Relation::Contains, false) => covers(other, own),
-                (Relation::Intersects, true) => arcs_meet(own, other),
                 (Relation::Within, true) => arc_covers(own, other),
                 (Relation::Contains, true) => arc_covers(other, own),
+                (_, false) => meet(own, other),
+                (_, true) => arcs_meet(own, other),
             }
         })
     }
@@ -82,7 +76,7 @@ impl Region for Window {
             Relation::Contains if holds(Relation::Contains) => Overlap::Partly,
             Relation::Contains => Overlap::Outside,
             _ if !holds(Relation::Intersects) => Overlap::Outside,
-            _ if holds(Relation::Within) => Overlap::Inside,
+            Relation::Intersects | Relation::Within if holds(Relation::Within) => Overlap::Inside,
             _ => Overlap::Partly,
         }
     }
@@ -92,11 +86,19 @@ impl Region for Window {
     }
 
     fn matches_box(&self, space: Space, low: &[f64], high: &[f64]) -> bool {
-        self.relates(self.relation, space, low, high)
+        let passes_by_sides = self.relates(self.relation, space, low, high);
+        if !passes_by_sides || self.relation.goes_by_sides() {
+            return passes_by_sides;
+        }
+        let entry = Geometry::covered_by_entry(&[low, high].concat()).ok();
+        entry.zip(self.to_geometry()).is_some_and(|(entry, own)| entry.relates(self.relation, &own))
     }
 
     #[inline]
     fn validate(&self, space: Space, dims: usize) -> Result<(), InputError> {
+        if dims != 2 && !self.relation.goes_by_sides() {
+            return Err(InputError::Relation { dims });
+        }
         for corner in [&self.low, &self.high] {
             check_dims(dims, corner.len())?;
             if let Some(axis) = corner.iter().position(|at| at.is_nan()) {
@@ -111,7 +113,7 @@ impl Region for Window {
 
     #[inline]
     fn builtin(&self) -> Option<Builtin<'_>> {
-        Some(Builtin::Window(self))
+        self.relation.goes_by_sides().then_some(Builtin::Window(self))
     }
 }
 

@@ -57,9 +57,9 @@ impl<S: Simd> Ends<'_, S> {
     #[inline(always)]
     fn relate(self, relation: Relation, axes: [usize; 2], (from, to): (f64, f64)) -> [u16; 2] {
         match relation {
-            Relation::Intersects => [self.at_most(axes[0], to), self.at_least(axes[1], from)],
             Relation::Within => [self.at_least(axes[0], from), self.at_most(axes[1], to)],
             Relation::Contains => [self.at_most(axes[0], from), self.at_least(axes[1], to)],
+            _ => [self.at_most(axes[0], to), self.at_least(axes[1], from)],
         }
     }
 }
@@ -94,17 +94,17 @@ impl GeoWindowTest {
         // Such a box runs from its west to 180 degrees, and from -180 to its east.
         let parts = |[west, east]: [u16; 2], (from, to): (f64, f64)| {
             let (western, eastern) = match relation {
-                Relation::Intersects => (from <= 180.0, to >= -180.0),
                 Relation::Within => (to >= 180.0, from <= -180.0),
                 Relation::Contains => (to <= 180.0, from >= -180.0),
+                _ => (from <= 180.0, to >= -180.0),
             };
             [if western { west } else { 0 }, if eastern { east } else { 0 }]
         };
         let (first, second) = (parts(first, intervals[0]), parts(second, intervals[1]));
         let crossing = match relation {
-            Relation::Intersects => first[0] | first[1] | second[0] | second[1],
             Relation::Within => (first[0] | second[0]) & (first[1] | second[1]),
             Relation::Contains => (first[0] | first[1]) & (second[0] | second[1]),
+            _ => first[0] | first[1] | second[0] | second[1],
         };
         south & north & (ends.at_most(CROSSING_AXIS, 0.0) & plain | crosses & crossing)
     }

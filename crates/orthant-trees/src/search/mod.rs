@@ -21,7 +21,7 @@ pub(crate) use descent::Descent;
 pub use hits::Hits;
 pub use join::{Join, Pairs};
 pub use mask::Mask;
-pub use nearest::{Nearest, Neighbors};
+pub use nearest::{FromShape, Nearest, Neighbors};
 pub(crate) use visitor::Link;
 
 use crate::geometry::Point;

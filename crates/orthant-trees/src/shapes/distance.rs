@@ -1,141 +1,138 @@
 //! The distance between two shapes, by branch and bound over both indexes.
+//!
+//! The boxes of an index fit a slanted line badly, so that two such lines side by side would have each run
+//! compared with many. A search that has cost as much as reading both shapes goes on with [`sleeves`].
 
 use smallvec::SmallVec;
 
 use super::globe::Globe;
 use super::index::Target;
+use super::measure::{Best, Measure, Plane, closest_point};
 use super::outline::StoredVertex;
+use super::steps::Steps;
 use super::view::{Fuel, View, edges};
-use super::{Edge, Rect, Vertex};
+use super::{Edge, Rect, Vertex, sleeves};
 use crate::error::Result;
 use crate::schema::Space;
 
-/// A way to measure, in any unit that rises with the distance.
-pub(super) trait Measure: Copy {
-    /// No more than the distance between any points of the two.
-    fn between_rects(self, a: &Rect, b: &Rect) -> f64;
-
-    /// The distance between two edges that do not meet, or `best` if that is less.
-    fn between_edges(self, a: &Edge, b: &Edge, best: f64) -> f64;
-}
-
-#[derive(Clone, Copy)]
-struct Plane;
-
-impl Measure for Plane {
-    #[inline]
-    fn between_rects(self, a: &Rect, b: &Rect) -> f64 {
-        length(a.gaps(b))
-    }
-
-    #[inline]
-    fn between_edges(self, a: &Edge, b: &Edge, best: f64) -> f64 {
-        let best = best.min(to_edge(a.from, b));
-        if a.from == a.to {
-            best
-        } else {
-            best.min(to_edge(a.to, b)).min(to_edge(b.from, a)).min(to_edge(b.to, a))
-        }
-    }
-}
-
-#[inline]
-fn length([x, y]: Vertex) -> f64 {
-    (x * x + y * y).sqrt()
-}
-
-#[inline]
-fn to_edge(point: Vertex, edge: &Edge) -> f64 {
-    // Two shapes that share an edge get the same bits for it, whichever way each runs along it.
-    let (from, to) = if edge.from <= edge.to { (edge.from, edge.to) } else { (edge.to, edge.from) };
-    let [along, start, end] =
-        [(from, to), (from, point), (to, point)].map(|(a, b)| [b[0] - a[0], b[1] - a[1]]);
-    let ahead = |offset: Vertex| offset[0] * along[0] + offset[1] * along[1];
-    if ahead(start) <= 0.0 {
-        length(start)
-    } else if ahead(end) >= 0.0 {
-        length(end)
-    } else {
-        (start[0] * along[1] - start[1] * along[0]).abs() / length(along)
-    }
-}
-
-/// No more than the distance between any points of the two, rounding included.
-pub(super) fn at_least(a: &Rect, b: &Rect, space: Space) -> f64 {
-    const MARGIN: f64 = 1.0 - 1e-9;
-    MARGIN
-        * if space == Space::Geo {
-            Globe::metres(Globe.between_rects(a, b))
-        } else {
-            Plane.between_rects(a, b)
-        }
-}
+/// No search of fewer steps is given up.
+const FEW_STEPS: usize = 4096;
 
 impl View<'_> {
     /// The distance to `other`. If that exceeds `limit`, it may be given as any other that does.
     pub fn distance(&self, other: &View<'_>, space: Space, limit: f64) -> Result<f64> {
-        if self.intersects(other)? {
+        if self.common_point(other)?.is_some() {
             return Ok(0.0);
         }
         let beyond = limit * (1.0 + 1e-9) + f64::MIN_POSITIVE;
         if space == Space::Planar {
-            return Ok(self.least(other, Plane, beyond)?.max(f64::MIN_POSITIVE));
+            return Ok(self.nearest_edges(other, Plane, beyond)?.distance.max(f64::MIN_POSITIVE));
         }
-        Ok(Globe::metres(self.least(other, Globe, Globe::chord(beyond))?))
+        Ok(Globe::metres(self.nearest_edges(other, Globe, Globe::chord(beyond))?.distance))
     }
 
-    fn least(&self, other: &View<'_>, measure: impl Measure, mut best: f64) -> Result<f64> {
-        let (small, large) =
-            if self.word_count() <= other.word_count() { (self, other) } else { (other, self) };
-        let mut outer = Search { shape: small, to: large.rect, measure };
-        outer.run(small.top, &mut small.fuel(), &mut best, &mut |run, best| {
-            let to = edges(run).map(|edge| edge.rect()).fold(Rect::NOTHING, Rect::union);
-            Search { shape: large, to, measure }.run(
-                large.top,
-                &mut large.fuel(),
-                best,
-                &mut |near, best| {
-                    for other in edges(near) {
-                        if run.len() == 1 || measure.between_rects(&other.rect(), &to) < *best {
-                            edges(run).for_each(|edge| {
-                                *best = measure.between_edges(&edge, &other, *best)
-                            });
-                        }
-                    }
-                    Ok(())
-                },
-            )
+    /// The point of this shape that is nearest to `other`.
+    pub fn closest_point(&self, other: &View<'_>, space: Space) -> Result<Vertex> {
+        if let Some(point) = self.common_point(other)? {
+            return Ok(point);
+        }
+        let best = match space {
+            Space::Planar => self.nearest_edges(other, Plane, f64::INFINITY)?,
+            _ => self.nearest_edges(other, Globe, f64::INFINITY)?,
+        };
+        Ok(closest_point(&best.edges))
+    }
+
+    /// Its own edge comes first. If no pair is nearer than `beyond`, that is given as the distance.
+    pub(super) fn nearest_edges(
+        &self,
+        other: &View<'_>,
+        measure: impl Measure,
+        beyond: f64,
+    ) -> Result<Best> {
+        let is_smaller = self.is_smaller_than(other);
+        let (small, large) = if is_smaller { (self, other) } else { (other, self) };
+        let mut best =
+            Best { distance: beyond, edges: [small, large].map(|it| Edge::at(it.rect.low)) };
+        let mut steps = Steps::new([self, other]);
+        let budget = FEW_STEPS + (small.word_count() + large.word_count()) / 4;
+        let mut has_given_up = false;
+        small.each_run_near(&large.rect, measure, &mut best, &mut |run, best| {
+            has_given_up = steps.taken > budget;
+            if has_given_up {
+                return steps.take(1);
+            }
+            let rect = rect_around(run);
+            large.each_run_near(&rect, measure, best, &mut |near, best| {
+                compare_runs((run, &rect), near, measure, best, &mut steps)
+            })
         })?;
+        if has_given_up {
+            sleeves::search([small, large], measure, &mut best, &mut steps)?;
+        }
+        best.edges.rotate_left(usize::from(!is_smaller));
         Ok(best)
+    }
+
+    /// Visits the runs that may be nearer to `rect` than the best pair so far, nearest first.
+    #[inline]
+    pub(super) fn each_run_near(
+        &self,
+        rect: &Rect,
+        measure: impl Measure,
+        best: &mut Best,
+        visit: &mut impl FnMut(&[StoredVertex], &mut Best) -> Result<()>,
+    ) -> Result<()> {
+        Search { shape: self, to: rect, measure }.run(self.top, &mut self.fuel(), best, visit)
     }
 }
 
-/// Visits the runs of `shape` that may be nearer to a rectangle than the best so far, nearest first.
+fn rect_around(run: &[StoredVertex]) -> Rect {
+    edges(run).map(|edge| edge.rect()).fold(Rect::NOTHING, Rect::union)
+}
+
+/// Tries each edge of `run`, which comes with its box, against each of `near`.
+#[inline]
+pub(super) fn compare_runs(
+    (run, rect): (&[StoredVertex], &Rect),
+    near: &[StoredVertex],
+    measure: impl Measure,
+    best: &mut Best,
+    steps: &mut Steps,
+) -> Result<()> {
+    for other in edges(near) {
+        if run.len() == 1 || measure.between_rects(&other.rect(), rect) < best.distance {
+            steps.take(run.len())?;
+            edges(run).for_each(|edge| measure.between_edges([edge, other], best));
+        }
+    }
+    steps.take(1)
+}
+
 struct Search<'a, M> {
     shape: &'a View<'a>,
-    to: Rect,
+    to: &'a Rect,
     measure: M,
 }
 
 impl<M: Measure> Search<'_, M> {
     fn run(
-        &mut self,
+        &self,
         target: Target,
         fuel: &mut Fuel,
-        best: &mut f64,
-        visit: &mut impl FnMut(&[StoredVertex], &mut f64) -> Result<()>,
+        best: &mut Best,
+        visit: &mut impl FnMut(&[StoredVertex], &mut Best) -> Result<()>,
     ) -> Result<()> {
-        let shape = self.shape;
         if target.is_run() {
-            return shape.vertices(target, |vertices| visit(vertices, best));
+            return self.shape.vertices(target, |vertices| visit(vertices, best));
         }
-        shape.links(target, fuel, |links, fuel| {
+        self.shape.links(target, fuel, |links, fuel| {
             let mut bounds: SmallVec<[f64; 16]> = links
                 .iter()
-                .map(|link| self.measure.between_rects(&link.rect(), &self.to))
+                .map(|link| self.measure.between_rects(&link.rect(), self.to))
                 .collect();
             while let Some(next) = (0..bounds.len())
-                .filter(|&slot| bounds[slot] < *best)
+                .filter(|&slot| bounds[slot] < best.distance)
                 .min_by_key(|&slot| bounds[slot].to_bits())
             {
                 bounds[next] = f64::INFINITY;

@@ -55,9 +55,25 @@ impl Expansion {
         sum
     }
 
+    fn vector(from: Vertex, to: Vertex) -> [Self; 2] {
+        [0, 1].map(|axis| Self::difference(to[axis], from[axis]))
+    }
+
+    /// The largest term, which has the sign of the sum.
+    fn lead(&self) -> f64 {
+        self.0.last().copied().unwrap_or(0.0)
+    }
+
     fn estimate(&self) -> f64 {
         self.0.iter().sum()
     }
+}
+
+/// Greater if `second` points to the left of where `first` does, less to the right, and equal if they are parallel.
+pub(super) fn turn(first: &Edge, second: &Edge) -> Ordering {
+    let [first, second] = [first, second].map(|edge| Expansion::vector(edge.from, edge.to));
+    let area = Expansion::determinant(first.each_ref(), second.each_ref()).lead();
+    area.partial_cmp(&0.0).unwrap_or(Ordering::Equal)
 }
 
 /// A place along an edge: 0 at its start and 1 at its end.
@@ -86,12 +102,10 @@ impl Fraction {
 
     /// The place at which `other` crosses `edge`.
     pub fn of_crossing(edge: &Edge, other: &Edge) -> Self {
-        let vector = |from: Vertex, to: Vertex| {
-            [0, 1].map(|axis| Expansion::difference(to[axis], from[axis]))
+        let along = Expansion::vector(other.from, other.to);
+        let across = |to: Vertex| {
+            Expansion::determinant(Expansion::vector(edge.from, to).each_ref(), along.each_ref())
         };
-        let along = vector(other.from, other.to);
-        let across =
-            |to: Vertex| Expansion::determinant(vector(edge.from, to).each_ref(), along.each_ref());
         Self::new(across(other.from), across(edge.to))
     }
 }
@@ -101,7 +115,7 @@ impl Ord for Fraction {
         let mut difference = self.estimate - other.estimate;
         if difference.abs() < 1e-12 {
             let rows = [self, other].map(|fraction| [&fraction.numerator, &fraction.denominator]);
-            difference = Expansion::determinant(rows[0], rows[1]).0.last().copied().unwrap_or(0.0);
+            difference = Expansion::determinant(rows[0], rows[1]).lead();
         }
         difference.partial_cmp(&0.0).unwrap_or(Ordering::Equal)
     }

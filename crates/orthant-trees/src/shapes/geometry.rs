@@ -84,11 +84,29 @@ impl Geometry {
     /// the antimeridian, and an open side to end at 1e150.
     #[doc(hidden)]
     pub fn of_entry(entry: &[f64]) -> Result<Self, InputError> {
+        Self::of_rects(entry, |rect| Self::polygon([rect.ring()]))
+    }
+
+    /// As [`Self::of_entry`], but a box without an area is the line or the point that it covers, and so has
+    /// the interior of one.
+    #[doc(hidden)]
+    pub fn covered_by_entry(entry: &[f64]) -> Result<Self, InputError> {
+        Self::of_rects(entry, |rect| match [0, 1].map(|axis| rect.low[axis] == rect.high[axis]) {
+            [false, false] => Self::polygon([rect.ring()]),
+            [true, true] => Self::point(rect.low),
+            _ => Self::line_string([rect.low, rect.high]),
+        })
+    }
+
+    fn of_rects(
+        entry: &[f64],
+        of_rect: impl Fn(Rect) -> Result<Self, InputError>,
+    ) -> Result<Self, InputError> {
         let rect = |low: [f64; 2], high: [f64; 2]| {
             let clamp = |corner: [f64; 2]| {
                 corner.map(|at| at.clamp(-LARGEST_COORDINATE, LARGEST_COORDINATE))
             };
-            Self::polygon([Rect { low: clamp(low), high: clamp(high) }.ring()])
+            of_rect(Rect { low: clamp(low), high: clamp(high) })
         };
         match *entry {
             [x, y] => Self::point([x, y]),
@@ -243,14 +261,35 @@ impl Geometry {
             .try_for_each(|corner| check_geo_corner(corner))
     }
 
-    /// Whether it stands in `relation` to `other`. The answer is exact. Boundaries count, so
-    /// [`Relation::Within`] and [`Relation::Contains`] are DE-9IM's covered-by and covers.
+    /// Whether it stands in `relation` to `other`. The answer is exact.
     pub fn relates(&self, relation: Relation, other: &Self) -> bool {
         if relation == Relation::Contains && orthant_pager::Flaw::ContainsWhatItMeets.is_planted() {
             return self.relates(Relation::Intersects, other);
         }
         // Only pages can fail to be read.
         self.view().relates(relation, &other.view()).unwrap_or(false)
+    }
+
+    /// Its DE-9IM matrix with `other`, from which every [`Relation`] follows. The answer is exact.
+    ///
+    /// The nine letters say what its interior, its boundary and its exterior each share with those three of
+    /// `other`: `F` for nothing, `0` for points, `1` for a stretch and `2` for an area.
+    ///
+    /// ```
+    /// # use orthant_trees::Geometry;
+    /// let road = Geometry::line_string([[0.0, 1.0], [2.0, 1.0]])?;
+    /// let river = Geometry::line_string([[1.0, 0.0], [1.0, 2.0]])?;
+    /// assert_eq!(road.intersection_matrix(&river), "0F1FF0102");
+    /// # Ok::<(), orthant_trees::InputError>(())
+    /// ```
+    pub fn intersection_matrix(&self, other: &Self) -> String {
+        self.view().matrix(&other.view()).unwrap_or_default().to_string()
+    }
+
+    /// Its point that is nearest to `other`, at the distance that [`Self::distance`] gives. Where the two
+    /// meet, that is a point of both.
+    pub fn closest_point(&self, other: &Self, space: Space) -> [f64; 2] {
+        self.view().closest_point(&other.view(), space).unwrap_or([f64::NAN; 2])
     }
 
     /// How far its nearest point is from that of `other`: in metres on the globe, to within a

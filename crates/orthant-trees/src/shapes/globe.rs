@@ -4,14 +4,11 @@
 //! the straight line between its ends by no more than an eighth of the square of its span. So two
 //! edges are halved until those lines leave no room for a nearer pair of points.
 
-use super::distance::Measure;
+use std::f64::consts::FRAC_2_PI;
+
+use super::measure::{Best, Measure, Vector, between_segments, dot, from_line_to_rect};
 use super::{Edge, Rect, Vertex};
 use crate::metric::RADIUS_METRES;
-
-/// About six millimetres.
-const TOLERANCE: f64 = 1e-9;
-
-type Vector = [f64; 3];
 
 #[derive(Clone, Copy)]
 pub(super) struct Globe;
@@ -24,90 +21,108 @@ impl Globe {
     /// A chord a little longer than that of so many metres.
     pub fn chord(metres: f64) -> f64 {
         let angle = metres / RADIUS_METRES;
-        if angle < 3.0 { 2.0 * (angle / 2.0).sin() + 2.0 * TOLERANCE } else { f64::INFINITY }
+        if angle < 3.0 { 2.0 * (angle / 2.0).sin() + 2.0 * Self::TOLERANCE } else { f64::INFINITY }
+    }
+
+    /// The middle of `rect`, and a chord from there that reaches all of it.
+    pub fn ball_around(Rect { low, high }: &Rect) -> (Vertex, f64) {
+        let [across, up] = [0, 1].map(|axis| (high[axis] - low[axis]).to_radians() / 2.0);
+        ([0, 1].map(|axis| low[axis].midpoint(high[axis])), across.hypot(up))
+    }
+
+    fn halve(self, edges: [Edge; 2], best: &mut Best) {
+        if least_chord(&edges[0].rect(), &edges[1].rect(), f64::sin) >= best.distance {
+            return;
+        }
+        let ends = edges.map(|edge| [self.vector(edge.from), self.vector(edge.to)]);
+        let (gap, shares) = between_segments(ends);
+        let points = [0, 1].map(|side| edges[side].along(shares[side]));
+        let distance = least_chord(&Rect::at(points[0]), &Rect::at(points[1]), f64::sin);
+        if distance < best.distance {
+            *best = Best { distance, edges: points.map(Edge::at) };
+        }
+        let strays = edges.map(|edge| self.stray(&edge));
+        let slack = strays[0] + strays[1];
+        let least = dot(gap, gap).sqrt() - slack;
+        if least >= best.distance - Self::TOLERANCE || slack < Self::TOLERANCE / 4.0 {
+            return;
+        }
+        let side = usize::from(strays[1] > strays[0]);
+        let middle = edges[side].along(0.5);
+        let mut halves = [Edge { to: middle, ..edges[side] }, Edge { from: middle, ..edges[side] }];
+        halves.rotate_left(usize::from(shares[side] > 0.5));
+        for half in halves {
+            let mut smaller = edges;
+            smaller[side] = half;
+            self.halve(smaller, best);
+        }
     }
 }
 
 impl Measure for Globe {
-    /// The haversine formula with each factor at its least, which for two points is exact.
+    /// About six millimetres.
+    const TOLERANCE: f64 = 1e-9;
+
+    #[inline]
     fn between_rects(self, a: &Rect, b: &Rect) -> f64 {
-        let [direct, north] = a.gaps(b);
-        let around = 360.0 - (a.high[0] - b.low[0]).max(b.high[0] - a.low[0]);
-        let half_sine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
-        let cosine =
-            |rect: &Rect| (90.0 - rect.low[1].abs().max(rect.high[1].abs())).to_radians().sin();
-        2.0 * (half_sine(north) + cosine(a) * cosine(b) * half_sine(direct.min(around).max(0.0)))
-            .sqrt()
+        least_chord(a, b, sine_at_most)
     }
 
-    fn between_edges(self, a: &Edge, b: &Edge, best: f64) -> f64 {
+    /// With its longitudes shrunk by the least cosine, the map is nowhere larger than the globe, but for the
+    /// difference between an arc and its chord.
+    fn between_edge_and_rect(self, edge: &Edge, rect: &Rect, between_rects: f64) -> f64 {
+        let own = edge.rect();
+        let both = own.union(*rect);
+        let [across, up] = [0, 1].map(|axis| both.high[axis] - both.low[axis]);
+        let x_scale = (least_cosine(&own, sine_at_most) * least_cosine(rect, sine_at_most)).sqrt();
+        let mut degrees = from_line_to_rect(edge, rect, x_scale);
+        if across > 180.0 {
+            // The shortest way may lead across the antimeridian.
+            degrees = degrees.min((360.0 - across).max(0.0) * x_scale);
+        }
+        let half_angle = across.max(up).to_radians() / 2.0;
+        let chord_of_arc = (1.0 - half_angle * half_angle / 6.0).max(FRAC_2_PI);
+        between_rects.max(degrees.to_radians() * chord_of_arc)
+    }
+
+    fn between_edges(self, edges: [Edge; 2], best: &mut Best) {
         // An edge off the globe, which only a damaged page can hold, would be halved without end.
-        let is_on_globe = [a, b].iter().all(|edge| stray(edge) < 12.0);
-        let in_order = |edge: &Edge| {
-            if edge.from <= edge.to { *edge } else { Edge { from: edge.to, to: edge.from } }
-        };
-        if is_on_globe { self.halve([in_order(a), in_order(b)], best) } else { best }
+        if edges.iter().all(|edge| self.stray(edge) < 12.0) {
+            self.halve(edges.map(|edge| edge.in_order()), best);
+        }
+    }
+
+    fn vector(self, [longitude, latitude]: Vertex) -> Vector {
+        let (y, x) = longitude.to_radians().sin_cos();
+        let (z, radius) = latitude.to_radians().sin_cos();
+        [radius * x, radius * y, z]
+    }
+
+    fn stray(self, Edge { from, to }: &Edge) -> f64 {
+        ((to[0] - from[0]).abs() + (to[1] - from[1]).abs()).to_radians().powi(2) / 8.0
     }
 }
 
-impl Globe {
-    fn halve(self, edges: [Edge; 2], best: f64) -> f64 {
-        if self.between_rects(&edges[0].rect(), &edges[1].rect()) >= best {
-            return best;
-        }
-        let (straight, shares) = between_lines(edges.map(|edge| [unit(edge.from), unit(edge.to)]));
-        let [near, far] = [0, 1].map(|side| Rect::at(along(&edges[side], shares[side])));
-        let (best, strays) =
-            (best.min(self.between_rects(&near, &far)), edges.each_ref().map(stray));
-        let slack = strays[0] + strays[1];
-        if straight - slack >= best - TOLERANCE || slack < TOLERANCE / 4.0 {
-            return best;
-        }
-        let side = usize::from(strays[1] > strays[0]);
-        let middle = along(&edges[side], 0.5);
-        let mut halves = [Edge { to: middle, ..edges[side] }, Edge { from: middle, ..edges[side] }];
-        halves.rotate_left(usize::from(shares[side] > 0.5));
-        halves.into_iter().fold(best, |best, half| self.halve([half, edges[1 - side]], best))
-    }
+/// The haversine formula with each factor at its least, which for two points is as exact as `sine`.
+#[inline]
+fn least_chord(a: &Rect, b: &Rect, sine: impl Fn(f64) -> f64 + Copy) -> f64 {
+    let [direct, north] = a.gaps(b);
+    let around = 360.0 - (a.high[0] - b.low[0]).max(b.high[0] - a.low[0]);
+    let haversine = |degrees: f64| sine(degrees.to_radians() / 2.0).powi(2);
+    let cosines = least_cosine(a, sine) * least_cosine(b, sine);
+    2.0 * (haversine(north) + cosines * haversine(direct.min(around).max(0.0))).sqrt()
 }
 
-fn stray(Edge { from, to }: &Edge) -> f64 {
-    ((to[0] - from[0]).abs() + (to[1] - from[1]).abs()).to_radians().powi(2) / 8.0
+#[inline]
+fn least_cosine(rect: &Rect, sine: impl Fn(f64) -> f64) -> f64 {
+    sine((90.0 - rect.low[1].abs().max(rect.high[1].abs())).to_radians())
 }
 
-fn along(Edge { from, to }: &Edge, share: f64) -> Vertex {
-    if share == 1.0 { *to } else { [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])) }
-}
-
-fn unit([longitude, latitude]: Vertex) -> Vector {
-    let ((y, x), (z, radius)) = (longitude.to_radians().sin_cos(), latitude.to_radians().sin_cos());
-    [radius * x, radius * y, z]
-}
-
-/// The distance between two straight segments, and how far along each it is least.
-fn between_lines([first, second]: [[Vector; 2]; 2]) -> (f64, [f64; 2]) {
-    let minus = |a: Vector, b: Vector| [0, 1, 2].map(|axis| a[axis] - b[axis]);
-    let dot = |a: Vector, b: Vector| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-    let (u, v, offset) =
-        (minus(first[1], first[0]), minus(second[1], second[0]), minus(first[0], second[0]));
-    let (uu, uv, vv, uo, vo) = (dot(u, u), dot(u, v), dot(v, v), dot(u, offset), dot(v, offset));
-    // The quotient is NaN where a segment is a point or the two are parallel, and any share will do.
-    let share =
-        |above: f64, below: f64| if above / below > 0.0 { (above / below).min(1.0) } else { 0.0 };
-    let (on_first, on_second) = (|t: f64| share(t * uv - uo, uu), |s: f64| share(s * uv + vo, vv));
-    let free = share(uv * vo - vv * uo, uu * vv - uv * uv);
-    let candidates = [
-        [0.0, on_second(0.0)],
-        [1.0, on_second(1.0)],
-        [on_first(0.0), 0.0],
-        [on_first(1.0), 1.0],
-        [free, on_second(free)],
-    ];
-    let measured = candidates.map(|[s, t]| {
-        let gap = [0, 1, 2].map(|axis| offset[axis] + s * u[axis] - t * v[axis]);
-        (dot(gap, gap).sqrt(), [s, t])
-    });
-    measured
-        .into_iter()
-        .fold((f64::INFINITY, [0.0; 2]), |best, next| if next.0 < best.0 { next } else { best })
+/// The sine of an angle from 0 to π/2 by its series, which ends here on a negative term. So it is a little too
+/// small, by 6e-8 at most, and several times quicker.
+#[inline]
+fn sine_at_most(angle: f64) -> f64 {
+    const FACTORS: [f64; 5] = [1.0 / 110.0, 1.0 / 72.0, 1.0 / 42.0, 1.0 / 20.0, 1.0 / 6.0];
+    let square = angle * angle;
+    angle * FACTORS.into_iter().fold(1.0, |rest, factor| 1.0 - square * factor * rest)
 }

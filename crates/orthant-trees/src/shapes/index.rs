@@ -43,6 +43,11 @@ impl Target {
         Self(Word::new((start as u64) << 16 | (len as u64) << 8 | role as u64))
     }
 
+    /// The one item, a vertex or a word, that starts at the word `start`.
+    pub fn single(start: usize) -> Self {
+        Self::new(Role::Line, 1, start)
+    }
+
     #[inline(always)]
     pub fn role(self) -> Role {
         match self.0.get() as u8 {

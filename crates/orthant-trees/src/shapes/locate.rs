@@ -9,14 +9,16 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::index::{Role, Target};
+use super::matrix::Location;
 use super::outline::StoredVertex;
+use super::steps::Steps;
 use super::view::{Fuel, View, edges};
 use super::{Edge, Rect, Vertex};
 use crate::error::Result;
 use crate::witness;
 
 /// A point from which a ray is cast.
-pub(super) trait Probe: Copy {
+trait Probe: Copy {
     fn at(self) -> Vertex;
 
     fn is_below(self, y: f64) -> bool;
@@ -42,31 +44,27 @@ impl Probe for Vertex {
     }
 }
 
-/// The point an infinitely short way along an edge, and then a far shorter way to one side of it.
-/// It lies on no edge at all.
+/// The point an infinitely short way along an edge, and then a far shorter way to its left. It lies on no
+/// edge at all.
 #[derive(Clone, Copy)]
-pub(super) struct Beside {
-    pub edge: Edge,
-    pub is_left: bool,
-}
+struct LeftOf(Edge);
 
-impl Probe for Beside {
+impl Probe for LeftOf {
     fn at(self) -> Vertex {
-        self.edge.from
+        self.0.from
     }
 
     fn is_below(self, y: f64) -> bool {
-        let Edge { from, to } = self.edge;
-        let sinks =
-            if to[1] == from[1] { (to[0] < from[0]) == self.is_left } else { to[1] < from[1] };
+        let Edge { from, to } = self.0;
+        let sinks = if to[1] == from[1] { to[0] < from[0] } else { to[1] < from[1] };
         from[1] < y || (from[1] == y && sinks)
     }
 
     fn side_of(self, edge: &Edge) -> Ordering {
-        let Edge { from, to } = self.edge;
+        let Edge { from, to } = self.0;
         edge.side(from).then_with(|| edge.side(to)).then_with(|| {
             let runs_alike = (from < to) == (edge.from < edge.to);
-            if runs_alike == self.is_left { Ordering::Greater } else { Ordering::Less }
+            if runs_alike { Ordering::Greater } else { Ordering::Less }
         })
     }
 }
@@ -93,9 +91,45 @@ impl View<'_> {
         self.any_part(point, &mut |_, found| found.is_odd && !found.is_on)
     }
 
-    pub(super) fn polygons_around(&self, point: Beside) -> Result<Polygons> {
+    /// Whether `point` lies in its interior, on its boundary or outside it.
+    pub(super) fn locate(&self, point: Vertex, steps: &mut Steps) -> Result<Location> {
+        let (mut is_on_ring, mut is_on_line, mut ends_a_line) = (false, false, false);
+        // The other ends of the edges of rings that leave the point.
+        let mut spokes = SmallVec::<[Vertex; 4]>::new();
+        self.any_run(&Rect::at(point), |run| {
+            for edge in run.edges().filter(|edge| edge.holds(point)) {
+                is_on_ring |= run.is_ring;
+                is_on_line |= !run.is_ring;
+                spokes.extend(
+                    [edge.from, edge.to].into_iter().filter(|&end| run.is_ring && end != point),
+                );
+            }
+            // Where a line goes on in another run, the two ends there cancel out.
+            let [first, last] = run.ends();
+            ends_a_line ^= !run.is_ring && (first == point) != (last == point);
+            Ok(false)
+        })?;
+        if spokes.is_empty() {
+            spokes.push([point[0] + point[0].abs() + 1.0, point[1]]);
+        }
+        // Each wedge around the point lies to the left of some spoke.
+        let mut is_surrounded = true;
+        while is_surrounded && let Some(to) = spokes.pop() {
+            steps.take(1)?;
+            is_surrounded = self.has_area_left_of(&Edge { from: point, to })?;
+        }
+        Ok(Location::of(is_surrounded, is_on_ring || ends_a_line, is_on_line))
+    }
+
+    /// Whether any polygon lies just to the left of the start of `edge`, which must have some length.
+    pub(super) fn has_area_left_of(&self, edge: &Edge) -> Result<bool> {
+        self.any_part(LeftOf(*edge), &mut |_, found| found.is_odd)
+    }
+
+    /// All the polygons that do.
+    pub(super) fn polygons_left_of(&self, edge: &Edge) -> Result<Polygons> {
         let mut around = Polygons::new();
-        self.any_part(point, &mut |polygon, found| {
+        self.any_part(LeftOf(*edge), &mut |polygon, found| {
             around.extend(found.is_odd.then_some(polygon));
             false
         })?;

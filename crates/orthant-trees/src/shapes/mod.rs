@@ -12,10 +12,13 @@
 //! | --- | --- |
 //! | `geometry`, `outline`, `wkb`, `geo`, `serialize` | The shape in memory, and the ways in and out |
 //! | `index`, `view`, `stored` | Building the index, walking it, and keeping the words in pages |
-//! | `locate`, `relate`, `sweep`, `exact` | The exact predicates |
-//! | `distance`, `globe` | Distances in the plane and on the sphere |
+//! | `locate`, `intersect` | Whether a shape holds a point, and whether two shapes meet |
+//! | `matrix`, `relate`, `sweep`, `exact` | DE-9IM, from which every other relation follows |
+//! | `measure`, `globe` | Distances between edges, in the plane and on the sphere |
+//! | `distance`, `sleeves`, `bound` | Distances between shapes, and from a shape to the boxes of a tree |
 //! | `query` | Conditions on shapes, as regions of a tree |
 
+mod bound;
 mod distance;
 mod exact;
 #[cfg(feature = "geo")]
@@ -23,13 +26,18 @@ mod geo;
 mod geometry;
 mod globe;
 mod index;
+mod intersect;
 mod locate;
+mod matrix;
+mod measure;
 mod outline;
 mod plane;
 mod query;
 mod relate;
 #[cfg(feature = "serde")]
 mod serialize;
+mod sleeves;
+mod steps;
 mod stored;
 mod sweep;
 #[cfg(test)]
@@ -37,6 +45,7 @@ mod tests;
 mod view;
 mod wkb;
 
+pub(crate) use bound::{DistanceBound, Effort};
 pub use geometry::Geometry;
 pub(crate) use outline::Kind;
 pub use outline::{MAX_PARTS, MAX_VERTICES};

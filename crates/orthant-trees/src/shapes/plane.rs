@@ -36,6 +36,25 @@ impl Rect {
         on(0) & on(1)
     }
 
+    /// What a point or a box of an index takes up: the same rectangle twice, unless it crosses the antimeridian.
+    pub fn halves(low: &[f64], high: &[f64]) -> [Self; 2] {
+        let whole = Self::between(low, high);
+        if low[0] <= high[0] {
+            return [whole; 2];
+        }
+        [Self { high: [180.0, high[1]], ..whole }, Self { low: [-180.0, low[1]], ..whole }]
+    }
+
+    #[inline]
+    pub fn is_point(&self) -> bool {
+        self.low == self.high
+    }
+
+    #[inline]
+    pub fn covers(&self, other: &Self) -> bool {
+        (0..2).all(|axis| self.low[axis] <= other.low[axis] && other.high[axis] <= self.high[axis])
+    }
+
     /// Of 0.0 and -0.0 it keeps its own, so that a box has the same bits on every machine.
     #[inline]
     pub fn union(self, other: Self) -> Self {
@@ -78,6 +97,46 @@ impl Edge {
         Rect::at(self.from).union(Rect::at(self.to))
     }
 
+    /// The edge of no length at `vertex`.
+    #[inline]
+    pub fn at(vertex: Vertex) -> Self {
+        Self { from: vertex, to: vertex }
+    }
+
+    #[inline]
+    pub fn has_length(&self) -> bool {
+        self.from != self.to
+    }
+
+    #[must_use]
+    pub fn reversed(&self) -> Self {
+        Self { from: self.to, to: self.from }
+    }
+
+    /// The same edge from its lower end, so that two shapes which share it get the same bits from it.
+    #[inline]
+    #[must_use]
+    pub fn in_order(&self) -> Self {
+        if self.from <= self.to { *self } else { self.reversed() }
+    }
+
+    /// The point that lies `share` of the way along it, to within rounding, and never beyond its box.
+    pub fn along(&self, share: f64) -> Vertex {
+        let Self { from, to } = *self;
+        if share >= 1.0 {
+            return to;
+        }
+        let Rect { low, high } = self.rect();
+        [0, 1].map(|axis| {
+            (from[axis] + share * (to[axis] - from[axis])).max(low[axis]).min(high[axis])
+        })
+    }
+
+    #[inline]
+    pub fn holds(&self, vertex: Vertex) -> bool {
+        self.rect().meets(&Rect::at(vertex)) && self.side(vertex).is_eq()
+    }
+
     /// Greater if `vertex` lies to the left of the edge, less to the right, and equal in line.
     #[inline]
     pub fn side(&self, vertex: Vertex) -> Ordering {
@@ -109,6 +168,17 @@ impl Edge {
             side.is_ne() && side == edge.side(other.to)
         };
         self.rect().meets(&other.rect()) && !avoids(self, other) && !avoids(other, self)
+    }
+
+    /// A point of both, given that they meet. It is rounded where they cross.
+    pub fn common_point(&self, other: &Self) -> Vertex {
+        let ends = [(self.from, other), (self.to, other), (other.from, self), (other.to, self)];
+        if let Some((end, _)) = ends.into_iter().find(|(end, edge)| edge.holds(*end)) {
+            return end;
+        }
+        let coord = |[x, y]: Vertex| robust::Coord { x, y };
+        let height = |end| robust::orient2d(coord(other.from), coord(other.to), coord(end)).abs();
+        self.along(height(self.from) / (height(self.from) + height(self.to)))
     }
 
     /// Whether each passes through the other. Touching is not crossing.

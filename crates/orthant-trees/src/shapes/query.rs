@@ -1,6 +1,5 @@
 //! Conditions on shapes, and the regions of a tree that they stand for.
 
-use super::distance::at_least;
 use super::view::View;
 use super::{Geometry, Rect};
 use crate::error::{InputError, Result};
@@ -96,12 +95,25 @@ impl GeometryQuery {
     /// Whether any shape in the box `bounds` meets every condition.
     #[doc(hidden)]
     pub fn admits_all_in(&self, bounds: &[f64], space: Space) -> bool {
-        bounds[0] <= bounds[2] && self.overlap(space, &bounds[..2], &bounds[2..]) == Overlap::Inside
+        let admits_all = |condition: &Condition| {
+            !matches!(condition, Condition::Near(..))
+                && condition.overlap(space, &bounds[..2], &bounds[2..]) == Overlap::Inside
+        };
+        bounds[0] <= bounds[2] && self.conditions.iter().all(admits_all)
     }
 
     fn admits_entry(&self, space: Space, entry: &[f64]) -> bool {
-        Geometry::of_entry(entry)
-            .is_ok_and(|shape| self.admits(&shape.view(), space).unwrap_or(false))
+        View::of_entry(entry, |shape| self.admits(shape, space)).unwrap_or(false)
+    }
+
+    /// A quick test before the exact one, which would itself take no longer than a closer look.
+    fn may_hold(&self, space: Space, point: &[f64]) -> bool {
+        self.conditions.iter().all(|condition| match condition {
+            Condition::Near(geometry, limit) => {
+                geometry.box_is_within(*limit, &Rect::between(point, point), space)
+            }
+            other => other.overlap(space, point, point) != Overlap::Outside,
+        })
     }
 }
 
@@ -115,8 +127,7 @@ impl From<&Geometry> for GeometryQuery {
 /// The shapes that stand to it as its relation says.
 impl From<Window> for GeometryQuery {
     fn from(window: Window) -> Self {
-        let corners = (window.low.len() == 2).then(|| [&window.low[..], &window.high[..]].concat());
-        let geometry = corners.and_then(|corners| Geometry::of_entry(&corners).ok());
+        let geometry = window.to_geometry();
         Self { conditions: vec![Condition::Window(window, geometry)] }
     }
 }
@@ -132,12 +143,19 @@ impl Condition {
         let may = |possible: bool| if possible { Overlap::Partly } else { Overlap::Outside };
         match self {
             Self::Window(window, _) => window.overlap(space, low, high),
-            Self::Related(Relation::Contains, inner) => {
+            Self::Related(Relation::Contains | Relation::OgcContains | Relation::Equals, inner) => {
                 may(Rect::between(low, high).meets(&Rect::at(inner.first_vertex())))
             }
-            Self::Related(_, geometry) => geometry.overlap(space, low, high),
+            Self::Related(
+                Relation::Intersects | Relation::Within | Relation::OgcWithin,
+                geometry,
+            ) => geometry.overlap(space, low, high),
+            // What lies wholly inside the area, or wholly outside it, does not touch, cross or overlap it.
+            Self::Related(_, geometry) => {
+                may(geometry.view().boundary_touches(&Rect::between(low, high)).unwrap_or(true))
+            }
             Self::Near(geometry, limit) => {
-                may(at_least(&Rect::between(low, high), &geometry.rect(), space) <= *limit)
+                may(geometry.may_be_within(*limit, &Rect::between(low, high), space))
             }
         }
     }
@@ -161,10 +179,7 @@ impl Region for GeometryQuery {
             [Condition::Related(Relation::Intersects | Relation::Within, geometry)] => {
                 geometry.contains(space, point)
             }
-            _ => {
-                self.overlap(space, point, point) != Overlap::Outside
-                    && self.admits_entry(space, point)
-            }
+            _ => self.may_hold(space, point) && self.admits_entry(space, point),
         }
     }
 
@@ -197,10 +212,17 @@ impl Candidates {
     /// Those of `query`.
     pub fn new(query: &GeometryQuery) -> Self {
         let mut query = query.clone();
-        // On the globe, a shape's box may take the other way round than a window that it lies in or holds.
         for condition in &mut query.conditions {
-            if let Condition::Window(window, _) = condition {
-                window.relation = Relation::Intersects;
+            match condition {
+                // On the globe, a shape's box may take the other way round than a window that it lies in or holds.
+                Condition::Window(window, _) => window.relation = Relation::Intersects,
+                // A box clear of every edge may still hold one half of a shape that is cut at the antimeridian,
+                // or a polygon without an area, which touches even what surrounds it.
+                Condition::Related(
+                    relation @ (Relation::Touches | Relation::Crosses | Relation::Overlaps),
+                    _,
+                ) => *relation = Relation::Intersects,
+                _ => {}
             }
         }
         let window = match &query.conditions[..] {
@@ -210,25 +232,35 @@ impl Candidates {
         Self { query, window }
     }
 
-    /// No more than the distance from `geometry` to any shape in the box `bounds`.
-    pub fn least_distance(geometry: &Geometry, bounds: &[f64], space: Space) -> f64 {
-        let mut rect = Rect::between(bounds, &bounds[bounds.len() - 2..]);
-        if rect.low[0] > rect.high[0] {
-            (rect.low[0], rect.high[0]) = (-180.0, 180.0);
+    /// A window that every box at most `distance` from the point or box `entry` touches.
+    pub fn window_around(entry: &[f64], distance: f64, space: Space) -> Window {
+        let Rect { low, high } = Rect::between(entry, &entry[entry.len() - 2..]);
+        if distance == 0.0 {
+            return Window::new(low, high);
         }
-        at_least(&geometry.rect(), &rect, space)
-    }
-
-    /// The middle of `geometry`, and a distance from there that none of it exceeds.
-    pub fn ball_around(geometry: &Geometry, space: Space) -> ([f64; 2], f64) {
-        let Rect { low, high } = geometry.rect();
-        let [across, up] = [0, 1].map(|axis| (high[axis] - low[axis]) / 2.0);
-        let radius = if space == Space::Geo {
-            (across + up).to_radians() * crate::metric::RADIUS_METRES
-        } else {
-            across.hypot(up)
-        };
-        ([0, 1].map(|axis| low[axis].midpoint(high[axis])), radius * (1.0 + 1e-9))
+        let reach = distance * (1.0 + 1e-9);
+        if space == Space::Planar {
+            return Window::new(
+                low.map(|at| (at - reach).next_down()),
+                high.map(|at| (at + reach).next_up()),
+            );
+        }
+        // A centimetre more covers the rounding of degrees.
+        let angle = (reach + 0.01) / crate::metric::RADIUS_METRES;
+        let (south, north) = (low[1] - angle.to_degrees(), high[1] + angle.to_degrees());
+        let cosine = low[1].abs().max(high[1].abs()).to_radians().cos();
+        // Where no pole is within reach, a meridian is as far off as one can be when it touches the circle.
+        let sideways = (angle.sin() / cosine).asin().to_degrees();
+        let width = high[0] - low[0] + if low[0] > high[0] { 360.0 } else { 0.0 };
+        if south > -89.0 && north < 89.0 && width + 2.0 * sideways < 359.0 {
+            let (west, east) = (low[0] - sideways, high[0] + sideways);
+            let west = if west < -180.0 { west + 360.0 } else { west };
+            return Window::new(
+                [west, south],
+                [if east > 180.0 { east - 360.0 } else { east }, north],
+            );
+        }
+        Window::new([-180.0, south.max(-90.0)], [180.0, north.min(90.0)])
     }
 }
 
@@ -242,7 +274,7 @@ impl Region for Candidates {
     }
 
     fn contains(&self, space: Space, point: &[f64]) -> bool {
-        self.overlap(space, point, point) != Overlap::Outside
+        self.query.may_hold(space, point)
     }
 
     fn validate(&self, space: Space, dims: usize) -> Result<(), InputError> {

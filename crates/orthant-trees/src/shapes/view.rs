@@ -4,9 +4,9 @@ use orthant_pager::PageId;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use super::index::{LINK_WORDS, Link, Role, Target};
-use super::outline::{StoredVertex, vertex};
+use super::outline::{Kind, StoredVertex, vertex};
 use super::stored::StoredShape;
-use super::{Edge, Rect};
+use super::{Edge, Geometry, LARGEST_COORDINATE, Rect, Vertex};
 use crate::error::{Error, Result};
 use crate::node::Word;
 
@@ -40,6 +40,7 @@ pub(crate) struct Run<'a> {
     pub polygon: usize,
     /// The number of its first vertex in the shape.
     pub first: usize,
+    pub(super) target: Target,
     pub rect: Rect,
     pub vertices: &'a [StoredVertex],
 }
@@ -49,6 +50,12 @@ impl Run<'_> {
     #[inline]
     pub fn edges(&self) -> impl Iterator<Item = Edge> {
         edges(self.vertices)
+    }
+
+    /// Its first vertex and its last.
+    #[inline]
+    pub fn ends(&self) -> [Vertex; 2] {
+        [0, self.vertices.len() - 1].map(|position| vertex(&self.vertices[position]))
     }
 }
 
@@ -73,6 +80,55 @@ impl<'a> View<'a> {
         top: Target,
     ) -> Self {
         Self { tail, paged, stored: Some(stored), rect, top }
+    }
+
+    /// Lends `test` what a point or a box of an index covers. A point costs no allocation.
+    #[inline]
+    pub fn of_entry<T>(entry: &[f64], test: impl FnOnce(&View<'_>) -> Result<T>) -> Result<T> {
+        match *entry {
+            [x, y] if x.abs() <= LARGEST_COORDINATE && y.abs() <= LARGEST_COORDINATE => {
+                let words = [x, y].map(|at| Word::new(at.to_bits()));
+                test(&View::in_memory(&words, Rect::at([x, y]), Target::single(0)))
+            }
+            _ => test(&Geometry::covered_by_entry(entry)?.view()),
+        }
+    }
+
+    pub(super) fn is_stored(&self) -> bool {
+        self.stored.is_some()
+    }
+
+    /// Whether a test of the two should walk this one, and search `other`. Which of two is given first
+    /// makes no difference, so that a distance has the same bits both ways round.
+    #[inline]
+    pub(super) fn is_smaller_than(&self, other: &View<'_>) -> bool {
+        let size = |shape: &View<'_>| (shape.word_count(), shape.rect.low, shape.rect.high);
+        size(self) <= size(other)
+    }
+
+    /// The highest of its parts: 0 for a point, 1 for a line, and 2 for a polygon.
+    pub(super) fn dimension(&self) -> Result<u8> {
+        let has_rings = match self.top.role() {
+            Role::Line => false,
+            Role::Parts => match self.kind()? {
+                Some(Kind::Point | Kind::MultiPoint) => return Ok(0),
+                Some(Kind::Line | Kind::MultiLine) => false,
+                _ => self.any_run(&self.rect, |run| Ok(run.is_ring))?,
+            },
+            _ => true,
+        };
+        if has_rings {
+            return Ok(2);
+        }
+        self.any_run(&self.rect, |run| Ok(!run.rect.is_point())).map(u8::from)
+    }
+
+    /// That of its first token, which follows the vertices.
+    fn kind(&self) -> Result<Option<Kind>> {
+        let low_half =
+            |at: usize| self.read(Target::single(at), |words: &[Word]| Ok(words[0].get() as u32));
+        let vertex_count = low_half(self.word_count().saturating_sub(2))?;
+        low_half(2 * vertex_count as usize).map(Kind::from_code)
     }
 
     #[inline]
@@ -137,20 +193,37 @@ impl<'a> View<'a> {
     }
 
     /// Whether `test` holds of any run whose box meets `near`.
+    #[inline]
     pub(crate) fn any_run(
         &self,
         near: &Rect,
+        test: impl FnMut(Run<'_>) -> Result<bool>,
+    ) -> Result<bool> {
+        self.any_run_where(|rect| rect.meets(near), test)
+    }
+
+    /// Whether `test` holds of any run whose box `is_wanted`, as are the boxes around it.
+    #[inline]
+    pub(super) fn any_run_where(
+        &self,
+        is_wanted: impl Fn(&Rect) -> bool + Copy,
         mut test: impl FnMut(Run<'_>) -> Result<bool>,
     ) -> Result<bool> {
-        Ok(self.rect.meets(near)
-            && self.any_below((self.top, self.rect), None, near, &mut self.fuel(), &mut test)?)
+        Ok(is_wanted(&self.rect)
+            && self.any_below(
+                (self.top, self.rect),
+                None,
+                is_wanted,
+                &mut self.fuel(),
+                &mut test,
+            )?)
     }
 
     fn any_below(
         &self,
         (target, rect): (Target, Rect),
         polygon: Option<usize>,
-        near: &Rect,
+        is_wanted: impl Fn(&Rect) -> bool + Copy,
         fuel: &mut Fuel,
         test: &mut impl FnMut(Run<'_>) -> Result<bool>,
     ) -> Result<bool> {
@@ -159,17 +232,22 @@ impl<'a> View<'a> {
             let (is_ring, polygon, first) =
                 (target.role() == Role::Ring, polygon.unwrap_or(0), target.start() / 2);
             return self.vertices(target, |vertices| {
-                test(Run { is_ring, polygon, first, rect, vertices })
+                test(Run { is_ring, polygon, first, target, rect, vertices })
             });
         }
         self.links(target, fuel, |links, fuel| {
-            for link in links.iter().filter(|link| link.rect().meets(near)) {
-                if self.any_below((link.target, link.rect()), polygon, near, fuel, test)? {
+            for link in links.iter().filter(|link| is_wanted(&link.rect())) {
+                if self.any_below((link.target, link.rect()), polygon, is_wanted, fuel, test)? {
                     return Ok(true);
                 }
             }
             Ok(false)
         })
+    }
+
+    /// Whether the box of any of its runs meets `rect`.
+    pub(super) fn has_run_near(&self, rect: &Rect) -> Result<bool> {
+        self.any_run(rect, |_| Ok(true))
     }
 
     /// Whether any edge or point of the shape lies in `rect`.

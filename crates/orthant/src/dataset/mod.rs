@@ -7,13 +7,14 @@
 //! | `query` | What a program asks |
 //! | `plan` | Checks a query against a dataset, and settles what it means there |
 //! | `run` | Picks a source of candidates, and applies what is left of the conditions |
-//! | `selection`, `row` | The results of one query |
+//! | `selection`, `row`, `closest` | The results of one query |
 //! | `batch`, `join` | Many queries in one call, each of which is a plan of its own |
 //!
 //! Every condition goes through a plan, so none can be dropped beside another. The low-level
 //! handles are called directly only where a plan has nothing that they could not express.
 
 mod batch;
+mod closest;
 mod join;
 mod keys;
 mod metadata;
@@ -27,6 +28,7 @@ mod view;
 mod write;
 
 pub use batch::{DatasetBatch, Places};
+pub use closest::ClosestPoint;
 pub use join::{JoinedPair, JoinedPairs, Pairing};
 pub use owned::{Cursor, Dataset, JoinCursor};
 pub use query::Query;

@@ -8,8 +8,9 @@ use self_cell::self_cell;
 
 use crate::catalog::Descriptor;
 use crate::{
-    Collection, DatasetBatch, DatasetRef, Explanation, Geometries, Index, JoinedPair, JoinedPairs,
-    Kind, Pairing, PropertyIndexListing, Query, ReadTransaction, Result, Row, Rows, Schema, Value,
+    ClosestPoint, Collection, DatasetBatch, DatasetRef, Explanation, Geometries, Index, JoinedPair,
+    JoinedPairs, Kind, Pairing, PropertyIndexListing, Query, ReadTransaction, Result, Row, Rows,
+    Schema, Value,
 };
 
 self_cell!(
@@ -98,6 +99,11 @@ impl Dataset {
     /// The number of rows that meet `query`. Without a filter, it reads no record.
     pub fn count(&self, query: Query) -> Result<u64> {
         self.view().count(query)
+    }
+
+    /// As [`DatasetRef::closest_point`].
+    pub fn closest_point(&self, query: Query) -> Result<Option<ClosestPoint>> {
+        self.view().closest_point(query)
     }
 
     /// A copy of the record with this id. An index, which cannot be searched by id, is an error.

@@ -54,6 +54,15 @@ impl<'a> Feature<'a> {
             .1
             .load()?)
     }
+
+    /// As [`Geometry::closest_point`], but it reads only the part of the geometry that is near `other`.
+    pub fn closest_point(&self, other: &Geometry) -> Result<[f64; 2]> {
+        let space = self.index.schema().space();
+        other.envelope(space)?;
+        let (bounds, shape) =
+            parse(self.index.pages, &self.index.descriptor, self.id, self.home, &self.value)?;
+        Ok(shape.view(bounds).closest_point(&other.view(), space)?)
+    }
 }
 
 impl fmt::Debug for Feature<'_> {
@@ -126,7 +135,7 @@ pub(crate) fn test_entry<T>(
 ) -> Result<T> {
     match index.descriptor.kind {
         Kind::Geometries => Candidate::read(index, id, point)?.test(index, pages_read, test),
-        _ => Ok(test(&Geometry::of_entry(point)?.view())?),
+        _ => Ok(View::of_entry(point, test)?),
     }
 }
 
@@ -134,6 +143,6 @@ pub(crate) fn test_entry<T>(
 pub(crate) fn geometry_of(index: &Index<'_>, id: u64, point: &[f64]) -> Result<Geometry> {
     match index.descriptor.kind {
         Kind::Geometries => Ok(Candidate::read(index, id, point)?.shape(index)?.1.load()?),
-        _ => Ok(Geometry::of_entry(point)?),
+        _ => Ok(Geometry::covered_by_entry(point)?),
     }
 }

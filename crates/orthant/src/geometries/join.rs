@@ -1,15 +1,18 @@
 //! Exact joins between geometries, points and boxes: the entries of one side as queries on the other.
+//!
+//! A query costs far more than a hit, so the side with fewer entries asks, whichever way round the join was
+//! written. Points in geometries are the exception, since a batch locates a point for less than a hit costs.
 
 use std::iter::FusedIterator;
+use std::num::NonZeroUsize;
 
+use orthant_pager::check_interrupt;
 use orthant_trees::search::pair;
-use orthant_trees::shapes::Candidates;
 
 use super::GeometryBatch;
-use super::feature::{geometry_of, test_entry};
-use super::nearest::NearestEntries;
-use super::search::Features;
-use crate::{Entry, GeometryQuery, Hits, Index, Join, Kind, Pair, Relation, Result, Shape, Window};
+use super::partners::{Pairing, Partners};
+use crate::index::{next_round_len, share_out_slow};
+use crate::{Entry, Hits, Index, Join, Pair, Region, Relation, Result, Shape, Window};
 
 /// The points that are located in one batch.
 const POINTS_AT_ONCE: usize = 1 << 15;
@@ -21,13 +24,6 @@ pub struct GeometryJoin {
     max_distance: f64,
     is_distinct: bool,
     threads: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Pairing {
-    Related(Relation),
-    Within,
-    Nearest(usize),
 }
 
 impl GeometryJoin {
@@ -63,16 +59,16 @@ impl GeometryJoin {
         Self { is_distinct: true, ..self }
     }
 
-    /// Locates points on at most this many threads. The default, and 0, mean one for each core.
+    /// Uses at most this many threads. The default, and 0, mean one for each core.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
 
     fn keeps(&self, left: u64, right: u64) -> bool {
-        let is_symmetric =
-            matches!(self.pairing, Pairing::Within | Pairing::Related(Relation::Intersects));
-        !self.is_distinct || left < right || (left > right && !is_symmetric)
+        !self.is_distinct
+            || left < right
+            || (left > right && self.pairing.converse() != Some(self.pairing))
     }
 }
 
@@ -80,13 +76,14 @@ impl GeometryJoin {
 #[derive(Debug)]
 #[must_use = "a query reads nothing until it is iterated"]
 pub struct GeometryPairs<'a> {
-    /// The side whose entries are the queries, and the side that they are put to.
-    sides: [&'a Index<'a>; 2],
-    /// Whether those are the right side and the left.
+    partners: Partners<'a>,
+    /// Whether it is the right side that asks.
     is_swapped: bool,
     join: GeometryJoin,
     /// `None` after an error.
     entries: Option<Hits<'a>>,
+    /// How many of them the next round takes.
+    round_len: usize,
     ready: std::vec::IntoIter<Pair>,
 }
 
@@ -115,132 +112,100 @@ impl Index<'_> {
     pub fn geometry_join<'a>(
         &'a self,
         other: &'a Index<'_>,
-        mut join: GeometryJoin,
+        join: GeometryJoin,
     ) -> Result<GeometryPairs<'a>> {
         // This join reads nothing yet, but checks that the two can be measured against each other.
         drop(self.join(other, Join::within(join.max_distance))?);
-        if !matches!(join.pairing, Pairing::Related(_)) {
-            self.whole()?.tree.accept_place(&[0.0; 2])?;
+        let schema = self.schema();
+        match join.pairing {
+            Pairing::Related(relation) => Window::everything(schema.dims())
+                .with_relation(relation)
+                .validate(schema.space(), schema.dims())?,
+            _ => self.whole()?.tree.accept_place(&[0.0; 2])?,
         }
-        let is_swapped = self.schema().shape() == Shape::Geometry
-            && other.schema().shape() == Shape::Point
-            && matches!(join.pairing, Pairing::Related(_));
-        let sides = if is_swapped { [other, self] } else { [self, other] };
-        if let Pairing::Related(relation) = &mut join.pairing
-            && is_swapped
-        {
-            *relation = converse(*relation);
-        }
+        let as_written = Partners {
+            asking: self,
+            asked: other,
+            pairing: join.pairing,
+            limit: join.max_distance,
+        };
+        let swapped = (join.pairing.converse())
+            .map(|pairing| Partners { asking: other, asked: self, pairing, ..as_written })
+            .filter(|swapped| {
+                locates_points(swapped)
+                    || (other.len() < self.len() && !locates_points(&as_written))
+            });
+        let partners = swapped.unwrap_or(as_written);
         Ok(GeometryPairs {
-            sides,
-            is_swapped,
+            partners,
+            is_swapped: swapped.is_some(),
             join,
-            entries: Some(sides[0].entries()?),
+            entries: Some(partners.asking.entries()?),
+            round_len: if locates_points(&partners) { POINTS_AT_ONCE } else { 1 },
             ready: Vec::new().into_iter(),
         })
     }
 }
 
-/// How the second stands to the first.
-pub(crate) fn converse(relation: Relation) -> Relation {
-    match relation {
-        Relation::Within => Relation::Contains,
-        Relation::Contains => Relation::Within,
-        other => other,
-    }
+fn locates_points(partners: &Partners<'_>) -> bool {
+    partners.asking.schema().shape() == Shape::Point
+        && partners.asked.schema().shape() == Shape::Geometry
+        && matches!(partners.pairing, Pairing::Related(Relation::Intersects | Relation::Within))
 }
 
 impl GeometryPairs<'_> {
     /// The pairs of the next of `entries`, unless there are no more of those.
-    fn next_pairs(&self, entries: &mut Hits<'_>) -> Result<Option<Vec<Pair>>> {
-        orthant_pager::check_interrupt()?;
-        let mut pairs = Vec::new();
-        let mut room = Ok(());
-        let mut add = |asked: u64, found: u64, distance: f64| {
-            let (left, right) = if self.is_swapped { (found, asked) } else { (asked, found) };
-            match pairs.try_reserve(1) {
-                Ok(()) => {
-                    pairs.extend(self.join.keeps(left, right).then(|| pair(left, right, distance)))
-                }
-                Err(error) => room = Err(error),
-            }
-        };
-        let locates = self.sides.map(|side| side.schema().shape())
-            == [Shape::Point, Shape::Geometry]
-            && matches!(
-                self.join.pairing,
-                Pairing::Related(Relation::Intersects | Relation::Within)
-            );
-        let asked: Vec<Entry> =
-            entries.take(if locates { POINTS_AT_ONCE } else { 1 }).collect::<Result<_>>()?;
-        let Some(first) = asked.first() else { return Ok(None) };
-        if locates {
-            let points: Vec<_> =
-                asked.iter().map(|entry| [entry.point[0], entry.point[1]]).collect();
-            let found = GeometryBatch::new(self.sides[1]).threads(self.join.threads).at(&points)?;
-            for (query, entry) in asked.iter().enumerate() {
-                found.ids[found.range(query)].iter().for_each(|&id| add(entry.id, id, 0.0));
-            }
-        } else {
-            self.ask(first, |id, distance| add(first.id, id, distance))?;
+    fn next_pairs(&mut self, entries: &mut Hits<'_>) -> Result<Option<Vec<Pair>>> {
+        check_interrupt()?;
+        let asking: Vec<Entry> = entries.take(self.round_len).collect::<Result<_>>()?;
+        if asking.is_empty() {
+            return Ok(None);
         }
-        room?;
+        if locates_points(&self.partners) {
+            return self.locate(&asking).map(Some);
+        }
+        let pairs = self.ask_each(&asking)?;
+        self.round_len = next_round_len(asking.len(), pairs.len());
         Ok(Some(pairs))
     }
 
-    fn ask(&self, entry: &Entry, mut add: impl FnMut(u64, f64)) -> Result<()> {
-        let ([own, other], limit) = (self.sides, self.join.max_distance);
-        let has_shapes = |side: &Index<'_>| side.descriptor.kind == Kind::Geometries;
-        if let Pairing::Related(relation) = self.join.pairing
-            && !has_shapes(own)
-            && !has_shapes(other)
-        {
-            let dims = own.schema().dims();
-            let window =
-                Window::new(&entry.point[..dims], &entry.point[entry.point.len() - dims..]);
-            return other
-                .search(window.with_relation(converse(relation)))?
-                .ids()
-                .try_for_each(|id| id.map(|id| add(id, 0.0)));
+    /// The pair of an entry that asks and one that it finds, unless the join leaves that out.
+    fn pair(&self, asking: u64, found: u64, distance: f64) -> Option<Pair> {
+        let (left, right) = if self.is_swapped { (found, asking) } else { (asking, found) };
+        self.join.keeps(left, right).then(|| pair(left, right, distance))
+    }
+
+    fn locate(&self, entries: &[Entry]) -> Result<Vec<Pair>> {
+        let points: Vec<_> = entries.iter().map(|entry| [entry.point[0], entry.point[1]]).collect();
+        let found =
+            GeometryBatch::new(self.partners.asked).threads(self.join.threads).at(&points)?;
+        let mut pairs = Vec::new();
+        pairs.try_reserve_exact(found.ids.len())?;
+        for (query, entry) in entries.iter().enumerate() {
+            let ids = &found.ids[found.range(query)];
+            pairs.extend(ids.iter().filter_map(|&id| self.pair(entry.id, id, 0.0)));
         }
-        let (geometry, space) = (geometry_of(own, entry.id, &entry.point)?, own.schema().space());
-        match self.join.pairing {
-            Pairing::Related(relation) => {
-                let query = GeometryQuery::new(converse(relation), &geometry);
-                let add = |id: Result<u64>| id.map(|id| add(id, 0.0));
-                match has_shapes(other) {
-                    true => Features::meeting(other, query)?.ids().try_for_each(add),
-                    false => other.search(query)?.ids().try_for_each(add),
-                }
-            }
-            Pairing::Within => other
-                .search(Candidates::new(&GeometryQuery::near(&geometry, limit)))?
-                .try_for_each(|found| {
-                    let found = found?;
-                    let distance = test_entry(other, found.id, &found.point, None, |shape| {
-                        shape.distance(&geometry.view(), space, limit)
-                    })?;
-                    if distance <= limit {
-                        add(found.id, distance);
-                    }
+        Ok(pairs)
+    }
+
+    fn ask_each(&self, entries: &[Entry]) -> Result<Vec<Pair>> {
+        let mut jobs: Vec<(&Entry, Vec<Pair>)> =
+            entries.iter().map(|it| (it, Vec::new())).collect();
+        share_out_slow(NonZeroUsize::new(self.join.threads), &mut jobs, |jobs, (): &mut ()| {
+            check_interrupt()?;
+            jobs.iter_mut().try_for_each(|(entry, pairs)| {
+                let is_wanted = |found: u64| self.pair(entry.id, found, 0.0).is_some();
+                self.partners.of(entry, is_wanted, |found, distance| {
+                    pairs.try_reserve(1)?;
+                    pairs.extend(self.pair(entry.id, found, distance));
                     Ok(())
-                }),
-            Pairing::Nearest(mut k) => {
-                let query = if limit.is_finite() {
-                    GeometryQuery::near(&geometry, limit)
-                } else {
-                    GeometryQuery::default()
-                };
-                let mut nearest = NearestEntries::new(other, &geometry, query)?;
-                while k > 0
-                    && let Some((distance, found)) = nearest.next_entry()?
-                {
-                    k -= usize::from(self.join.keeps(entry.id, found.id));
-                    add(found.id, distance);
-                }
-                Ok(())
-            }
-        }
+                })
+            })
+        })?;
+        let mut all = Vec::new();
+        all.try_reserve_exact(jobs.iter().map(|(_, pairs)| pairs.len()).sum())?;
+        all.extend(jobs.into_iter().flat_map(|(_, pairs)| pairs));
+        Ok(all)
     }
 }
 

@@ -8,13 +8,13 @@ mod join;
 mod loader;
 mod mutable;
 mod nearest;
+mod partners;
 mod search;
 pub(crate) mod store;
 
 pub use batch::GeometryBatch;
 pub use feature::Feature;
 pub(crate) use feature::{geometry_of, test_entry};
-pub(crate) use join::converse;
 pub use join::{GeometryJoin, GeometryPairs};
 pub use loader::GeometryLoader;
 pub use mutable::GeometriesMut;

@@ -1,17 +1,18 @@
 //! Shapes in order of their true distance.
 //!
-//! The index gives boxes in order of their distance from the middle of the query. No shape is nearer
-//! than its box, so one is handed out once every box that could hold a nearer one has been measured.
+//! The index gives boxes in order of their distance from the query. No shape is nearer than its box, so one is
+//! handed out once every box that could hold a nearer one has been measured.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::iter::FusedIterator;
 
+use orthant_trees::search::FromShape;
 use orthant_trees::shapes::Candidates;
 
 use super::feature::{Feature, test_entry};
 use crate::index::Searcher;
-use crate::{Entry, Geometry, GeometryQuery, Index, Nearest, Neighbors, Region, Result};
+use crate::{Entry, Geometry, GeometryQuery, Index, Nearest, Neighbor, Neighbors, Region, Result};
 
 const BOXES_BETWEEN_INTERRUPTS: usize = 64;
 
@@ -21,9 +22,7 @@ pub(crate) struct NearestEntries<'a> {
     index: &'a Index<'a>,
     from: Geometry,
     query: GeometryQuery,
-    boxes: Neighbors<'a>,
-    /// No part of `from` is further than this from where the boxes are measured.
-    radius: f64,
+    boxes: Boxes<'a>,
     /// No shape that the index has yet to give is nearer than this. `None` once there is none.
     horizon: Option<f64>,
     /// The bits of a distance, whether it is the true one or only the least possible, the id, and
@@ -31,6 +30,37 @@ pub(crate) struct NearestEntries<'a> {
     waiting: BinaryHeap<Reverse<(u64, bool, u64, usize)>>,
     entries: Vec<Entry>,
     pages_read: u64,
+}
+
+#[derive(Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "there is one for each query, and boxing it costs an allocation"
+)]
+enum Boxes<'a> {
+    /// A point has kernels that measure 16 boxes at once.
+    FromPoint(Neighbors<'a>),
+    FromShape(FromShape<'a>),
+}
+
+impl Boxes<'_> {
+    /// The next box, with a distance that neither its shape nor a later one falls short of.
+    fn next(&mut self) -> Result<Option<(f64, Neighbor)>> {
+        Ok(match self {
+            // The margin covers the rounding of two different formulas.
+            Self::FromPoint(boxes) => {
+                boxes.next().transpose()?.map(|it| (it.distance * (1.0 - 1e-9), it))
+            }
+            Self::FromShape(boxes) => boxes.next_neighbor()?.map(|it| (it.distance, it)),
+        })
+    }
+
+    fn pages_read(&self) -> u64 {
+        match self {
+            Self::FromPoint(boxes) => boxes.pages_read(),
+            Self::FromShape(boxes) => boxes.pages_read(),
+        }
+    }
 }
 
 impl<'a> NearestEntries<'a> {
@@ -46,25 +76,25 @@ impl<'a> NearestEntries<'a> {
         region: Option<Box<dyn Region>>,
     ) -> Result<Self> {
         let index = searcher.index;
-        let space = index.schema().space();
-        from.envelope(space)?;
-        let (middle, radius) = Candidates::ball_around(from, space);
-        let mut nearest = Nearest::to(middle);
-        if !query.is_empty() {
-            nearest = nearest.inside(Candidates::new(&query));
-        }
-        if let Some(region) = region {
-            nearest = nearest.inside(region);
-        }
-        let (boxes, waiting) = (searcher.neighbors(nearest)?, BinaryHeap::new());
+        let region: Option<Box<dyn Region>> = match (query.is_empty(), region) {
+            (true, region) => region,
+            (false, None) => Some(Box::new(Candidates::new(&query))),
+            (false, Some(region)) => Some(Box::new(Candidates::new(&query).and(region))),
+        };
+        let boxes = match (from.as_point(), region) {
+            (Some(point), None) => Boxes::FromPoint(searcher.neighbors(Nearest::to(point))?),
+            (Some(point), Some(region)) => {
+                Boxes::FromPoint(searcher.neighbors(Nearest::to(point).inside(region))?)
+            }
+            (None, region) => Boxes::FromShape(searcher.outward_from(from, region)?),
+        };
         Ok(Self {
             index,
             from: from.clone(),
             query,
             boxes,
-            radius,
             horizon: Some(0.0),
-            waiting,
+            waiting: BinaryHeap::new(),
             entries: Vec::new(),
             pages_read: 0,
         })
@@ -114,20 +144,11 @@ impl<'a> NearestEntries<'a> {
         if self.entries.len() % BOXES_BETWEEN_INTERRUPTS == BOXES_BETWEEN_INTERRUPTS - 1 {
             orthant_pager::check_interrupt()?;
         }
-        let Some(neighbor) = self.boxes.next().transpose()? else {
+        let Some((horizon, neighbor)) = self.boxes.next()? else {
             self.horizon = None;
             return Ok(());
         };
-        // The margin covers the rounding of two different formulas.
-        let horizon = (neighbor.distance * (1.0 - 1e-9) - self.radius).max(0.0);
-        let least =
-            Candidates::least_distance(&self.from, &neighbor.point, self.index.schema().space());
-        self.waiting.push(Reverse((
-            horizon.max(least).to_bits(),
-            false,
-            neighbor.id,
-            self.entries.len(),
-        )));
+        self.waiting.push(Reverse((horizon.to_bits(), false, neighbor.id, self.entries.len())));
         self.entries.push(neighbor.into());
         self.horizon = Some(horizon);
         Ok(())

@@ -11,7 +11,7 @@ use orthant_pager::PageSource;
 use orthant_trees::{SpatialTree, search};
 
 pub use batch::{Batch, Matches, NearestPairs};
-pub(crate) use batch::{Part, by_place, restore, share_out, share_out_slow};
+pub(crate) use batch::{Part, by_place, next_round_len, restore, share_out, share_out_slow};
 pub use mutable::IndexMut;
 pub use results::{Hits, Ids, Neighbors, Pairs};
 pub(crate) use searcher::Searcher;

@@ -4,7 +4,7 @@ use orthant_trees::SpatialTree;
 use orthant_trees::search::{self, Mask};
 
 use super::{Hits, Index, Neighbors};
-use crate::{Nearest, Neighbor, Region, Result};
+use crate::{Geometry, Nearest, Neighbor, Region, Result};
 
 /// Either tree gives the ids and the places of the dataset's records, so its hits lead to them alike.
 #[derive(Clone, Debug)]
@@ -51,6 +51,15 @@ impl<'a> Searcher<'a> {
     pub fn neighbors(&self, query: Nearest<'a>) -> Result<Neighbors<'a>> {
         let query = query.masked(self.mask.clone());
         Ok(Neighbors(search::Neighbors::new(self.tree, self.index.pages, query)?, self.index))
+    }
+
+    /// The entries in any `region`, in order of how near they can be to `shape`.
+    pub fn outward_from(
+        &self,
+        shape: &Geometry,
+        region: Option<Box<dyn Region + 'a>>,
+    ) -> Result<search::FromShape<'a>> {
+        Ok(search::FromShape::new(self.tree, self.index.pages, shape, region, self.mask.clone())?)
     }
 
     /// The `k` nearest, and the number of pages that they took.

@@ -17,6 +17,7 @@ use crate::terminal;
   pagectl join places.db main main --within 500 --distinct --count
   pagectl join places.db cities airports -k 3
   pagectl join world.db cities countries --relation within --properties
+  pagectl join world.db countries countries --relation touches --distinct
   pagectl join places.db cities airports -k 1 --where-a 'population > 1e6' --where-b 'kind = large' --left")]
 pub struct Arguments {
     /// The database file

@@ -128,3 +128,55 @@ fn a_region_is_taken_as_it_is_and_its_faults_are_named() {
     );
     query(&projected).expect(1, "(EPSG:4326), but the input is in \"OSGB36 / British National");
 }
+
+const PLOTS: &str = "id,wkt
+1,\"POLYGON ((0 0, 2 0, 2 2, 0 2, 0 0))\"
+2,\"POLYGON ((2 0, 4 0, 4 2, 2 2, 2 0))\"
+3,\"LINESTRING (0 0, 2 0)\"
+4,\"LINESTRING (1 1, 1 5)\"
+5,\"POLYGON ((1 1, 3 1, 3 3, 1 1))\"
+";
+
+#[test]
+fn each_relation_has_its_name() {
+    let folder = Folder::with(PLOTS, "");
+    folder.write("square.json", r#"{"type":"Polygon","coordinates":[[[0,0],[0,2],[2,2],[2,0]]]}"#);
+    let cases: [(&str, &[u64]); 8] = [
+        ("touches", &[2, 3]),
+        ("crosses", &[4]),
+        ("overlaps", &[5]),
+        ("equals", &[1]),
+        ("covered-by", &[1, 3]),
+        ("ogc-within", &[1]),
+        ("covers", &[1]),
+        ("ogc-contains", &[1]),
+    ];
+    for (relation, expected) in cases {
+        for region in ["--bbox 0,0,2,2", "--polygon square.json"] {
+            let ids = folder.sorted_ids(&format!("query db {region} --relation {relation}"));
+            assert_eq!(ids, expected, "{relation}");
+        }
+    }
+    // Plot 1 touches 2 and 3, 2 touches 3, and 4 touches 5.
+    assert_eq!(folder.ok("join db main main --relation touches --distinct --count"), "4\n");
+}
+
+#[test]
+fn a_radius_and_k_measure_from_the_geometry_unless_there_is_a_point() {
+    let folder = Folder::with(PLOTS, "");
+    let query = |rest: &str| {
+        let mut command = folder.command(&format!("query db {rest} --geometry"));
+        command.arg("LINESTRING (5 0, 5 3)").output().unwrap()
+    };
+    // The id and the distance are the first and the last cell of a row.
+    let distances = |rest: &str| {
+        let table = String::from_utf8(query(rest).stdout).unwrap();
+        let ends =
+            table.lines().map(|row| format!("{} {}", &row[..1], row.rsplit(',').next().unwrap()));
+        Vec::from_iter(ends.skip(1))
+    };
+    assert_eq!(distances("-k 2"), ["2 1", "5 2"]);
+    assert_eq!(distances("--radius 3 --order-by id"), ["1 3", "2 1", "3 3", "5 2"]);
+    assert_eq!(query("--near 0,0 -k 2 --count").stdout, b"0\n");
+    assert_eq!(query("-k 2 --relation touches").status.code(), Some(2));
+}

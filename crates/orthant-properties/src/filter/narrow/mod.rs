@@ -189,7 +189,7 @@ impl Condition {
             Self::Between(operand, bounds) => operand.reads().and(all(&**bounds)),
             Self::In(operand, list) => operand.reads().and(all(list.items())),
             Self::Like(operand, _) | Self::IsNull(operand) => operand.reads(),
-            Self::Intersects(_) => Reads::More,
+            Self::Spatial(_) => Reads::More,
             Self::Temporal(_, periods) => periods[0].reads().and(periods[1].reads()),
         }
     }

@@ -4,15 +4,14 @@ use super::tokens::leading_word;
 use super::{Parser, Result};
 use crate::Scalar;
 use crate::filter::compare::Literal;
-use crate::filter::expression::{Condition, Function, Operand, Period};
+use crate::filter::expression::{
+    Condition, Function, Operand, Period, SpatialRelation, SpatialTest,
+};
 use crate::filter::temporal::TemporalRelation;
 use crate::text::excerpt;
 use crate::time::{Instant, has_time_of_day};
 
-/// CQL2 has these, and Orthant does not. `S_WITHIN` and `S_CONTAINS` leave out the boundary, so
-/// they are not the relations of those names that queries take.
-const MISSING_RELATIONS: [&str; 6] =
-    ["S_CONTAINS", "S_CROSSES", "S_EQUALS", "S_OVERLAPS", "S_TOUCHES", "S_WITHIN"];
+/// CQL2 has these, and Orthant does not.
 const ARRAY_FUNCTIONS: [&str; 4] = ["A_CONTAINEDBY", "A_CONTAINS", "A_EQUALS", "A_OVERLAPS"];
 
 fn function_named(name: &str) -> Option<Function> {
@@ -24,10 +23,22 @@ fn function_named(name: &str) -> Option<Function> {
     }
 }
 
+fn spatial_relation_named(name: &str) -> Option<SpatialRelation> {
+    match name {
+        "S_CONTAINS" => Some(SpatialRelation::Contains),
+        "S_CROSSES" => Some(SpatialRelation::Crosses),
+        "S_EQUALS" => Some(SpatialRelation::Equals),
+        "S_INTERSECTS" | "S_DISJOINT" => Some(SpatialRelation::Intersects),
+        "S_OVERLAPS" => Some(SpatialRelation::Overlaps),
+        "S_TOUCHES" => Some(SpatialRelation::Touches),
+        "S_WITHIN" => Some(SpatialRelation::Within),
+        _ => None,
+    }
+}
+
 /// Whether `name`, in capitals, is that of a predicate of CQL2.
 pub fn is_spatial_or_temporal_function(name: &str) -> bool {
-    matches!(name, "S_INTERSECTS" | "S_DISJOINT")
-        || MISSING_RELATIONS.contains(&name)
+    spatial_relation_named(name).is_some()
         || ARRAY_FUNCTIONS.contains(&name)
         || TemporalRelation::named(name).is_some()
 }
@@ -58,11 +69,11 @@ impl Parser<'_> {
         } else if let Some(relation) = TemporalRelation::named(&name) {
             let periods = self.two_arguments(Self::period)?;
             Condition::Temporal(relation, Box::new(periods)).into()
-        } else if name == "S_INTERSECTS" || name == "S_DISJOINT" {
+        } else if let Some(relation) = spatial_relation_named(&name) {
             let operands = self.two_arguments(Self::spatial_operand)?;
-            let intersects = Condition::Intersects(self.intersections.len());
-            self.intersections.push(operands);
-            if name == "S_DISJOINT" { intersects.negated().into() } else { intersects.into() }
+            let test = Condition::Spatial(self.spatial_tests.len());
+            self.spatial_tests.push(SpatialTest { relation, operands });
+            if name == "S_DISJOINT" { test.negated().into() } else { test.into() }
         } else {
             return Err(self.error_at(start, unknown_function(word, &name)));
         };
@@ -136,9 +147,7 @@ impl Parser<'_> {
 }
 
 fn unknown_function(word: &str, name: &str) -> String {
-    if MISSING_RELATIONS.contains(&name) {
-        format!("{name} is not supported; the spatial functions are S_INTERSECTS and S_DISJOINT")
-    } else if ARRAY_FUNCTIONS.contains(&name) {
+    if ARRAY_FUNCTIONS.contains(&name) {
         format!("{name} is not supported, nor is any function of arrays")
     } else if name == "INTERVAL" {
         "an interval can only be an argument of a function such as T_INTERSECTS".into()

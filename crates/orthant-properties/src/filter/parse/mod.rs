@@ -16,7 +16,7 @@ pub(super) use function::{is_call_with_quoted_argument, is_spatial_or_temporal_f
 pub(super) use tokens::is_identifier;
 
 use super::FilterError;
-use super::expression::{Condition, Expression, Operand, SpatialOperand};
+use super::expression::{Condition, Expression, Operand, SpatialTest};
 use crate::payload::Name;
 use crate::{Scalar, Value};
 
@@ -61,7 +61,7 @@ pub(super) fn parse(text: &str, dialect: Dialect, values: Option<&[Value]>) -> R
         doubt: None,
         names: Vec::new(),
         name_positions: HashMap::new(),
-        intersections: Vec::new(),
+        spatial_tests: Vec::new(),
     };
     if text.len() > MAX_BYTES {
         let limit = text.floor_char_boundary(MAX_BYTES);
@@ -72,9 +72,9 @@ pub(super) fn parse(text: &str, dialect: Dialect, values: Option<&[Value]>) -> R
     if !parser.rest().is_empty() {
         return Err(parser.unexpected("AND, OR or the end"));
     }
-    let Parser { names, intersections, parameters, predicates, doubt, .. } = parser;
+    let Parser { names, spatial_tests, parameters, predicates, doubt, .. } = parser;
     Ok(Parsed {
-        expression: Expression { condition, names, intersections },
+        expression: Expression { condition, names, spatial_tests },
         parameters,
         predicates,
         doubt,
@@ -95,7 +95,7 @@ struct Parser<'a> {
     doubt: Option<FilterError>,
     names: Vec<Name>,
     name_positions: HashMap<String, usize>,
-    intersections: Vec<[SpatialOperand; 2]>,
+    spatial_tests: Vec<SpatialTest>,
 }
 
 impl Parser<'_> {

@@ -9,12 +9,10 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 
-from orthant import NO_ID, Collection, Filter, InputError, _filter, _missing
+from orthant import NO_ID, Collection, Filter, InputError, _arguments, _filter, _missing, _native
 from orthant._filter import Where
 from orthant.dask import _origin, _places
 from orthant.dask._shards import Shards
-
-_CONVERSE = {"intersects": "intersects", "within": "contains", "contains": "within"}
 
 
 def join(
@@ -46,10 +44,8 @@ def join(
         frame.columns
     ):
         raise InputError("give either coords or geometry, as columns of the frame")
-    if relation is not None and (relation not in _CONVERSE or (within, k) != (None, None)):
-        raise InputError(
-            f"relation must be one of {list(_CONVERSE)}, and goes without within and k"
-        )
+    if relation is not None and (within, k) != (None, None):
+        raise InputError("relation goes without within and k")
     if taken := {"right_id", "distance" if k is not None else "right_id"} & set(frame.columns):
         raise InputError(f"the frame has a column {min(taken)!r} already; rename it")
     held = (
@@ -61,7 +57,7 @@ def join(
         stored=stored,
         coords=list(coords or ()),
         geometry=geometry,
-        relation=relation or "intersects",
+        converse=_native.converse(_arguments.text(relation or "intersects", "relation")),
         within=within,
         k=k,
         where=_filter.listed(where) + _filter.listed(other_where),
@@ -76,7 +72,8 @@ class _Pairing:
     stored: Shards | Collection
     coords: list[str]
     geometry: str | None
-    relation: str
+    converse: str
+    """How a stored record must stand to a row."""
     within: float | None
     k: int | None
     where: list[str | Filter]
@@ -112,9 +109,9 @@ class _Pairing:
         if self.within is not None:
             which, ids = stored.within(places, self.within, where=where)
         elif isinstance(places, list):
-            which, ids = stored.query(places, _CONVERSE[self.relation], where=where)
-        elif self.relation == "contains":
-            which, ids = stored.window(places, places, relation="within", where=where)
-        else:
+            which, ids = stored.query(places, self.converse, where=where)
+        elif self.converse in ("intersects", "contains"):
             which, ids = stored.at(places, where=where)
+        else:
+            which, ids = stored.window(places, places, relation=self.converse, where=where)
         return which, {"right_id": ids}

@@ -71,14 +71,32 @@ class Shards:
         """Asks the closest shard first, and then the others within the distance found there."""
         self._admit(points, "points")
         shared = self._shared(where, bbox, geometry)
-        ask = partial(self._nearest, k, {"metric": metric, **shared})
+        ask = partial(self._nearest, "nearest", k, {"metric": metric, **shared})
+        return _missing.neighbors(
+            ask, points, max_distance, self._manifest.columns.dims, skip_missing
+        )
+
+    def closest_points(
+        self,
+        points: Any,
+        k: int | None = None,
+        *,
+        max_distance: Any = None,
+        where: Where = None,
+        bbox: Any = None,
+        geometry: Any = None,
+        skip_missing: bool = False,
+    ) -> tuple[Any, Any, Any]:
+        """The distances and ids that `nearest` gives, and the place on each record that is so near."""
+        self._admit(points, "points")
+        ask = partial(self._nearest, "closest_points", k, self._shared(where, bbox, geometry))
         return _missing.neighbors(
             ask, points, max_distance, self._manifest.columns.dims, skip_missing
         )
 
     def _nearest(
-        self, k: int | None, options: dict[str, Any], points: Any, max_distance: Any
-    ) -> tuple[Any, Any]:
+        self, method: str, k: int | None, options: dict[str, Any], points: Any, max_distance: Any
+    ) -> tuple[Any, ...]:
         places, is_one = _geometries.places(points, "points", self._manifest.columns.dims)
         boxes, shards = (
             Boxes.around(places, self._manifest.columns, "points"),
@@ -90,27 +108,28 @@ class Shards:
         )
         limits, home = np.broadcast_to(limits, len(places)), boxes.closest(shards)
         distances, ids = np.full(shape, np.inf), np.full(shape, NO_ID, np.uint64)
+        tables: list[Any] = [distances, ids]
+        if method == "closest_points":
+            tables.append(np.full((*shape, 2), np.nan))
         fixed = {"k": shape[1], **options}
 
         def arguments(rows: Rows) -> dict[str, Any]:
             limit = None if np.isinf(limits[rows]).all() else limits[rows]
             return {"points": taken(places, rows), "max_distance": limit, **fixed}
 
-        for rows, found in self._ask(
-            "nearest", (home == it for it in range(len(shards))), arguments
-        ):
-            distances[rows], ids[rows] = found
+        for rows, found in self._ask(method, (home == it for it in range(len(shards))), arguments):
+            for table, values in zip(tables, found, strict=True):
+                table[rows] = values
         limits = np.minimum(limits, distances[:, -1])
         reach = boxes.widened(limits)
         others = (reach.meet(shard) & (home != number) for number, shard in enumerate(shards))
-        for rows, (more_distances, more_ids) in self._ask("nearest", others, arguments):
-            both = np.hstack([distances[rows], more_distances]), np.hstack([ids[rows], more_ids])
-            best = np.lexsort(both[::-1])[:, : shape[1]]
-            distances[rows], ids[rows] = (
-                np.take_along_axis(both[0], best, 1),
-                np.take_along_axis(both[1], best, 1),
-            )
-        return shaped(distances.reshape(-1), ids.reshape(-1), len(places), k, is_one)
+        for rows, found in self._ask(method, others, arguments):
+            both = [np.hstack([it[rows], more]) for it, more in zip(tables, found, strict=True)]
+            best = np.lexsort((both[1], both[0]))[:, : shape[1]]
+            for table, values in zip(tables, both, strict=True):
+                table[rows] = values[np.arange(len(best))[:, None], best]
+        answer = shaped(distances.reshape(-1), ids.reshape(-1), len(places), k, is_one)
+        return (*answer, *(it.reshape(*np.shape(answer[0]), 2) for it in tables[2:]))
 
     def window(
         self,
@@ -282,9 +301,11 @@ class Shards:
         checked = Conditions(columns.dims, **portable)
         for it in checked.filters:
             self._ensure_known(it.readings())
-        is_by_distance = checked.order_by == "distance" and checked.near is not None
+        is_by_distance = checked.order_by == "distance" and portable.get("near") is not None
         if checked.order_by is not None and not is_by_distance:
             self._ensure_known([[checked.order_by]])
+        if checked.near_wkb is not None:
+            portable["near"] = checked.near_wkb
         return {**portable, "geometry": checked.wkb}
 
     def _ensure_known(self, readings: list[list[str]]) -> None:
@@ -310,8 +331,10 @@ class Shards:
             regions.append(Boxes.of_windows(low, high, columns, "bbox"))
         if given.wkb is not None:
             regions.append(Boxes.around([given.wkb], columns, "geometry"))
-        if given.near is not None and given.radius is not None:
-            centre: Floats = np.array([given.near])
+        if given.radius is not None:
+            centre: Floats | list[bytes] = (
+                [given.near_wkb] if given.near_wkb else np.array([given.near])
+            )
             regions.append(Boxes.around(centre, columns, "near").widened(np.array([given.radius])))
         return [
             shard for shard in self._manifest.shards if all(it.meet(shard)[0] for it in regions)

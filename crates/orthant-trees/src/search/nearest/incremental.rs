@@ -240,7 +240,7 @@ impl Kernel for Take<'_, '_> {
 
 /// The runs with which a node enters the frontier: the boxes of its strips, or a lone strip itself.
 #[inline(always)]
-fn first_rungs(page: &NodePage<'_>) -> (Rung, Option<Rung>) {
+pub(super) fn first_rungs(page: &NodePage<'_>) -> (Rung, Option<Rung>) {
     let entries = if page.entries.strips() > 1 { Rung::EntryStrips } else { Rung::Entries };
     let children = if page.children.strips() > 1 { Rung::ChildStrips } else { Rung::Children };
     match (page.entries.len(), page.children.len()) {

@@ -3,6 +3,7 @@
 //! The single nearest has a shorter way, which it tries first. All searches give the entries in order of (distance, id), with the same bits.
 
 mod bounded;
+mod from_shape;
 mod frontier;
 mod gauge;
 mod incremental;
@@ -16,6 +17,7 @@ mod ties;
 
 use std::cmp::Ordering;
 
+pub use from_shape::FromShape;
 pub use incremental::Neighbors;
 use orthant_pager::PageSource;
 pub use query::Nearest;

@@ -14,7 +14,9 @@ pub use places::Places;
 
 use super::plan::{Matcher, Origin, Plan};
 use crate::index::{Part, restore, share_out, share_out_slow};
-use crate::{Batch, DatasetRef, Geometries, Matches, Query, QueryOption, Relation, Result};
+use crate::{
+    Batch, ClosestPoint, DatasetRef, Geometries, Matches, Query, QueryOption, Relation, Result,
+};
 
 /// Runs many queries on one dataset. If any fails, so does the call.
 ///
@@ -142,6 +144,28 @@ impl<'a> DatasetBatch<'a> {
                 Ok(Plan { nearest: Some(k), ..self.plan_around(places, max_distances, query)? })
             }),
         }
+    }
+
+    /// For each point or shape, the closest point on each of the records that [`Self::nearest`] finds.
+    pub fn closest_points(
+        &self,
+        places: Places<'_>,
+        k: usize,
+        max_distances: &[f64],
+    ) -> Result<Vec<Vec<ClosestPoint>>> {
+        self.count_centers(places, max_distances)?;
+        let order = places.order(self.dims());
+        let mut jobs: Vec<_> = order.into_iter().map(|query| (query, Vec::new())).collect();
+        share_out_slow(NonZeroUsize::new(self.threads), &mut jobs, |jobs, (): &mut ()| {
+            check_interrupt()?;
+            jobs.iter_mut().try_for_each(|(query, found)| {
+                let plan = self.plan_around(places, max_distances, *query)?;
+                *found = Plan { nearest: Some(k), ..plan }.closest_points(self.dataset)?;
+                Ok(())
+            })
+        })?;
+        jobs.sort_unstable_by_key(|(query, _)| *query);
+        Ok(jobs.into_iter().map(|(_, found)| found).collect())
     }
 
     fn dims(&self) -> usize {

@@ -1,7 +1,8 @@
 //! Joins of two datasets of any kinds.
 //!
 //! Where neither side has a condition and only pairs are wanted, the low-level joins answer. Otherwise
-//! each row on the left is a query on the right, so a side that few rows meet costs little.
+//! each row on the left is a query on the right, so a side that few rows meet costs little. In a join with
+//! geometries, the two sides change places if the right has far fewer rows.
 
 mod row_by_row;
 
@@ -10,10 +11,13 @@ use std::iter::FusedIterator;
 
 use row_by_row::RowByRow;
 
-use super::plan::{Origin, Plan};
+use super::plan::{Order, Origin, Plan};
 use crate::{
     DatasetRef, GeometryJoin, Join, Kind, Metric, Pair, Query, QueryOption, Relation, Result, Shape,
 };
+
+/// The right side asks only if the left has this many times its rows. Counting the left stops there.
+const FAR_MORE: u64 = 4;
 
 /// Which pairs a join finds: by a relation, or else by a distance, by `k`, or by both.
 ///
@@ -55,6 +59,13 @@ impl Pairing {
     /// Each row on the left with its `k` nearest on the right.
     pub fn nearest(k: usize) -> Self {
         Self { k: Some(k), ..Self::default() }
+    }
+
+    /// Whether it asks which geometries hold each point, which a batch answers sooner than any other way.
+    fn locates_points(&self, [left, right]: [DatasetRef<'_>; 2]) -> bool {
+        left.schema().shape() == Shape::Point
+            && right.kind() == Kind::Geometries
+            && matches!(self.relation, Some(Relation::Intersects | Relation::Within))
     }
 
     /// Whether it goes by the geometries of `sides`, and not by their coordinates alone.
@@ -111,8 +122,42 @@ impl<'a> JoinedPairs<'a> {
         if plans.iter().all(Plan::is_unconditional) && !pairing.keep_unpaired {
             return Ok(Self(unconditional));
         }
-        Ok(Self(Box::new(RowByRow::new(sides, plans, pairing)?)))
+        if !is_quicker_from_the_right(sides, &plans, &pairing)? {
+            return Ok(Self(Box::new(RowByRow::new(sides, plans, pairing)?)));
+        }
+        let [left_plan, right_plan] = plans;
+        pairing.relation = pairing.relation.map(Relation::converse);
+        let swapped = RowByRow::new([sides[1], sides[0]], [right_plan, left_plan], pairing)?;
+        let restore = |pair: JoinedPair| {
+            Some(JoinedPair { left: pair.right?, right: Some(pair.left), distance: pair.distance })
+        };
+        Ok(Self(Box::new(swapped.filter_map(move |pair| pair.map(restore).transpose()))))
     }
+}
+
+/// Whether the rows on the right should be the queries. That is never so where the answer goes row by row of
+/// the left side, as with the nearest, a left join or an order.
+fn is_quicker_from_the_right(
+    sides: [DatasetRef<'_>; 2],
+    [left_plan, right_plan]: &[Plan; 2],
+    pairing: &Pairing,
+) -> Result<bool> {
+    let [left, right] = sides;
+    let has_no_order = matches!(left_plan.order, Order::Default)
+        && left_plan.nearest.is_none()
+        && left_plan.limit.is_none();
+    let may_swap =
+        has_no_order && pairing.k.is_none() && !pairing.keep_unpaired && !pairing.distinct;
+    if !may_swap || !pairing.needs_shapes(sides) || pairing.locates_points(sides) {
+        return Ok(false);
+    }
+    if left_plan.is_unconditional() && right.len() <= left.len().saturating_mul(FAR_MORE) {
+        // Counting the right side then costs less than the queries that it may save.
+        return Ok(right_plan.count(right)?.0 < left.len() / FAR_MORE);
+    }
+    let enough = right.len().saturating_mul(FAR_MORE);
+    let capped = Plan { limit: Some(enough), ..left_plan.clone() };
+    Ok(left.len() >= enough && capped.count(left)?.0 == enough)
 }
 
 /// The low-level join that suits two whole datasets.

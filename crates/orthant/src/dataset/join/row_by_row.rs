@@ -7,18 +7,15 @@ use orthant_pager::check_interrupt;
 
 use super::{JoinedPair, Pairing};
 use crate::dataset::plan::{Condition, Matcher, Order, Origin, Plan};
-use crate::geometries::{converse, geometry_of};
-use crate::index::share_out_slow;
-use crate::{DatasetBatch, DatasetRef, Kind, Places, Relation, Result, Row, Rows, Shape, Window};
-
-/// The rows of one round and their pairs come to about this many, which take a few megabytes.
-const ROUND: usize = 1 << 15;
+use crate::geometries::geometry_of;
+use crate::index::{next_round_len, share_out_slow};
+use crate::{DatasetBatch, DatasetRef, Places, Relation, Result, Row, Rows, Window};
 
 pub(super) struct RowByRow<'a> {
     /// `None` after an error.
     left_rows: Option<Rows<'a>>,
     pairer: Pairer<'a>,
-    /// How many rows the next round takes. It grows for as long as the rounds give few pairs.
+    /// How many rows the next round takes.
     round_len: usize,
     ready: std::vec::IntoIter<JoinedPair>,
 }
@@ -39,7 +36,7 @@ impl<'a> RowByRow<'a> {
         let [left, right] = sides;
         let [left_plan, right_plan] = plans;
         let is_symmetric =
-            pairing.k.is_none() && matches!(pairing.relation, None | Some(Relation::Intersects));
+            pairing.k.is_none() && pairing.relation.is_none_or(|it| it == it.converse());
         let members = match pairing.distinct && is_symmetric {
             true => Some([ids_unless_all(left, &left_plan)?, ids_unless_all(right, &right_plan)?]),
             false => None,
@@ -62,8 +59,7 @@ impl<'a> RowByRow<'a> {
             return Ok(None);
         }
         let pairs = self.pairer.pair_all(&rows)?;
-        let fitting = ROUND.saturating_mul(rows.len()) / (rows.len() + pairs.len());
-        self.round_len = fitting.clamp(1, 2 * rows.len());
+        self.round_len = next_round_len(rows.len(), pairs.len());
         Ok(Some(pairs))
     }
 }
@@ -102,10 +98,7 @@ fn sorted_ids(dataset: DatasetRef<'_>, plan: &Plan) -> Result<Vec<u64>> {
 
 impl Pairer<'_> {
     fn pair_all(&self, rows: &[Row<'_>]) -> Result<Vec<JoinedPair>> {
-        let locates_points = self.left.schema().shape() == Shape::Point
-            && self.right.kind() == Kind::Geometries
-            && matches!(self.pairing.relation, Some(Relation::Intersects | Relation::Within));
-        if locates_points {
+        if self.pairing.locates_points([self.left, self.right]) {
             return self.locate(rows);
         }
         let mut jobs: Vec<_> = rows.iter().map(|row| (row, Vec::new())).collect();
@@ -176,7 +169,7 @@ impl Pairer<'_> {
         let needs_shape = self.pairing.needs_shapes([self.left, self.right]);
         let shape = needs_shape.then(|| geometry_of(self.left.index(), row.id, &row.point));
         let dims = self.left.schema().dims();
-        match (self.pairing.relation.map(converse), shape.transpose()?) {
+        match (self.pairing.relation.map(Relation::converse), shape.transpose()?) {
             (Some(relation), Some(shape)) => {
                 plan.conditions.push(Condition::Related(relation, shape))
             }

@@ -102,7 +102,7 @@ impl Condition {
             Self::Related(relation, shape) => GeometryQuery::new(*relation, shape),
             Self::Near(Origin::Shape(shape), radius) => GeometryQuery::near(shape, *radius),
             Self::Near(Origin::Point(entry, _) | Origin::Box(entry, _), radius) => {
-                GeometryQuery::near(&Geometry::of_entry(entry)?, *radius)
+                GeometryQuery::near(&Geometry::covered_by_entry(entry)?, *radius)
             }
         })
     }

@@ -4,7 +4,9 @@ use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
 
-use orthant_properties::filter::{Expression, Meaning, SpatialOperand};
+use orthant_properties::filter::{
+    Expression, Meaning, SpatialOperand, SpatialRelation, SpatialTest,
+};
 
 use super::{Access, Condition, KnownNames};
 use crate::geometries::test_entry;
@@ -20,7 +22,7 @@ pub(in crate::dataset) struct Matcher {
     /// If given, the ids that a candidate must be among, in order.
     ids: Option<Vec<u64>>,
     /// Conditions on place, where the candidates come from an index that has none.
-    places: Vec<Intersection>,
+    places: Vec<PlaceTest>,
     accesses: Vec<Access>,
 }
 
@@ -28,14 +30,14 @@ pub(in crate::dataset) struct Matcher {
 struct Test {
     expression: Arc<Expression>,
     /// One for each pair of shapes that the expression asks about.
-    intersections: Vec<Intersection>,
+    place_tests: Vec<PlaceTest>,
 }
 
 #[derive(Clone)]
-enum Intersection {
+enum PlaceTest {
     /// The same for every candidate.
     Known(bool),
-    /// Whether a point or a box touches this.
+    /// Whether this matches a point or a box.
     WithRegion(Arc<dyn Region>),
     /// Whether a stored geometry meets this.
     WithShape(GeometryQuery),
@@ -55,16 +57,11 @@ impl Matcher {
                 return Err(error.clone().into());
             }
             let expression = known.expression_of(meaning)?.clone();
-            let mut intersections = Vec::new();
-            for position in 0..expression.intersections().len() {
-                intersections.push(Intersection::new(
-                    known.dataset,
-                    &expression,
-                    position,
-                    conditions,
-                )?);
+            let mut place_tests = Vec::new();
+            for position in 0..expression.spatial_tests().len() {
+                place_tests.push(PlaceTest::new(known.dataset, &expression, position, conditions)?);
             }
-            tests.push(Test { expression, intersections });
+            tests.push(Test { expression, place_tests });
         }
         if tests.is_empty() {
             return Ok(None);
@@ -85,7 +82,7 @@ impl Matcher {
         dataset: DatasetRef<'_>,
         conditions: impl Iterator<Item = &'c Condition>,
     ) -> Result<Self> {
-        let places = conditions.map(|it| Intersection::with(dataset, it)).collect::<Result<_>>()?;
+        let places = conditions.map(|it| PlaceTest::with(dataset, it)).collect::<Result<_>>()?;
         Ok(Self { tests: self.tests.clone(), ids: self.ids.clone(), places, accesses: Vec::new() })
     }
 
@@ -102,7 +99,7 @@ impl Matcher {
     /// Whether it needs the coordinates.
     #[inline(always)]
     pub fn reads_places(&self) -> bool {
-        !self.places.is_empty() || self.tests.iter().any(|test| !test.intersections.is_empty())
+        !self.places.is_empty() || self.tests.iter().any(|test| !test.place_tests.is_empty())
     }
 
     #[inline(always)]
@@ -114,7 +111,7 @@ impl Matcher {
         payload: &[u8],
     ) -> Result<bool> {
         for test in &self.tests {
-            let is_met = if test.intersections.is_empty() {
+            let is_met = if test.place_tests.is_empty() {
                 test.expression.admits(id, payload, &|_| false)
             } else {
                 test.admits_with_place(index, id, point, payload)?
@@ -143,32 +140,36 @@ impl Test {
     ) -> Result<bool> {
         // Reading a stored shape can fail, which the expression has no way to say.
         let failure = RefCell::new(None);
-        let intersects = |position: usize| {
-            self.intersections[position].holds(index, id, point).unwrap_or_else(|error| {
+        let passes = |position: usize| {
+            self.place_tests[position].holds(index, id, point).unwrap_or_else(|error| {
                 failure.replace(Some(error));
                 false
             })
         };
-        let is_met = self.expression.admits(id, payload, &intersects);
+        let is_met = self.expression.admits(id, payload, &passes);
         failure.into_inner().map_or(Ok(is_met), Err)
     }
 }
 
-impl Intersection {
+impl PlaceTest {
     fn new(
         dataset: DatasetRef<'_>,
         expression: &Expression,
         position: usize,
         conditions: &mut Vec<Condition>,
     ) -> Result<Self> {
-        let [left, right] = &expression.intersections()[position];
-        let Some(condition) = condition(dataset, left)?.xor(condition(dataset, right)?) else {
-            // Either both are literals, or both are the record's place, which intersects itself.
-            let literals = shape(left)?.zip(shape(right)?);
-            let meet = |(left, right): (Geometry, _)| left.relates(Relation::Intersects, &right);
-            return Ok(Self::Known(literals.is_none_or(meet)));
+        let SpatialTest { relation, operands: [left, right] } =
+            &expression.spatial_tests()[position];
+        let relation = relation_of(*relation);
+        let place_first = condition(dataset, relation, right)?;
+        let Some(condition) = place_first.xor(condition(dataset, relation.converse(), left)?)
+        else {
+            // Either both are literals, or both are the record's place. Any shape stands to itself as a point does.
+            let itself = Geometry::point([0.0; 2])?;
+            let (left, right) = shape(left)?.zip(shape(right)?).unwrap_or((itself.clone(), itself));
+            return Ok(Self::Known(left.relates(relation, &right)));
         };
-        if expression.requires_intersection(position) {
+        if expression.requires_spatial_test(position) {
             conditions.push(condition);
             return Ok(Self::Known(true));
         }
@@ -200,8 +201,24 @@ impl Intersection {
     }
 }
 
-/// The condition that a record intersects `operand`; `None` if that is the record's own place.
-fn condition(dataset: DatasetRef<'_>, operand: &SpatialOperand) -> Result<Option<Condition>> {
+fn relation_of(relation: SpatialRelation) -> Relation {
+    match relation {
+        SpatialRelation::Contains => Relation::OgcContains,
+        SpatialRelation::Crosses => Relation::Crosses,
+        SpatialRelation::Equals => Relation::Equals,
+        SpatialRelation::Intersects => Relation::Intersects,
+        SpatialRelation::Overlaps => Relation::Overlaps,
+        SpatialRelation::Touches => Relation::Touches,
+        SpatialRelation::Within => Relation::OgcWithin,
+    }
+}
+
+/// The condition that a record stands in `relation` to `operand`; `None` if that is the record's own place.
+fn condition(
+    dataset: DatasetRef<'_>,
+    relation: Relation,
+    operand: &SpatialOperand,
+) -> Result<Option<Condition>> {
     let schema = dataset.schema();
     let condition = match operand {
         SpatialOperand::Place => return Ok(None),
@@ -209,11 +226,9 @@ fn condition(dataset: DatasetRef<'_>, operand: &SpatialOperand) -> Result<Option
             let (low, high) = corners.split_at(corners.len() / 2);
             // Data in two dimensions has no heights, so a box's heights leave nothing out.
             let axes = if schema.dims() == 2 { 2 } else { low.len() };
-            Condition::Window(Window::new(&low[..axes], &high[..axes]))
+            Condition::Window(Window::new(&low[..axes], &high[..axes]).with_relation(relation))
         }
-        SpatialOperand::Wkb(wkb) => {
-            Condition::Related(Relation::Intersects, Geometry::from_wkb(wkb)?)
-        }
+        SpatialOperand::Wkb(wkb) => Condition::Related(relation, Geometry::from_wkb(wkb)?),
     };
     condition.region().validate(schema.space(), schema.dims())?;
     Ok(Some(condition))
@@ -225,14 +240,14 @@ fn shape(operand: &SpatialOperand) -> Result<Option<Geometry>> {
         SpatialOperand::Place => None,
         SpatialOperand::Box(corners) => {
             let (low, high) = corners.split_at(corners.len() / 2);
-            Some(Geometry::of_entry(&[low[0], low[1], high[0], high[1]])?)
+            Some(Geometry::covered_by_entry(&[low[0], low[1], high[0], high[1]])?)
         }
         SpatialOperand::Wkb(wkb) => Some(Geometry::from_wkb(wkb)?),
     })
 }
 
-impl fmt::Debug for Intersection {
+impl fmt::Debug for PlaceTest {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Intersection").finish_non_exhaustive()
+        formatter.debug_struct("PlaceTest").finish_non_exhaustive()
     }
 }

@@ -160,7 +160,7 @@ impl Plan {
         let matcher = route.matcher.clone();
         let shape = match &self.origin {
             Some(Origin::Shape(shape)) => shape.clone(),
-            Some(Origin::Box(corners, _)) => Geometry::of_entry(corners)?,
+            Some(Origin::Box(corners, _)) => Geometry::covered_by_entry(corners)?,
             Some(Origin::Point(center, metric)) => {
                 let query = self.neighbors_query(Nearest::to(center), *metric);
                 // With a filter the neighbours stay exact, so that an index changes no answer.

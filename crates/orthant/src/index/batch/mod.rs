@@ -12,7 +12,7 @@ use zerocopy::FromZeros;
 
 pub use self::join::NearestPairs;
 pub(crate) use self::order::{Part, by_place, restore};
-pub(crate) use self::threads::{share_out, share_out_slow};
+pub(crate) use self::threads::{next_round_len, share_out, share_out_slow};
 use crate::{Ball, Error, Hits, Index, Metric, Nearest, Neighbor, PageId, Result};
 
 /// Room for so many neighbours of each query is set aside on the catalog's word alone.

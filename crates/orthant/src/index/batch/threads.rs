@@ -21,6 +21,15 @@ const SLOW_SHARE: usize = 32;
 /// While the calling thread waits for the others, it looks for an interrupt this often.
 const WAIT: Duration = Duration::from_millis(20);
 
+/// The rows of one round of a join and their pairs come to about this many, which take a few megabytes.
+const ROUND: usize = 1 << 15;
+
+/// How many rows a join takes for its next round, after one in which so many `rows` gave so many `pairs`. That
+/// grows for as long as the rounds give few pairs.
+pub(crate) fn next_round_len(rows: usize, pairs: usize) -> usize {
+    (ROUND.saturating_mul(rows) / (rows + pairs)).clamp(1, 2 * rows)
+}
+
 /// Has up to so many `threads`, or one for each core, `work` through `jobs`, each with a state of
 /// its own. Returns those states.
 pub(crate) fn share_out<J: Send, S: Default + Send>(
