@@ -121,6 +121,27 @@ def nearest_to_lines(db: orthant.Database, vertices: int) -> None:
         print(f"  {name}: {seconds * 1e3:.2f} ms, {peer_seconds / seconds:.1f}x")
 
 
+def across_the_antimeridian(db: orthant.Database) -> None:
+    """The same small shapes and the same points, about longitude 0 and turned by half a circle."""
+    coords = RANDOM.uniform((-180, -60), (180, 60), (200_000, 2))
+    turned = coords + np.where(coords[:, :1] > 0, [-180, 0], [180, 0])
+    souths = RANDOM.uniform(-50, 50, 200)
+
+    def nearest(name: str, points: Any, wests: tuple[float, float]) -> Work:
+        stored = store(db, name, orthant.Schema.geo(), points)
+        halves = [shapely.box(west, souths, west + 0.1, souths + 0.1) for west in wests]
+        shapes = shapely.multipolygons(np.stack(halves, 1))
+        return lambda: stored.nearest(shapes)[1]
+
+    results = race(
+        {"0": nearest("0", coords, (-0.1, 0)), "180": nearest("180", turned, (179.9, -180))}
+    )
+    if not np.array_equal(results["0"][1], results["180"][1]):
+        sys.exit("the nearest points differ at longitude 180")
+    for name, (seconds, _) in results.items():
+        print(f"The nearest to a shape at longitude {name}: {seconds / len(souths) * 1e6:.1f} µs")
+
+
 def touching_counties(db: orthant.Database, path: str) -> None:
     wkb = pyogrio.raw.read(f"/vsigzip/{path}" if path.endswith(".gz") else path, columns=[])[2]
     shapes = shapely.from_wkb(wkb)
@@ -203,6 +224,7 @@ def main(counties: str) -> None:
     with tempfile.TemporaryDirectory() as folder, orthant.open(Path(folder, "shapes.db")) as db:
         for vertices in (2, 50, 1000):
             nearest_to_lines(db, vertices)
+        across_the_antimeridian(db)
         touching_counties(db, counties)
         points_near_polygons(db)
         intersecting_polygons(db)

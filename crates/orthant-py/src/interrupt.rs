@@ -8,7 +8,7 @@ use pyo3::{PyErr, Python};
 use crate::fault::{Fault, Result};
 
 /// How long a call goes without a look at the signals.
-pub const PERIOD: Duration = Duration::from_millis(100);
+pub const PERIOD: Duration = Duration::from_millis(50);
 
 thread_local! {
     /// `None` on a thread that Python did not call into.

@@ -35,6 +35,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[pyo3::pymodule]
 mod _native {
+    use numpy::{PyArray1, PyArrayMethods};
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use crate::arrow::{Table, arrow_stream, take, take_by_keys};
     #[pymodule_export]
@@ -79,4 +82,13 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The first array imports NumPy's C API, and panics if Ctrl-C is pending then. So that must not be the
+    /// answer to a long call.
+    #[pymodule_init]
+    fn make_the_first_array(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.py().import("numpy")?;
+        drop(PyArray1::<f64>::zeros(module.py(), 0, false).readonly());
+        Ok(())
+    }
 }

@@ -132,6 +132,8 @@ def test_ctrl_c_stops_a_long_call_while_other_threads_run(db, cloud, rng, work):
     }
     with ThreadPoolExecutor(1) as pool:
         held = pool.submit(db.write if work == "wait" else db.read).result()
+        # A process that a shell starts in the background ignores the signal at first.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         # The signal comes from a Python thread, which could not run if the call kept the GIL.
         threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
         with pytest.raises(KeyboardInterrupt):

@@ -130,6 +130,31 @@ fn ten_times_the_vertices_of_parallel_lines_take_about_ten_times_the_steps() {
     }
 }
 
+#[test]
+fn long_edges_along_two_parallels_take_few_steps_and_slanted_ones_can_be_stopped() {
+    let nearest = |[own, other]: [Geometry; 2]| {
+        let (db, folder) = stored(Schema::geo(), Layout::Clustered, &[own]);
+        move || {
+            let _keeps_the_file = &folder;
+            let dataset = db.dataset("shapes")?;
+            dataset.select(Query::near(&other))?.next().unwrap().map(|row| row.distance.unwrap())
+        }
+    };
+    for (latitudes, edges) in [([45.0, 46.0], 2), ([80.0, 88.0], 10), ([-40.0, 40.0], 100_000)] {
+        let parallels = nearest(latitudes.map(|y| line([-180.0, y], [180.0, y], edges)));
+        let [south, north] = latitudes.map(|y| Geometry::point([0.0, y]).unwrap());
+        let expected = south.distance(&north, Space::Geo);
+        let looks =
+            looks_for_interrupts(|| assert!((parallels().unwrap() - expected).abs() < 0.01));
+        assert!(looks < 10 + u64::from(edges) / 500, "{looks} for {latitudes:?}");
+    }
+    let slanted = nearest([45.0, 46.0].map(|y| line([-170.0, y], [170.0, y + 1.0], 1)));
+    assert!(matches!(
+        interruptible(stop_at_look(10), slanted),
+        Err(orthant::Error::Storage(orthant::StorageError::Interrupted))
+    ));
+}
+
 fn stop_at_look(last: u32) -> impl Fn() -> bool {
     let count = Cell::new(0);
     move || count.replace(count.get() + 1) >= last

@@ -57,7 +57,9 @@ impl DistanceBound {
                 if west == east { key } else { key.min(Globe.between_rects(east, rect)) }
             }
             (_, Space::Planar) => by_edges(&self.shape, rect, Plane, f64::INFINITY),
-            (Effort::Edges, _) => by_edges(&self.shape, rect, Globe, f64::INFINITY),
+            (Effort::Edges, _) => {
+                Globe::SHARE_TO_BEAT * by_edges(&self.shape, rect, Globe, f64::INFINITY)
+            }
             (Effort::Middle, _) => self.by_middle(rect).unwrap_or(0.0),
         }
     }
@@ -101,7 +103,7 @@ impl Geometry {
     }
 }
 
-/// No more than the distance from `shape` to `rect`, nor than `beyond`.
+/// No more than `beyond`, nor than the distance from `shape` to `rect`, but for [`Measure::SHARE_TO_BEAT`].
 fn by_edges(shape: &Geometry, rect: &Rect, measure: impl Measure, beyond: f64) -> f64 {
     let shape = shape.view();
     let mut best = Best { distance: beyond, edges: [Edge::at(rect.low); 2] };

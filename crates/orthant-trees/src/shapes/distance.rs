@@ -21,7 +21,7 @@ const FEW_STEPS: usize = 4096;
 impl View<'_> {
     /// The distance to `other`. If that exceeds `limit`, it may be given as any other that does.
     pub fn distance(&self, other: &View<'_>, space: Space, limit: f64) -> Result<f64> {
-        if self.common_point(other)?.is_some() {
+        if self.meeting_point(other, space)?.is_some() {
             return Ok(0.0);
         }
         let beyond = limit * (1.0 + 1e-9) + f64::MIN_POSITIVE;
@@ -33,7 +33,7 @@ impl View<'_> {
 
     /// The point of this shape that is nearest to `other`.
     pub fn closest_point(&self, other: &View<'_>, space: Space) -> Result<Vertex> {
-        if let Some(point) = self.common_point(other)? {
+        if let Some(point) = self.meeting_point(other, space)? {
             return Ok(point);
         }
         let best = match space {
@@ -93,17 +93,18 @@ fn rect_around(run: &[StoredVertex]) -> Rect {
 
 /// Tries each edge of `run`, which comes with its box, against each of `near`.
 #[inline]
-pub(super) fn compare_runs(
+pub(super) fn compare_runs<M: Measure>(
     (run, rect): (&[StoredVertex], &Rect),
     near: &[StoredVertex],
-    measure: impl Measure,
+    measure: M,
     best: &mut Best,
     steps: &mut Steps,
 ) -> Result<()> {
     for other in edges(near) {
-        if run.len() == 1 || measure.between_rects(&other.rect(), rect) < best.distance {
+        let to_beat = best.distance * M::SHARE_TO_BEAT;
+        if run.len() == 1 || measure.between_rects(&other.rect(), rect) < to_beat {
             steps.take(run.len())?;
-            edges(run).for_each(|edge| measure.between_edges([edge, other], best));
+            edges(run).try_for_each(|edge| measure.between_edges([edge, other], best, steps))?;
         }
     }
     steps.take(1)
@@ -132,7 +133,7 @@ impl<M: Measure> Search<'_, M> {
                 .map(|link| self.measure.between_rects(&link.rect(), self.to))
                 .collect();
             while let Some(next) = (0..bounds.len())
-                .filter(|&slot| bounds[slot] < best.distance)
+                .filter(|&slot| bounds[slot] < best.distance * M::SHARE_TO_BEAT)
                 .min_by_key(|&slot| bounds[slot].to_bits())
             {
                 bounds[next] = f64::INFINITY;

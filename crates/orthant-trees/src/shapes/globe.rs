@@ -7,7 +7,9 @@
 use std::f64::consts::FRAC_2_PI;
 
 use super::measure::{Best, Measure, Vector, between_segments, dot, from_line_to_rect};
+use super::steps::Steps;
 use super::{Edge, Rect, Vertex};
+use crate::error::Result;
 use crate::metric::RADIUS_METRES;
 
 #[derive(Clone, Copy)]
@@ -30,9 +32,10 @@ impl Globe {
         ([0, 1].map(|axis| low[axis].midpoint(high[axis])), across.hypot(up))
     }
 
-    fn halve(self, edges: [Edge; 2], best: &mut Best) {
-        if least_chord(&edges[0].rect(), &edges[1].rect(), f64::sin) >= best.distance {
-            return;
+    fn halve(self, edges: [Edge; 2], best: &mut Best, steps: &mut Steps) -> Result<()> {
+        let between_rects = least_chord(&edges[0].rect(), &edges[1].rect(), f64::sin);
+        if between_rects >= best.distance * Self::SHARE_TO_BEAT {
+            return Ok(());
         }
         let ends = edges.map(|edge| [self.vector(edge.from), self.vector(edge.to)]);
         let (gap, shares) = between_segments(ends);
@@ -43,10 +46,11 @@ impl Globe {
         }
         let strays = edges.map(|edge| self.stray(&edge));
         let slack = strays[0] + strays[1];
-        let least = dot(gap, gap).sqrt() - slack;
+        let least = between_rects.max(dot(gap, gap).sqrt() - slack);
         if least >= best.distance - Self::TOLERANCE || slack < Self::TOLERANCE / 4.0 {
-            return;
+            return Ok(());
         }
+        steps.take(2)?;
         let side = usize::from(strays[1] > strays[0]);
         let middle = edges[side].along(0.5);
         let mut halves = [Edge { to: middle, ..edges[side] }, Edge { from: middle, ..edges[side] }];
@@ -54,14 +58,16 @@ impl Globe {
         for half in halves {
             let mut smaller = edges;
             smaller[side] = half;
-            self.halve(smaller, best);
+            self.halve(smaller, best, steps)?;
         }
+        Ok(())
     }
 }
 
 impl Measure for Globe {
     /// About six millimetres.
     const TOLERANCE: f64 = 1e-9;
+    const SHARE_TO_BEAT: f64 = 1.0 - 1e-10;
 
     #[inline]
     fn between_rects(self, a: &Rect, b: &Rect) -> f64 {
@@ -85,11 +91,12 @@ impl Measure for Globe {
         between_rects.max(degrees.to_radians() * chord_of_arc)
     }
 
-    fn between_edges(self, edges: [Edge; 2], best: &mut Best) {
+    fn between_edges(self, edges: [Edge; 2], best: &mut Best, steps: &mut Steps) -> Result<()> {
         // An edge off the globe, which only a damaged page can hold, would be halved without end.
         if edges.iter().all(|edge| self.stray(edge) < 12.0) {
-            self.halve(edges.map(|edge| edge.in_order()), best);
+            self.halve(edges.map(|edge| edge.in_order()), best, steps)?;
         }
+        Ok(())
     }
 
     fn vector(self, [longitude, latitude]: Vertex) -> Vector {
@@ -119,10 +126,11 @@ fn least_cosine(rect: &Rect, sine: impl Fn(f64) -> f64) -> f64 {
 }
 
 /// The sine of an angle from 0 to π/2 by its series, which ends here on a negative term. So it is a little too
-/// small, by 6e-8 at most, and several times quicker.
+/// small, by 1e-11 at most, and several times quicker.
 #[inline]
 fn sine_at_most(angle: f64) -> f64 {
-    const FACTORS: [f64; 5] = [1.0 / 110.0, 1.0 / 72.0, 1.0 / 42.0, 1.0 / 20.0, 1.0 / 6.0];
+    const FACTORS: [f64; 7] =
+        [1.0 / 210.0, 1.0 / 156.0, 1.0 / 110.0, 1.0 / 72.0, 1.0 / 42.0, 1.0 / 20.0, 1.0 / 6.0];
     let square = angle * angle;
     angle * FACTORS.into_iter().fold(1.0, |rest, factor| 1.0 - square * factor * rest)
 }

@@ -1,6 +1,8 @@
 //! What a search for a distance needs to know of its space, and the answers for the plane.
 
+use super::steps::Steps;
 use super::{Edge, Rect, Vertex};
+use crate::error::Result;
 
 /// A point of the plane, whose third coordinate is 0, or of the unit sphere.
 pub(super) type Vector = [f64; 3];
@@ -21,6 +23,10 @@ pub(super) trait Measure: Copy {
     /// A pair that is no more than this nearer than the best is not worth finding.
     const TOLERANCE: f64;
 
+    /// A box is opened only if its bound is below this share of the best distance. Otherwise rounding would
+    /// have every part of two parallel edges opened.
+    const SHARE_TO_BEAT: f64;
+
     /// No more than the distance between any points of the two.
     fn between_rects(self, a: &Rect, b: &Rect) -> f64;
 
@@ -28,7 +34,7 @@ pub(super) trait Measure: Copy {
     fn between_edge_and_rect(self, edge: &Edge, rect: &Rect, between_rects: f64) -> f64;
 
     /// Makes two edges that do not meet the best pair, if they are nearer than that.
-    fn between_edges(self, edges: [Edge; 2], best: &mut Best);
+    fn between_edges(self, edges: [Edge; 2], best: &mut Best, steps: &mut Steps) -> Result<()>;
 
     fn vector(self, vertex: Vertex) -> Vector;
 
@@ -41,6 +47,7 @@ pub(super) struct Plane;
 
 impl Measure for Plane {
     const TOLERANCE: f64 = 0.0;
+    const SHARE_TO_BEAT: f64 = 1.0;
 
     #[inline]
     fn between_rects(self, a: &Rect, b: &Rect) -> f64 {
@@ -53,7 +60,7 @@ impl Measure for Plane {
     }
 
     #[inline]
-    fn between_edges(self, edges: [Edge; 2], best: &mut Best) {
+    fn between_edges(self, edges: [Edge; 2], best: &mut Best, _: &mut Steps) -> Result<()> {
         let [a, b] = &edges;
         let distance = if !a.has_length() {
             to_edge(a.from, b)
@@ -65,6 +72,7 @@ impl Measure for Plane {
         if distance < best.distance {
             *best = Best { distance, edges };
         }
+        Ok(())
     }
 
     fn vector(self, [x, y]: Vertex) -> Vector {

@@ -19,6 +19,7 @@
 //! | `query` | Conditions on shapes, as regions of a tree |
 
 mod bound;
+mod contact;
 mod distance;
 mod exact;
 #[cfg(feature = "geo")]

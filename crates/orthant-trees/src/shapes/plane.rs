@@ -50,6 +50,15 @@ impl Rect {
         self.low == self.high
     }
 
+    /// Whether, as degrees, it reaches a pole or the antimeridian, where one place has several coordinates.
+    #[inline]
+    pub fn reaches_rim(&self) -> bool {
+        self.low[0] <= -180.0
+            || self.high[0] >= 180.0
+            || self.low[1] <= -90.0
+            || self.high[1] >= 90.0
+    }
+
     #[inline]
     pub fn covers(&self, other: &Self) -> bool {
         (0..2).all(|axis| self.low[axis] <= other.low[axis] && other.high[axis] <= self.high[axis])

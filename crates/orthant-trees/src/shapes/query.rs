@@ -234,8 +234,8 @@ impl Candidates {
 
     /// A window that every box at most `distance` from the point or box `entry` touches.
     pub fn window_around(entry: &[f64], distance: f64, space: Space) -> Window {
-        let Rect { low, high } = Rect::between(entry, &entry[entry.len() - 2..]);
-        if distance == 0.0 {
+        let rect @ Rect { low, high } = Rect::between(entry, &entry[entry.len() - 2..]);
+        if distance == 0.0 && (space == Space::Planar || !rect.reaches_rim()) {
             return Window::new(low, high);
         }
         let reach = distance * (1.0 + 1e-9);

@@ -9,7 +9,10 @@
 //!    stands alone. Those vertices are located one by one.
 //! 3. An edge that does not meet the other shape between its ends lies in one part of it. It is passed over if
 //!    that leaves it nothing to tell, as it soon does for most edges.
+//! 4. Along a border that the two share edge for edge, nothing changes until a third edge comes in. So only
+//!    the first edge of such a stretch is swept.
 
+use super::contact::Nearby;
 use super::matrix::Location::{self, Boundary, Exterior, Interior};
 use super::matrix::{Facts, Findings, Pattern};
 use super::steps::Steps;
@@ -44,33 +47,16 @@ impl View<'_> {
     pub(super) fn matrix(&self, other: &View<'_>) -> Result<Facts> {
         Overlay::explore([self, other], None)
     }
-
-    fn contact_with(&self, edge: &Edge) -> Result<Contact> {
-        let mut contact = Contact::default();
-        self.any_run(&edge.rect(), |run| {
-            for other in run.edges().filter(|other| other.meets(edge)) {
-                let (has_start, has_end) = (other.holds(edge.from), other.holds(edge.to));
-                let is_between =
-                    |end: Vertex| end != edge.from && end != edge.to && edge.holds(end);
-                contact.starts_on_edge |= has_start;
-                contact.starts_on_ring |= has_start && run.is_ring;
-                contact.is_met_between_ends |=
-                    has_start == has_end || is_between(other.from) || is_between(other.to);
-                contact.lies_on_one_edge |= has_start && has_end;
-            }
-            Ok(false)
-        })?;
-        Ok(contact)
-    }
 }
 
-/// How an edge meets the edges and points of the other shape.
-#[derive(Default)]
-struct Contact {
-    starts_on_edge: bool,
-    starts_on_ring: bool,
-    is_met_between_ends: bool,
-    lies_on_one_edge: bool,
+/// What is known of the edge before the one that is visited.
+#[derive(Clone, Copy, PartialEq)]
+enum Previous {
+    /// It lies wholly in this part of the other shape.
+    In(Location),
+    /// The other shape has the same edge, and what lies along it has been found.
+    Shared,
+    Unknown,
 }
 
 struct Overlay<'a> {
@@ -150,13 +136,16 @@ impl<'a> Overlay<'a> {
         self.steps.take(run.vertices.len())?;
         let edges = || run.edges().filter(Edge::has_length);
         let mut parts = &[Interior, Boundary, Exterior][..];
-        if self.other().has_run_near(&run.rect)? {
-            let mut part = None;
+        let mut own = Nearby::new(self.shapes[self.own], run.rect);
+        let mut other = Nearby::new(self.other(), run.rect);
+        if !other.is_empty()? {
+            let mut previous = Previous::Unknown;
             for edge in edges() {
                 if self.findings.is_settled() {
                     return Ok(());
                 }
-                part = self.visit_near_edge(&edge, run.is_ring, part)?;
+                previous =
+                    self.visit_near_edge(&edge, run.is_ring, previous, [&mut own, &mut other])?;
             }
         } else {
             let part = Location::by_area(self.other().holds(run.ends()[0])?);
@@ -177,38 +166,44 @@ impl<'a> Overlay<'a> {
         Ok(())
     }
 
-    /// Gives the part of the other shape that the edge lies in, if that is one. `previous` is that of the edge
-    /// before it.
+    /// Gives what the next edge may know of this one.
     fn visit_near_edge(
         &mut self,
         edge: &Edge,
         is_ring: bool,
-        previous: Option<Location>,
-    ) -> Result<Option<Location>> {
-        let contact = self.other().contact_with(edge)?;
+        previous: Previous,
+        [own, other]: [&mut Nearby<'_>; 2],
+    ) -> Result<Previous> {
+        let contact = other.contact_with(edge)?;
         // Where two rings meet and an area surrounds the place, the stretches there tell more.
         let wants_start = match is_ring && contact.starts_on_ring {
             true => self.findings.wants_any_of(self.facts(Boundary, Boundary, 0)),
-            false => contact.starts_on_edge && self.wants_vertices_in(&[Interior, Boundary]),
+            false => contact.at_start > 0 && self.wants_vertices_in(&[Interior, Boundary]),
         };
         if wants_start {
             self.locate(edge.from)?;
         }
-        if contact.is_met_between_ends {
-            let has_been_swept = self.own == 1 && contact.lies_on_one_edge;
-            if !has_been_swept {
+        if self.own == 1 && contact.lies_on_one_edge {
+            // That edge has been swept.
+            return Ok(Previous::Unknown);
+        }
+        if contact.between_ends > 0 {
+            let goes_on_alike = previous == Previous::Shared
+                && contact.is_twin_alone()
+                && own.contact_with(edge)?.is_twin_alone();
+            if !goes_on_alike {
                 self.sweep(edge)?;
             }
-            return Ok(None);
+            return Ok(if contact.has_twin { Previous::Shared } else { Previous::Unknown });
         }
-        let part = match previous.filter(|_| !contact.starts_on_edge) {
-            Some(part) => part,
-            None => Location::by_area(self.other().has_area_left_of(edge)?),
+        let part = match previous {
+            Previous::In(part) if contact.at_start == 0 => part,
+            _ => Location::by_area(self.other().has_area_left_of(edge)?),
         };
         if self.wants_edges_in(part, is_ring) {
             self.sweep(edge)?;
         }
-        Ok(Some(part))
+        Ok(Previous::In(part))
     }
 
     fn sweep(&mut self, edge: &Edge) -> Result<()> {
