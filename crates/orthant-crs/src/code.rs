@@ -11,7 +11,7 @@ pub struct Code {
     pub value: String,
 }
 
-const AUTHORITIES: [&str; 7] = ["EPSG", "ESRI", "OGC", "SRID", "CRS", "IGNF", "IAU_2015"];
+const AUTHORITIES: [&str; 8] = ["EPSG", "ESRI", "OGC", "SRID", "CRS", "IGNF", "IAU", "IAU_2015"];
 
 impl Code {
     pub(crate) fn new(authority: &str, value: &str) -> Self {
@@ -50,7 +50,10 @@ impl Code {
     }
 
     pub(crate) fn means(&self, other: &Self) -> bool {
-        self == other || self.epsg().is_some_and(|number| Some(number) == other.epsg())
+        // A definition gives the edition of the IAU's list apart from its authority, and a bare code with it.
+        let [own, others] =
+            [self, other].map(|it| (it.authority.trim_end_matches("_2015"), &it.value));
+        own == others || self.epsg().is_some_and(|number| Some(number) == other.epsg())
     }
 }
 

@@ -91,7 +91,9 @@ impl Definition {
             (Some(own), Some(others)) => own.has_method_of(others) && own.has_values_of(others),
             (own, others) => own.is_none() && others.is_none(),
         };
-        let states_axes = !self.directions.is_empty() && !other.directions.is_empty();
+        // Longitudes grow to the east unless a definition says otherwise. A projection's method may imply more.
+        let states_axes = self.projection.is_none()
+            || (!self.directions.is_empty() && !other.directions.is_empty());
         if self.projection.is_some() != other.projection.is_some() {
             Agreement::Different("projections")
         } else if (self.unit.size / other.unit.size - 1.0).abs() > 1e-9 {

@@ -87,7 +87,9 @@ impl Datum {
     fn keys(&self) -> Vec<String> {
         let own = key(&self.name);
         if is_placeholder(&own) {
-            return vec!["unknown".into()];
+            // PROJ puts the shift of such a datum into its name, and nothing else tells two of them apart.
+            let shift = own.split_once("using").map_or("", |(_, shift)| shift);
+            return vec![format!("unknown{shift}")];
         }
         let mut keys = vec![own, key(&self.system_name)];
         keys.extend(self.system_code.iter().map(Code::to_string));

@@ -71,6 +71,10 @@ fn assert_round_trip(layout: Layout, rows: &[Row], format: Format) {
     let mut exported = Vec::new();
     format.write(&output, &mut exported).expect("rows print");
 
+    // Where a part has been left out, a note says so.
+    let mut is_whole = true;
+    output.notes.deliver(&mut |note| is_whole &= !note.contains("empty points"));
+
     let mut options = ImportOptions::default();
     if layout.shape == Shape::Geometry || !matches!(format, Format::Csv | Format::Tsv) {
         (options.space, options.shape) = (Some(layout.space), Some(layout.shape));
@@ -81,7 +85,9 @@ fn assert_round_trip(layout: Layout, rows: &[Row], format: Format) {
     assert_eq!((layout_again, again.len()), (layout, rows.len()), "{text}");
     for (before, after) in rows.iter().zip(&again) {
         assert_eq!((before.id.or(Some(0)), &before.coords), (after.id, &after.coords), "{text}");
-        assert_eq!(before.geometry, after.geometry, "{text}");
+        if is_whole {
+            assert_eq!(before.geometry, after.geometry, "{text}");
+        }
         assert_eq!(meaning(&before.payload), meaning(&after.payload), "{text}");
     }
 }

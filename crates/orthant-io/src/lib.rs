@@ -71,8 +71,9 @@ struct Manual;
 /// The wording and the tables that `pagectl` and the Python package share. It may change at any time.
 #[doc(hidden)]
 pub mod support {
-    pub use crate::export::{Harmless, write_file};
+    pub use crate::export::{Harmless, is_stream, write_file};
     pub use crate::formats::delimited::name_degrees;
+    pub use crate::formats::wkt::system_of_wkt;
     pub use crate::import::adopt_crs;
     pub use crate::layout::Layout;
     pub use crate::limits::{MAX_COLUMN_NESTING, MAX_COLUMNS, ensure_room};

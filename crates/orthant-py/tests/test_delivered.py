@@ -337,3 +337,11 @@ def test_python_names_types_in_its_own_way(db, tmp_path):
         db.import_file(tmp_path / "a.csv", types="auto")
     found, _ = imported(db, tmp_path / "a.csv", types={"a,b": int, "day": "date"}, date_order="dmy")
     assert found == [{"a,b": 1200, "day": "2024-03-02"}]
+
+
+def test_dates_that_may_have_the_year_first_are_told(db, tmp_path):
+    (tmp_path / "a.csv").write_text("lon,lat,short,full,plain\n1,2,24/01/31,24/01/2031,20240131\n")
+    found, notes = imported(db, tmp_path / "a.csv", types="auto,plain=date")
+    assert found == [{"short": "1931-01-24", "full": "2031-01-24", "plain": "2024-01-31"}]
+    assert str(notes).count("if the year comes first") == 1
+    assert '"24/01/31" is read as 1931-01-24' in str(notes)

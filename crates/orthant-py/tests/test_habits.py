@@ -216,3 +216,29 @@ with tempfile.TemporaryDirectory() as folder:
         tx.collection("a", orthant.Schema.geo())
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).stderr == b""
+
+
+@pytest.mark.parametrize("names", [("lat", "lon"), ("Latitude", "Longitude"), ("y", "x")])
+def test_geo_coordinates_with_the_latitude_first_are_refused(db, dots, names):
+    frame = pd.DataFrame([(48.0, 2.0)], columns=names)
+    with db.write() as tx:
+        towns = tx.collection("towns", Schema.geo())
+        with pytest.raises(InputError, match="the longitude must come first"):
+            towns.load([1], frame)
+        towns.load([1], frame[list(names[::-1])])
+    assert db["towns"][1].coords == (2, 48)
+    with pytest.raises(InputError, match="the longitude must come first"):
+        db["towns"].nearest(frame)
+    assert dots.nearest(frame)[1].tolist() == [2]
+
+
+def test_a_column_of_geometries_is_no_property(dots):
+    frame = gpd.GeoDataFrame({"name": ["a", "b"]}, geometry=shapely.points(POINTS))
+    with pytest.raises(InputError, match="'geometry' holds geometries"):
+        dots.load([1, 2], frame.geometry, frame)
+
+
+def test_a_type_that_only_pandas_knows_is_told(db):
+    months = pd.period_range("2020-01", periods=1, freq="M")
+    with pytest.warns(Note, match=r'"month" has the type "pandas\.period"'):
+        db.import_table(pd.DataFrame({"id": [1], "x": [1.0], "y": [2.0], "month": months}))

@@ -1,5 +1,8 @@
 """Every relation, and the closest point, held to GEOS on a small grid."""
 
+import subprocess
+import sys
+
 import dask.dataframe as dd
 import numpy as np
 import orthant
@@ -8,7 +11,7 @@ import pandas as pd
 import pytest
 import shapely
 import shapely.affinity
-from orthant import NO_ID, InputError, Schema
+from orthant import NO_ID, InputError, Note, Schema
 
 PREDICATES = {
     "intersects": shapely.intersects,
@@ -28,7 +31,11 @@ CQL2 = {"ogc-within": "S_WITHIN", "ogc-contains": "S_CONTAINS"} | {
 
 @pytest.fixture
 def shapes(rng):
-    """Valid ones whose lines are simple, since GEOS rounds where a line crosses itself."""
+    """Valid ones whose lines are simple, since GEOS rounds where a line crosses itself.
+
+    A hole touches its shell only at a vertex. Where one touches the middle of an edge, GEOS 3.14
+    contradicts itself: its two matrices with a line along that edge are not each other's transposes.
+    """
     makers = [
         lambda at: shapely.Point(at[0]),
         lambda at: shapely.MultiPoint(at[:3]),
@@ -37,7 +44,7 @@ def shapes(rng):
         lambda at: shapely.MultiLineString([at[:2], at[2:4]]),
         lambda at: shapely.Polygon(at[:4]),
         lambda at: shapely.box(*at[0], *at[1]),
-        lambda at: shapely.Polygon(shapely.box(0, 0, 4, 4).exterior, [at[:3]]),
+        lambda at: shapely.Polygon(shapely.box(0, 0, 4, 4).exterior.segmentize(1), [at[:3]]),
         lambda at: shapely.MultiPolygon([shapely.Polygon(at[:3]), shapely.Polygon(at[3:])]),
     ]
     made = np.array([make(rng.integers(0, 5, (6, 2))) for make in makers * 30])
@@ -58,7 +65,7 @@ def pairs(left, right, *_):
 def test_queries_joins_and_filters_agree_with_geos(db, shapes, relation):
     collection = stored(db, "shapes", Schema.planar(2).geometries(), shapes)
     few = stored(db, "few", Schema.planar(2).geometries(), shapes[:20])
-    holds = PREDICATES[relation](shapes[:, None], shapes)
+    holds = PREDICATES[relation](shapes[:, None].copy(), shapes)
     expected = pairs(*np.nonzero(holds))
     assert len(expected) > 100
     assert pairs(*collection.query(shapes, relation)[::-1]) == expected
@@ -147,3 +154,46 @@ def test_shards_answer_as_one_file_does(db, shapes, rng, tmp_path):
         joined = orthant.dask.join(points, shards, coords=["x", "y"], relation=relation).compute()
         holds = PREDICATES[relation](shapely.points(corners)[:, None], moved)
         assert pairs(joined.index, joined["right_id"]) == pairs(*np.nonzero(holds))
+
+
+def test_shapes_that_meet_only_on_the_globe_are_at_no_distance(db):
+    shapes = [
+        "LINESTRING (180 -85, 180 85)",
+        "LINESTRING (-180 10, -170 10)",
+        "LINESTRING (0 80, 0 90)",
+        "LINESTRING (90 80, 90 90)",
+    ]
+    lines = stored(db, "lines", Schema.geo().geometries(), shapes)
+    assert pairs(*lines.join(lines, within=0, distinct=True)) == [(0, 1), (2, 3)]
+    assert pairs(*lines.within(shapes, 0)) == pairs(*lines.join(lines, within=0))
+    assert lines.closest_points(shapes[1], 2)[2][0].tolist() == [180, 10]
+    assert pairs(*lines.join(lines, "touches")) == []
+
+
+def test_an_option_that_has_no_effect_is_refused_or_told(db, grid):
+    for call in (grid.scan, grid.count, grid.explain):
+        with pytest.raises(InputError, match="relation needs bbox or geometry"):
+            call(near="LINESTRING (0 -1, 2 -1)", k=1, relation="touches")
+    with pytest.warns(Note, match="relation has no effect"):
+        assert grid.count(relation="within") == 100
+    assert grid.count((0, 0), (2, 2), relation="touches") == 8
+    other = stored(db, "other", Schema.planar(2), [(0, 0)])
+    with pytest.warns(Note, match="distinct has no effect"):
+        assert pairs(*other.join(grid, k=1, distinct=True)) == [(0, 0)]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a timer that raises a signal")
+def test_an_interrupt_during_the_first_answer_is_no_panic(db):
+    stored(db, "a", Schema.geo().geometries(), ["LINESTRING (-170 45, 170 46)"] * 5)
+    script = f"""
+import orthant, signal
+lines = orthant.open({str(db.path)!r})["a"]
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_REAL, 0.02)
+try:
+    while True:
+        lines.closest_points("LINESTRING (-170 46, 170 47)")
+except KeyboardInterrupt:
+    print("heard")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "heard\n"

@@ -191,3 +191,55 @@ def test_a_scan_of_shards_near_a_place_keeps_a_column_named_distance(tmp_path):
     shards = orthant.dask.build(dd.from_pandas(rows, npartitions=1), tmp_path, coords=["x", "y"])
     found = shards.scan(near=(0, 0), radius=9).compute()
     assert (found["distance"].tolist(), found["distance_"].tolist()) == (["far"], [5.0])
+
+
+def test_an_srid_counts_as_a_system(db):
+    db.import_table(frame(32633), "a", shape="geometry")
+    stored = db["a"]
+
+    def forms(srid):
+        point = shapely.set_srid(shapely.Point(500_000, 4_000_000), srid)
+        both_orders = [shapely.to_wkb(point, byte_order=it, include_srid=True) for it in (0, 1)]
+        return [point, f"srid={srid};{point.wkt}", *both_orders]
+
+    calls = [
+        lambda it: stored.insert(1, it),
+        lambda it: stored.nearest(it),
+        lambda it: stored.query([it, it]),
+        lambda it: stored.count(geometry=it),
+    ]
+    for call in calls:
+        for right, wrong in zip(forms(32633), forms(32632), strict=True):
+            call(right)
+            with pytest.raises(InputError, match=r"EPSG:32633.*EPSG:32632"):
+                call(wrong)
+    with pytest.raises(InputError, match="SRIDs 32632 and 32633"):
+        stored.query([forms(32633)[0], forms(32632)[1]])
+
+
+def test_a_geoseries_of_one_row_is_a_geometry_with_its_system(db):
+    db.import_table(frame(32633), "a")
+    assert db["a"].count(geometry=frame(32633).geometry) == 1
+    with pytest.raises(InputError, match="EPSG:32632"):
+        db["a"].count(geometry=frame(32632))
+    with pytest.raises(InputError, match="one geometry, not 2"):
+        db["a"].count(geometry=pd.concat([frame(32633)] * 2))
+
+
+def test_systems_in_degrees_differ_by_their_axes_and_by_the_shift_of_an_unnamed_datum():
+    def same(*texts):
+        return is_same(*(pyproj.CRS(it).to_json() for it in texts))
+
+    westward = "+proj=longlat +datum=WGS84 +axis=wnu"
+    assert not is_same("OGC:CRS84", pyproj.CRS(westward).to_json())
+    bessel = "+proj=longlat +ellps=bessel +towgs84="
+    assert not same(bessel + "598,73,418", bessel + "-146,507,680")
+    shifted = pyproj.CRS(bessel + "598,73,418")
+    assert is_same(shifted.to_json(), shifted.to_wkt("WKT1_ESRI"))
+    mars = pyproj.CRS("IAU_2015:49900").to_json()
+    assert all(is_same(mars, it) for it in ("IAU_2015:49900", "urn:ogc:def:crs:IAU::49900"))
+
+
+def test_a_given_system_that_is_not_known_is_told(db):
+    with pytest.warns(Note, match='"EPSG:43260" is not known'):
+        db.import_table(pd.DataFrame({"id": [1], "lon": [1.0], "lat": [2.0]}), crs="EPSG:43260")

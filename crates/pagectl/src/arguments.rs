@@ -109,6 +109,9 @@ pub struct CopyPaths {
 
 impl CopyPaths {
     pub fn write<T>(&self, copy: impl FnOnce(Destination) -> orthant::Result<T>) -> Result<T> {
+        if orthant_io::support::is_stream(&self.out) {
+            return Err(Error::in_file(&self.out, "a database cannot be written to a stream"));
+        }
         copy(Destination::new(&self.out).overwrite(self.force)).map_err(|error| match error {
             orthant::Error::OutputExists { path } => Error::Failed(format!(
                 "{} already exists; choose another name, or replace it with --force",

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use orthant::{DatasetRef, Filter, Geometry, Metric, Query, Relation, Schema, Shape, Window};
 use orthant_io::from_wkt;
-use orthant_io::support::read_polygons;
+use orthant_io::support::{read_polygons, system_of_wkt};
 
 use crate::arguments::{self, Coordinates, Corners, Distance};
 use crate::error::{Error, Result};
@@ -34,8 +34,8 @@ pub struct Conditions {
     bbox: Option<Corners>,
 
     /// Entries that meet any shape, given as well-known text; with -k or --radius and no --near, entries near it
-    #[arg(long, group = ANY_CONDITION, value_name = "WKT", value_parser = from_wkt)]
-    geometry: Option<Geometry>,
+    #[arg(long, group = ANY_CONDITION, value_name = "WKT", value_parser = Wkt::parse)]
+    geometry: Option<Wkt>,
 
     /// Entries in the polygons of a file, in any format that import reads
     #[arg(long, group = ANY_CONDITION, value_name = "FILE")]
@@ -70,10 +70,10 @@ pub struct Conditions {
     radius: Option<Distance>,
 
     /// How to measure planar distances [default: euclidean]
-    #[arg(long, requires = "near", value_parser = arguments::metric_parser())]
+    #[arg(long, requires = "center", value_parser = arguments::metric_parser())]
     metric: Option<Metric>,
 
-    /// Order by a property, by id, or after --near by distance; nulls come last
+    /// Order by a property, by id, or by distance after --near, -k or --radius; nulls come last
     #[arg(long, group = ANY_CONDITION, value_name = "NAME[:desc]")]
     order_by: Option<String>,
 
@@ -82,8 +82,33 @@ pub struct Conditions {
     limit: Option<u64>,
 }
 
+/// A shape, and the text that it came as.
+#[derive(Clone, Debug)]
+struct Wkt {
+    shape: Geometry,
+    text: String,
+}
+
+impl Wkt {
+    fn parse(text: &str) -> orthant_io::Result<Self> {
+        Ok(Self { shape: from_wkt(text)?, text: text.into() })
+    }
+
+    /// Refuses an SRID of another system than that of `dataset`.
+    fn check_system(&self, dataset: DatasetRef<'_>) -> Result<()> {
+        let Some(given) = system_of_wkt(&self.text) else { return Ok(()) };
+        let Some(held) = dataset.system()? else { return Ok(()) };
+        let note = held.admit("the collection", &given, "--geometry").map_err(Error::Failed)?;
+        note.inspect(|note| terminal::note(note));
+        Ok(())
+    }
+}
+
 impl Conditions {
     pub fn query(&self, dataset: DatasetRef<'_>) -> Result<Query> {
+        if let Some(geometry) = &self.geometry {
+            geometry.check_system(dataset)?;
+        }
         let mut query = self.add_distances(self.regions(dataset)?, dataset.schema())?;
         for filter in self.lenient_filters.iter().chain(&self.strict_filters) {
             query = query.filter(filter.clone());
@@ -114,7 +139,7 @@ impl Conditions {
             query = query.window(Window::new(low, high).with_relation(relation));
         }
         if let (Some(geometry), None) = (&self.geometry, self.shape_to_measure_from()) {
-            query = query.related(relation, geometry.clone());
+            query = query.related(relation, geometry.shape.clone());
         } else if self.relation.is_some() && self.bbox.is_none() && self.polygon.is_none() {
             let problem =
                 "--relation does not apply to a --geometry that -k or --radius measures from";
@@ -135,7 +160,7 @@ impl Conditions {
 
     fn shape_to_measure_from(&self) -> Option<&Geometry> {
         let needs_center = self.k.is_some() || self.radius.is_some();
-        self.geometry.as_ref().filter(|_| needs_center && self.near.is_none())
+        self.geometry.as_ref().filter(|_| needs_center && self.near.is_none()).map(|it| &it.shape)
     }
 
     fn add_distances(&self, mut query: Query, schema: &Schema) -> Result<Query> {
@@ -152,6 +177,9 @@ impl Conditions {
             query = query.radius(radius.resolve(schema)?);
         }
         if let Some(metric) = self.metric {
+            if self.near.is_none() && self.shape_to_measure_from().is_none() {
+                return Err(Error::Usage("--metric needs --near, -k or --radius".into()));
+            }
             query = query.with_metric(metric);
         }
         Ok(query)

@@ -64,6 +64,11 @@ fn fill(
     Ok(out.flush()?)
 }
 
+/// Whether `path` names something that can be written to, but must not be replaced.
+pub fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|it| !it.is_file() && !it.is_dir()) || is_descriptor(path)
+}
+
 /// Whether `path` leads to a file that some process has open, by way of its descriptor.
 fn is_descriptor(path: &Path) -> bool {
     let mut path = std::path::absolute(path).unwrap_or(path.into());

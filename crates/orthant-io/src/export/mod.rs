@@ -11,7 +11,7 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-pub use file::write_file;
+pub use file::{is_stream, write_file};
 pub use format::Format;
 pub use pairs::{write_joined, write_pairs};
 pub use terminal::Harmless;

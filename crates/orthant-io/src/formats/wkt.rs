@@ -17,6 +17,12 @@ pub fn from_wkt(text: &str) -> crate::Result<Geometry> {
     shape.map_err(|violation| Error::Usage(format!("{} {}", excerpt(text), violation.problem)))
 }
 
+/// The coordinate system that well-known text states by an SRID.
+pub fn system_of_wkt(text: &str) -> Option<orthant_crs::Crs> {
+    let srid = split_srid(&text.trim().to_ascii_uppercase()).0.filter(|&srid| srid != 0)?;
+    Some(orthant_crs::Crs::new(format!("EPSG:{srid}")))
+}
+
 fn split_srid(text: &str) -> (Option<u32>, &str) {
     match text.strip_prefix("SRID=").and_then(|rest| rest.split_once(';')) {
         Some((srid, rest)) => (srid.parse().ok(), rest.trim_start()),

@@ -44,9 +44,11 @@ impl Compression {
             #[cfg(feature = "compression")]
             Self::Lz4 => Box::new(super::lz4::Frames::new(source)),
             #[cfg(feature = "compression")]
-            Self::Xz => {
-                Box::new(lzma_rust2::XzReader::new_mem_limit(source, true, MAX_WINDOW_BYTES >> 10))
-            }
+            Self::Xz => Box::new(Xz(lzma_rust2::XzReader::new_mem_limit(
+                source,
+                true,
+                MAX_WINDOW_BYTES >> 10,
+            ))),
             #[cfg(feature = "compression")]
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(source)?;
@@ -61,6 +63,22 @@ impl Compression {
                      \"compression\""
                 )));
             }
+        })
+    }
+}
+
+/// Words the decoder's error for a stream that ends too early.
+#[cfg(feature = "compression")]
+struct Xz<R>(R);
+
+#[cfg(feature = "compression")]
+impl<R: Read> Read for Xz<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.read(buffer).map_err(|error| match error.kind() {
+            std::io::ErrorKind::UnexpectedEof => {
+                std::io::Error::other("the xz stream is cut short")
+            }
+            _ => error,
         })
     }
 }

@@ -64,6 +64,8 @@ pub enum NamedOption {
     DayFirst,
     /// That order, set to month, day and year.
     MonthFirst,
+    /// That order, set to year, month and day.
+    YearFirst,
     /// The properties to convert from text.
     Types,
     /// Those properties, set to all that can be.
@@ -78,7 +80,7 @@ impl NamedOption {
             Self::Columns => "columns",
             Self::Coords => "coords",
             Self::Crs => "crs",
-            Self::DateOrder | Self::DayFirst | Self::MonthFirst => "date_order",
+            Self::DateOrder | Self::DayFirst | Self::MonthFirst | Self::YearFirst => "date_order",
             Self::DecimalComma | Self::DecimalPoint => "decimal",
             Self::Delimiter => "delimiter",
             Self::Encoding => "encoding",
@@ -110,6 +112,7 @@ impl NamedOption {
             Self::ShapeGeometry => Some("geometry"),
             Self::SpaceGeo => Some("geo"),
             Self::SpacePlanar => Some("planar"),
+            Self::YearFirst => Some("ymd"),
             Self::TypesAuto => Some("auto"),
             _ => None,
         }

@@ -36,8 +36,12 @@ pub struct System {
 
 impl System {
     pub fn new(options: &ImportOptions, notes: &Notes) -> Self {
+        let given = options.crs.as_deref().map(Crs::new);
+        if let Some(crs) = given.as_ref().filter(|it| !it.is_in_degrees() && !it.is_projected()) {
+            notes.say(&format!("{} is not known as degrees, nor as a map projection", crs.name()));
+        }
         Self {
-            declared: options.crs.as_deref().map(Crs::new),
+            declared: given,
             implies_degrees: false,
             is_given: options.crs.is_some(),
             can_be_given: !options.shapes_only,

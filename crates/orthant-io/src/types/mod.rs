@@ -124,6 +124,11 @@ impl Reading {
             Self::Boolean => {
                 boolean(cell, is_named).map(|it| Value { text: it.to_string(), is_fine: false })
             }
+            Self::Moment(order)
+                if is_named && cell.len() == 8 && cell.bytes().all(|it| it.is_ascii_digit()) =>
+            {
+                moment::read(&format!("{}-{}-{}", &cell[..4], &cell[4..6], &cell[6..]), order)
+            }
             Self::Moment(order) => moment::read(cell, order),
         }
     }

@@ -48,6 +48,8 @@ struct Column {
     tallies: Vec<Tally>,
     /// A cell to which two readings give different values.
     ambiguous: Option<String>,
+    /// The first cell, for as long as each could be a date with the year first.
+    year_first: Option<String>,
 }
 
 struct Tally {
@@ -112,6 +114,7 @@ impl<'a> Survey<'a> {
             missing: None,
             tallies,
             ambiguous: None,
+            year_first: None,
         });
         self.columns.len() - 1
     }
@@ -159,6 +162,10 @@ impl Column {
         self.count += 1;
         let mut earlier = None;
         let is_named = self.named.is_some();
+        if self.count == 1 || self.year_first.is_some() {
+            let fits = Reading::Moment(DateOrder::YearFirst).read(cell, is_named).is_some();
+            self.year_first = fits.then(|| self.year_first.take().unwrap_or_else(|| cell.into()));
+        }
         for tally in &mut self.tallies {
             if !is_named && tally.misfits > tally.fits + SURPLUS_OF_MISFITS {
                 continue;
@@ -207,7 +214,7 @@ impl Column {
         };
         let name = excerpt(&self.name);
         if !is_named && (most < self.count || most == 0) {
-            let is_near = self.tallies.iter().any(|tally| tally.fits * 2 > self.count);
+            let is_near = self.tallies.iter().any(|tally| tally.fits * 2 >= self.count);
             if let Some(cell) = tally.first_misfit.as_ref().filter(|_| is_near) {
                 notes.say(&format!("column {name} stays text, as it has {}", excerpt(cell)));
             }
@@ -228,6 +235,18 @@ impl Column {
                 options.spelling.of(one),
                 options.spelling.of(other)
             )));
+        }
+        if let Some(cell) = self.year_first.as_ref().filter(|_| options.date_order.is_none())
+            && let Reading::Moment(_) = tally.reading
+            && let Some(value) = tally.reading.read(cell, is_named)
+            && Reading::Moment(DateOrder::YearFirst).read(cell, is_named).as_ref() != Some(&value)
+        {
+            notes.say(&format!(
+                "in column {name}, {} is read as {}; if the year comes first, give {}",
+                excerpt(cell),
+                value.text,
+                options.spelling.of(NamedOption::YearFirst)
+            ));
         }
         let kind = self.named.unwrap_or(match tally.reading {
             Reading::Number(_) if tally.is_fine => Type::Number,

@@ -79,7 +79,7 @@ class Collection(Queries, Changes):
             return change(transaction._handle(), self.name, *arguments)
 
     def _store(self, coords: Any, change: Callable[..., _T], *arguments: Any) -> _T:
-        given = _systems.of(coords)
+        given = self._system_of(coords, "coords")
         if given is None and self.schema.space != "geo":
             return self._change(change, *arguments)
 
@@ -103,13 +103,22 @@ class Collection(Queries, Changes):
         implied = _systems.WGS84 if self.schema.space == "geo" else None
         return _native.crs(handle, self.name) or implied
 
+    def _system_of(self, places: Any, argument: str) -> str | None:
+        if _arguments.is_plain_row(places, self.schema.dims):
+            return None
+        if self.schema.space == "geo":
+            _systems.ensure_longitude_first(places, argument)
+        return _systems.of(places)
+
     def _admit(self, places: Any, argument: str) -> None:
-        if (given := _systems.of(places)) is not None:
+        if (given := self._system_of(places, argument)) is not None:
             _systems.admit(repr(self.name), self._system(self._reader()), argument, given)
 
     def _conditions(self, **options: Any) -> Conditions:
         if (near := options.get("near")) is not None:
             self._admit(near, "near")
+        if (geometry := options.get("geometry")) is not None:
+            self._admit(geometry, "geometry")
         conditions = Conditions(self.schema.dims, self._known_properties, **options)
         if self.schema.space == "geo" and (near is not None or conditions.wkb is not None):
             conditions.near, conditions.wkb = _native.on_globe(conditions.near, conditions.wkb)
@@ -225,9 +234,9 @@ class Collection(Queries, Changes):
     ) -> Scan:
         """The records that meet every condition given.
 
-        They stand in `relation` to `bbox` and to `geometry`, are among the `k` nearest to `near` or
-        within `radius` of it, and have the properties that `where` asks for. As Arrow they have a
-        GeoArrow column `geometry`, or with `coords` a column for each coordinate.
+        They stand in `relation` to `bbox` and to `geometry`, are among the `k` nearest to the point or
+        geometry `near` or within `radius` of it, and have the properties that `where` asks for. As Arrow
+        they have a GeoArrow column `geometry`, or with `coords` a column for each coordinate.
 
         `columns` keeps only those properties. `order_by` names a property, "id", or with `near`
         "distance"; nulls come last, and ties go by id. `limit` keeps the first so many, which with
@@ -252,6 +261,7 @@ class Collection(Queries, Changes):
             descending=descending,
             limit=limit,
         )
+        conditions.check_relation_applies()
         transaction = self._database.read() if self._transaction is None else self._transaction
         _native.check(transaction._handle(), self.name, conditions)
         is_own = self._transaction is None
@@ -273,12 +283,15 @@ class Collection(Queries, Changes):
     ) -> Any:
         """The number of entries in one window or in each, that meet any conditions of `scan`.
 
+        As there, `relation` holds for `bbox` and `geometry` too, and not only for the windows.
+
         >>> grid.count((0, 0), (4, 4)), grid.count(where="sum = 9")
         (25, 10)
         """
         threads = _arguments.workers(workers)
         shared = self._conditions(**conditions)
         if lows is None and highs is None:
+            shared.check_relation_applies()
             return _native.count(self._reader(), self.name, shared)
         if skip_missing:
             low, high, present = _missing.windows(lows, highs, self.schema.dims)
@@ -295,6 +308,7 @@ class Collection(Queries, Changes):
         Explanation(plan='search of the tree', index=None, sorted=False, rows=1, records_read=25, pages_read=1)
         """
         shared = self._conditions(**conditions)
+        shared.check_relation_applies()
         return Explanation(**_native.explain(self._reader(), self.name, shared, bool(count)))
 
     def join(
@@ -330,12 +344,15 @@ class Collection(Queries, Changes):
         """
         if not isinstance(other, Collection):
             raise InputError(f"other must be a Collection, not {type(other).__name__}")
+        is_itself = (self._database.path, self.name) == (other._database.path, other.name)
+        if distinct and not is_itself:
+            note("distinct has no effect in a join of two different collections")
         options = JoinOptions(
             relation="intersects" if (relation, within, k) == (None, None, None) else relation,
             within=None if within is None else _arguments.distance(within, "within"),
             k=None if k is None else _arguments.whole(k, "k"),
             metric=metric,
-            distinct=bool(distinct) and self._database.path == other._database.path,
+            distinct=bool(distinct) and is_itself,
             left=bool(left),
             workers=_arguments.workers(workers),
         )

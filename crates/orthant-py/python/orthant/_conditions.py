@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from orthant import _arguments, _filter, _geometries
-from orthant._errors import InputError
+from orthant._errors import InputError, note
 from orthant._filter import Where
 
 
@@ -41,7 +41,7 @@ class Conditions:
             raise InputError("descending needs order_by")
         self.known_properties = known_properties
         self.bbox = None if bbox is None else _arguments.one_row(bbox, "bbox", 2 * dims)
-        self.wkb = None if geometry is None else _geometries.one_wkb(geometry, "geometry")
+        self.wkb = None if geometry is None else _geometries.only_wkb(geometry, "geometry")
         self.relation = _arguments.text(relation, "relation")
         self.near: list[float] | None = None
         self.near_wkb: bytes | None = None
@@ -61,6 +61,15 @@ class Conditions:
         self.order_by = None if order_by is None else _arguments.text(order_by, "order_by")
         self.descending = bool(descending)
         self.limit = None if limit is None else _arguments.whole(limit, "limit")
+
+    def check_relation_applies(self) -> None:
+        """For a call that has no places of its own, to which the relation could apply."""
+        if self.relation == "intersects" or self.bbox is not None or self.wkb is not None:
+            return
+        if self.relation not in ("within", "contains"):
+            raise InputError("relation needs bbox or geometry")
+        # Programs rely on these two being accepted.
+        note("relation has no effect without bbox or geometry")
 
     def can_leave_out(self) -> bool:
         """Whether there can be a record that does not meet them."""

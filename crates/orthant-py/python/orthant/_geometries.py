@@ -83,6 +83,15 @@ def one_wkb(value: Any, name: str) -> bytes:
         raise InputError(f"{name}: {error}") from None
 
 
+def only_wkb(value: Any, name: str) -> bytes:
+    """As `one_wkb`, but a GeoSeries or a GeoDataFrame of one row will do."""
+    if not _is_geopandas(series := column(value)):
+        return one_wkb(value, name)
+    if len(series) != 1:
+        raise InputError(f"{name} must be one geometry, not {len(series)}; union_all() makes one")
+    return one_wkb(listed(series)[0], name)
+
+
 def _as_floats(value: Any) -> Any:
     return np.asarray(value, np.float64).tolist()
 

@@ -136,6 +136,8 @@ def _column(name: Any, values: Any, count: int) -> list[Any]:
         )
     if isinstance(values, Set):
         raise InputError(f"properties: {name!r} is a set, which has no order; give a list")
+    if getattr(getattr(values, "dtype", None), "name", "") == "geometry":
+        raise InputError(f"properties: the column {name!r} holds geometries; drop it first")
     is_single = isinstance(values, str | bytes) or getattr(values, "ndim", 1) == 0
     if is_single or not hasattr(values, "__iter__"):
         return [values] * count

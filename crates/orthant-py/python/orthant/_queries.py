@@ -11,6 +11,7 @@ import numpy as np
 from orthant import _arguments, _geometries, _missing, _native
 from orthant._arguments import Floats, Ids
 from orthant._conditions import Conditions
+from orthant._errors import InputError
 from orthant._filter import Filter, Where, parsed
 from orthant._schema import Schema
 
@@ -127,6 +128,8 @@ class Queries(ABC):
         >>> grid.closest_points("LINESTRING (-3 2, -1 4)")[2].tolist()
         [0.0, 4.0]
         """
+        if self.schema.dims != 2:
+            raise InputError(f"closest points need two dimensions, not {self.schema.dims}")
         shared = self._shared(where, bbox, geometry)
         count = 1 if k is None else _arguments.whole(k, "k", most=2**40)
 

@@ -74,6 +74,7 @@ fn holds_something_else(path: &Path) -> bool {
     let mut start = Vec::new();
     let read = |file: File| file.take(4).read_to_end(&mut start);
     path.is_file()
+        && !orthant_io::support::is_stream(path)
         && !(File::open(path).and_then(read).is_ok() && matches!(&start[..], b"" | b"<svg"))
 }
 

@@ -82,6 +82,10 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
 
     left.view().compare_systems(right.view())?.inspect(|note| terminal::note(note));
 
+    if arguments.distinct && left.name() != right.name() {
+        terminal::note("--distinct has no effect in a join of two different collections");
+    }
+
     let mut pairing = Pairing::default();
     pairing.relation = arguments.relation;
     pairing.within = arguments.within.map(|radius| radius.resolve(left.schema())).transpose()?;

@@ -180,3 +180,19 @@ fn a_radius_and_k_measure_from_the_geometry_unless_there_is_a_point() {
     assert_eq!(query("--near 0,0 -k 2 --count").stdout, b"0\n");
     assert_eq!(query("-k 2 --relation touches").status.code(), Some(2));
 }
+
+#[test]
+fn a_geometry_in_another_system_and_options_without_effect_are_named() {
+    let folder = Folder::with("x,y\n1,2\n", "--crs EPSG:32633");
+    let query = |rest: &str, wkt: &str| {
+        let output = folder.command(&format!("query db {rest} --geometry")).arg(wkt).output();
+        let output = output.unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    assert_eq!(query("--count", "SRID=32633;POINT (1 2)"), "1\n");
+    assert!(query("--count", "SRID=4326;POINT (1 2)").contains("but --geometry is in \"WGS 84\""));
+    assert!(query("--metric manhattan", "POINT (0 0)").contains("--metric needs"));
+    assert!(query("--metric manhattan -k 1", "POINT (0 0)").contains("are Euclidean"));
+    folder.import("db --collection other", "x,y\n1,2\n");
+    folder.fails("join db main other -k 1 --distinct", 0, "--distinct has no effect");
+}

@@ -30,6 +30,19 @@ fn a_stream_keeps_what_is_written_before_and_after() {
     assert!(folder.read("db") == before);
 }
 
+#[test]
+fn a_drawing_is_added_to_a_stream_and_a_copy_is_refused() {
+    let folder = Folder::with("x,y\n1,2\n", "");
+    let drawn = shell(&folder, "echo a > out; $0 draw db -o /dev/stdout >> out; cat out");
+    assert!(drawn.starts_with("a\n<svg"), "{drawn}");
+    for command in ["backup", "compact", "salvage"] {
+        let script =
+            format!("echo a > out; $0 {command} db /dev/fd/1 --force >> out 2>&1; cat out");
+        let out = shell(&folder, &script);
+        assert!(out.starts_with("a\n") && out.contains("cannot be written to a stream"), "{out}");
+    }
+}
+
 /// `script`, of util-linux, gives a command a terminal.
 #[test]
 fn a_terminal_gets_escapes_and_a_pipe_the_text() {

@@ -97,6 +97,14 @@ pub fn is_json(field: &Field) -> bool {
     field.metadata().get(EXTENSION_NAME).is_some_and(|name| name == JSON_EXTENSION)
 }
 
+/// The name of its extension type, if the values beneath that mean something else by themselves.
+pub fn unknown_extension(field: &Field) -> Option<&str> {
+    const PLAIN: [&str; 6] =
+        ["arrow.json", "arrow.uuid", "arrow.parquet.", "parquet.", "geoarrow.", "ogc."];
+    let name = field.metadata().get(EXTENSION_NAME)?;
+    (!PLAIN.iter().any(|start| name.starts_with(start))).then_some(name)
+}
+
 /// The type of a column, as [`DeclaredType`](orthant_properties::columns::DeclaredType) spells it.
 pub fn declared_type(field: &Field) -> Option<String> {
     if is_json(field) { Some("json".into()) } else { spelled(field.data_type()) }

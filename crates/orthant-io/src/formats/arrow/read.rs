@@ -4,7 +4,7 @@ use arrow_array::{ArrayRef, RecordBatch};
 use arrow_json::writer::EncoderOptions;
 use arrow_schema::Schema;
 
-use super::columns::{GeometryColumn, declared_type, ensure_shallow, is_json};
+use super::columns::{GeometryColumn, declared_type, ensure_shallow, is_json, unknown_extension};
 use super::encode::{Encoder, Sink, encoder};
 use super::geometry;
 use crate::limits::{MAX_PAYLOAD_BYTES, MIB};
@@ -76,6 +76,14 @@ impl Positions {
         let mut columns = vec![None; listed.len()];
         for column in description.parts(options)?.used() {
             columns[column] = Some(listed[column]);
+            let field = schema.field(listed[column]);
+            if let Some(extension) = unknown_extension(field) {
+                description.notes.push(format!(
+                    "column {} has the type {}, which is not known; the values beneath it are stored",
+                    excerpt(field.name()),
+                    excerpt(extension)
+                ));
+            }
         }
         Ok((description, Self { geometry, columns }))
     }

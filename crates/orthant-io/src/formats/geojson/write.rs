@@ -1,18 +1,22 @@
 //! JSON lines and GeoJSON.
 
 use std::io::{self, Write};
+use std::iter::Peekable;
 
 use orthant::{Geometry, Row};
 
 use crate::layout::{Layout, Shape, Space};
 use crate::limits::MAX_ROW_BYTES;
 use crate::number::Exact;
-use crate::wkb::{self, COLLECTION, POINT};
+use crate::wkb::{self, COLLECTION, MULTI_POINT, POINT};
 use crate::write::Output;
 use crate::{Result, json, properties};
 
 /// No vertex takes more as text.
 const MAX_VERTEX_BYTES: usize = 56;
+
+const EMPTY_POINTS: &str =
+    "GeoJSON cannot hold the empty points of a MultiPoint, so they are left out";
 
 pub fn write_lines(out: &mut dyn Write, output: &Output) -> Result<()> {
     output.note_unstated_crs("JSON lines");
@@ -75,17 +79,18 @@ fn write_geometry(
 ) -> io::Result<()> {
     write!(out, r#","geometry":"#)?;
     if geometry.vertex_count() * MAX_VERTEX_BYTES + record.payload().len() < MAX_ROW_BYTES {
-        return write_part(out, &mut geometry.walk(), true);
+        return write_part(out, output, &mut geometry.walk().peekable(), true);
     }
     let mut text = Vec::new();
-    write_part(&mut text, &mut geometry.walk(), true)?;
+    write_part(&mut text, output, &mut geometry.walk().peekable(), true)?;
     output.note_length(record, text.len() + record.payload().len());
     out.write_all(&text)
 }
 
 fn write_part<V: Iterator<Item = [f64; 2]>>(
     out: &mut dyn Write,
-    parts: &mut impl Iterator<Item = (u32, usize, V)>,
+    output: &Output,
+    parts: &mut Peekable<impl Iterator<Item = (u32, usize, V)>>,
     is_object: bool,
 ) -> io::Result<()> {
     let Some((kind, count, mut vertices)) = parts.next() else { return Ok(()) };
@@ -94,12 +99,18 @@ fn write_part<V: Iterator<Item = [f64; 2]>>(
         write!(out, r#"{{"type":"{}","{member}":"#, wkb::NAMES[kind as usize - 1])?;
     }
     write!(out, "[")?;
-    for position in 0..count {
-        out.write_all(if position == 0 { b"" } else { b"," })?;
+    let mut separator: &[u8] = b"";
+    for _ in 0..count {
+        // A position must have two numbers, and GDAL drops a whole geometry for one that has none.
+        if kind == MULTI_POINT && parts.next_if(|(_, count, _)| *count == 0).is_some() {
+            output.notes.say(EMPTY_POINTS);
+            continue;
+        }
+        out.write_all(std::mem::replace(&mut separator, b","))?;
         match vertices.next() {
             Some([x, y]) if kind == POINT => write!(out, "{},{}", Exact(x), Exact(y))?,
             Some([x, y]) => write!(out, "[{},{}]", Exact(x), Exact(y))?,
-            None => write_part(out, parts, kind == COLLECTION)?,
+            None => write_part(out, output, parts, kind == COLLECTION)?,
         }
     }
     out.write_all(if is_object { b"]}" } else { b"]" })

@@ -178,7 +178,8 @@ fn rows_in_another_coordinate_system_are_refused() {
     let refusal = "bad: line 3, column \"wkt\": \"SRID=2154;POINT(3 4)\" has the SRID 2154, where an earlier row has 3857";
     let note = "note: the coordinates, in \"EPSG:3857\", are read as planar";
     assert_reads(text, "", &[note, "- [1.0, 2.0]", refusal, "- [5.0, 6.0]"]);
-    assert_reads(text, "--space geo", &["- [1.0, 2.0]", "- [3.0, 4.0]", "- [5.0, 6.0]"]);
+    let note = "note: the rows have different SRIDs";
+    assert_reads(text, "--space geo", &["- [1.0, 2.0]", note, "- [3.0, 4.0]", "- [5.0, 6.0]"]);
 }
 
 #[test]

@@ -46,7 +46,7 @@ def find(frame: Any, coords: list[str], geometry: str | None) -> Origin | None:
     places = [geometry] if geometry else coords
     origins = [Origin(it["space"], it["crs"]) for it in marks if it and it["places"] == places]
     for other in origins[1:]:
-        _systems.admit("one part of the frame", origins[0].system, "another", other.system)
+        _systems.admit("one part of the frame", origins[0].system, "the other part", other.system)
     return origins[0] if origins else None
 
 

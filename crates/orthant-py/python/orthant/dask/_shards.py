@@ -280,6 +280,8 @@ class Shards:
         return join(frame, self, **terms)
 
     def _admit(self, places: Any, argument: str) -> None:
+        if self._manifest.columns.space == "geo":
+            _systems.ensure_longitude_first(places, argument)
         _systems.admit("the data set", self._manifest.system, argument, _systems.of(places))
 
     def _shared(self, where: Where, bbox: Any, geometry: Any) -> dict[str, Any]:
@@ -289,7 +291,8 @@ class Shards:
     def _portable(self, conditions: dict[str, Any]) -> dict[str, Any]:
         """The conditions as every shard is sent them. They are checked here, since none may be asked."""
         columns = self._manifest.columns
-        self._admit(conditions.get("near"), "near")
+        for argument in ("near", "geometry"):
+            self._admit(conditions.get(argument), argument)
         portable = {**conditions, "where": _filter.listed(conditions.get("where"))}
         if portable.get("columns") is not None:
             # The id and the place always come with a record.
