@@ -182,8 +182,11 @@ impl GeometryPairs<'_> {
         let mut pairs = Vec::new();
         pairs.try_reserve_exact(found.ids.len())?;
         for (query, entry) in entries.iter().enumerate() {
-            let ids = &found.ids[found.range(query)];
-            pairs.extend(ids.iter().filter_map(|&id| self.pair(entry.id, id, 0.0)));
+            for &id in &found.ids[found.range(query)] {
+                if let Some(pair) = self.pair(entry.id, id, 0.0) {
+                    pairs.push(pair);
+                }
+            }
         }
         Ok(pairs)
     }
