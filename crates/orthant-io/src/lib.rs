@@ -68,11 +68,12 @@ pub use write::wkt::to_wkt;
 #[doc = include_str!("../../../docs/import.md")]
 struct Manual;
 
-/// The wording and the tables that `pagectl` and the Python package share. It may change at any time.
+/// The wording and the tables that `pagectl`, the server and the Python package share. It may change at any time.
 #[doc(hidden)]
 pub mod support {
     pub use crate::export::{Harmless, is_stream, write_file};
     pub use crate::formats::delimited::name_degrees;
+    pub use crate::formats::geojson::feature_writer;
     pub use crate::formats::wkt::system_of_wkt;
     pub use crate::import::adopt_crs;
     pub use crate::layout::Layout;

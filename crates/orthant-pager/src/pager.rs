@@ -65,6 +65,11 @@ impl Pager {
         Snapshot::newest(&self.shared)
     }
 
+    /// Fails with [`Error::Moved`] if whoever opened the path now would find other files than this handle has.
+    pub fn ensure_in_place(&self) -> Result<()> {
+        self.shared.store.ensure_in_place()
+    }
+
     /// Starts the write transaction, first waiting for the current one to end: for ever, or as long
     /// as a handle that shares writes was told to.
     pub fn begin(&self) -> Result<WriteTxn> {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::log::Position;
 use crate::share::Pin;
 use crate::shared::Shared;
 use crate::version::Version;
@@ -55,6 +56,14 @@ impl Snapshot {
     /// The page from which the layer above finds all others.
     pub fn root(&self) -> Option<PageId> {
         PageId::from_stored(self.version.state.root)
+    }
+
+    /// Names its commit by the database's id and the position in the log, alike in every process.
+    /// Snapshots that have the same name have the same content.
+    pub fn commit_name(&self) -> String {
+        let database_id = self.shared.store.slots.lock().header.database_id.get();
+        let Position { token, end, .. } = self.version.position;
+        format!("{database_id:x}-{token:x}-{:x}-{:x}", end.offset, end.chain)
     }
 
     /// The format version of the file.

@@ -115,6 +115,12 @@ impl Database {
         Ok(self.pager.is_pause_under_way()?)
     }
 
+    /// Fails if the file or its log has been moved, replaced or removed. For the server, and not part of the API.
+    #[doc(hidden)]
+    pub fn ensure_in_place(&self) -> Result<()> {
+        Ok(self.pager.ensure_in_place()?)
+    }
+
     /// Folds the log into the file now, rather than when it has grown long. Like
     /// [`Self::begin_write`], it waits for the write transaction.
     ///

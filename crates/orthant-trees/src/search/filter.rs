@@ -130,6 +130,12 @@ impl<'a> Filter<'a> {
         })
     }
 
+    /// One that asks nothing of the place.
+    #[inline]
+    pub fn of_mask(mask: Mask) -> Self {
+        Self::Masked(MaskedTest { mask, place: None })
+    }
+
     /// The one stored point that every hit has, if there is such a point.
     #[inline]
     pub fn stored_point(&self) -> Option<&[f64]> {

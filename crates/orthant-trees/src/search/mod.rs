@@ -10,6 +10,7 @@ mod hits;
 mod join;
 mod mask;
 mod nearest;
+mod overview;
 pub mod reads;
 mod scan;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use hits::Hits;
 pub use join::{Join, Pairs};
 pub use mask::Mask;
 pub use nearest::{FromShape, Nearest, Neighbors};
+pub use overview::{Extent, Overview, Viewport};
 pub(crate) use visitor::Link;
 
 use crate::geometry::Point;

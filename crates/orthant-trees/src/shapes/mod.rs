@@ -17,6 +17,7 @@
 //! | `measure`, `globe` | Distances between edges, in the plane and on the sphere |
 //! | `distance`, `sleeves`, `bound` | Distances between shapes, and from a shape to the boxes of a tree |
 //! | `query` | Conditions on shapes, as regions of a tree |
+//! | `trace` | The outline as far as a picture shows it |
 
 mod bound;
 mod contact;
@@ -43,6 +44,7 @@ mod stored;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod view;
 mod wkb;
 
@@ -53,4 +55,5 @@ pub use outline::{MAX_PARTS, MAX_VERTICES};
 pub(crate) use plane::{Edge, LARGEST_COORDINATE, Rect, Vertex};
 pub use query::{Candidates, GeometryQuery};
 pub use stored::{MAX_HEAD_BYTES, StoredShape, describe, role_of};
+pub use trace::{Pen, Piece};
 pub use view::View;

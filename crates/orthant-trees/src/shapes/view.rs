@@ -124,7 +124,7 @@ impl<'a> View<'a> {
     }
 
     /// That of its first token, which follows the vertices.
-    fn kind(&self) -> Result<Option<Kind>> {
+    pub(super) fn kind(&self) -> Result<Option<Kind>> {
         let low_half =
             |at: usize| self.read(Target::single(at), |words: &[Word]| Ok(words[0].get() as u32));
         let vertex_count = low_half(self.word_count().saturating_sub(2))?;

@@ -9,6 +9,7 @@
 //! | `run` | Picks a source of candidates, and applies what is left of the conditions |
 //! | `selection`, `row`, `closest` | The results of one query |
 //! | `batch`, `join` | Many queries in one call, each of which is a plan of its own |
+//! | `serving` | What the server asks for its tiles and its pages of features |
 //!
 //! Every condition goes through a plan, so none can be dropped beside another. The low-level
 //! handles are called directly only where a plan has nothing that they could not express.
@@ -24,6 +25,7 @@ mod query;
 mod row;
 mod run;
 mod selection;
+mod serving;
 mod view;
 mod write;
 

@@ -1,7 +1,7 @@
 //! The tree that a search runs on: a dataset's own, or that of one of its property indexes.
 
 use orthant_trees::SpatialTree;
-use orthant_trees::search::{self, Mask};
+use orthant_trees::search::{self, Mask, Overview, Viewport};
 
 use super::{Hits, Index, Neighbors};
 use crate::{Geometry, Nearest, Neighbor, Region, Result};
@@ -46,6 +46,16 @@ impl<'a> Searcher<'a> {
     pub fn estimate(&self, region: Option<Box<dyn Region>>, most_pages: u64) -> Result<u64> {
         let region = region.unwrap_or_else(|| Box::new(self.everything()));
         Ok(self.tree.estimate(self.index.pages, region, self.mask.clone(), most_pages)?)
+    }
+
+    /// Shows `overview` the entries in `viewport` that are also in any `region`.
+    pub fn overview(
+        &self,
+        viewport: &Viewport,
+        region: Option<Box<dyn Region>>,
+        overview: &mut dyn Overview,
+    ) -> Result<()> {
+        Ok(self.tree.overview(self.index.pages, viewport, region, self.mask.clone(), overview)?)
     }
 
     pub fn neighbors(&self, query: Nearest<'a>) -> Result<Neighbors<'a>> {

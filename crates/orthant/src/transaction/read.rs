@@ -27,6 +27,12 @@ impl ReadTransaction {
         Ok(Catalog::at(self.snapshot.root()))
     }
 
+    /// Text that names its commit, alike in every process. For the server, and not part of the API.
+    #[doc(hidden)]
+    pub fn commit_name(&self) -> String {
+        self.snapshot.commit_name()
+    }
+
     /// Every index and collection, in order of name.
     pub fn list(&self) -> Result<Vec<Listing>> {
         Ok(self.catalog()?.all(&self.snapshot)?.iter().map(Descriptor::listing).collect())

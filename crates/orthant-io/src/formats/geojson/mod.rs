@@ -9,4 +9,4 @@ mod write;
 
 pub use geometry::from_geojson;
 pub use read::Reader;
-pub use write::{write_collection, write_feature_lines, write_lines};
+pub use write::{feature_writer, write_collection, write_feature_lines, write_lines};

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::iter::Peekable;
 
-use orthant::{Geometry, Row};
+use orthant::{DatasetRef, Geometry, Row};
 
 use crate::layout::{Layout, Shape, Space};
 use crate::limits::MAX_ROW_BYTES;
 use crate::number::Exact;
 use crate::wkb::{self, COLLECTION, MULTI_POINT, POINT};
-use crate::write::Output;
+use crate::write::{Output, Rows};
 use crate::{Result, json, properties};
 
 /// No vertex takes more as text.
@@ -53,6 +53,18 @@ pub fn write_collection(out: &mut dyn Write, output: &Output) -> Result<()> {
         write_feature(out, output, record)
     })?;
     Ok(writeln!(out, "\n]}}")?)
+}
+
+/// Writes one record of `dataset` after another as a GeoJSON feature, for a caller that has a container of its own.
+pub fn feature_writer(
+    dataset: DatasetRef<'_>,
+) -> Result<impl Fn(&mut dyn Write, &Row) -> Result<()> + use<>> {
+    let output = Output::of(dataset, &no_rows)?;
+    Ok(move |out: &mut dyn Write, record: &Row| write_feature(out, &output, record))
+}
+
+fn no_rows() -> Result<Rows<'static>> {
+    Ok(Box::new(std::iter::empty()))
 }
 
 fn write_feature(out: &mut dyn Write, output: &Output, record: &Row) -> Result<()> {

@@ -8,7 +8,7 @@ use crate::metric::{Metric, Ruler, check_distance};
 use crate::region::Region;
 use crate::schema::Frame;
 use crate::search::filter::Filter;
-use crate::search::mask::{Mask, MaskedTest};
+use crate::search::mask::Mask;
 
 pub(super) type Predicate<'a> = Box<dyn FnMut(u64, &[f64]) -> bool + Send + 'a>;
 
@@ -127,7 +127,7 @@ impl<'a> Terms<'a> {
         let limit = if radius.is_finite() { ruler.limit(radius) } else { radius };
         let region = match region {
             Some(region) => Some(Filter::new(frame, region, mask)?),
-            None => mask.map(|mask| Filter::Masked(MaskedTest { mask, place: None })),
+            None => mask.map(Filter::of_mask),
         };
         Ok(Self { point, ruler, limit, epsilon, region, predicate })
     }

@@ -121,7 +121,7 @@ impl Plan {
             let (source, strategy) = if is_by_distance {
                 (self.nearest_first(dataset, &route, wanted.record, most)?, Strategy::NearestFirst)
             } else if is_by_id {
-                (self.by_id(dataset)?, Strategy::ById)
+                (by_id(dataset, 0, self.matcher.clone())?, Strategy::ById)
             } else {
                 self.unordered_source(dataset, &route, wanted.record)?
             };
@@ -205,17 +205,6 @@ impl Plan {
             query = query.inside(region);
         }
         query
-    }
-
-    fn by_id<'a>(&self, dataset: DatasetRef<'a>) -> Result<BoxedSource<'a>> {
-        let index = dataset.index();
-        let matcher = self.matcher.clone();
-        Ok(match dataset.geometries() {
-            Some(geometries) => {
-                Filtered::boxed(index, Listed(geometries.features_from(0)?, 0), matcher)
-            }
-            None => Filtered::boxed(index, dataset.collection().records()?, matcher),
-        })
     }
 
     pub(super) fn unordered_source<'a>(
@@ -313,7 +302,7 @@ impl Plan {
 }
 
 /// `entries` that meet `matcher`, with their records if those are needed and the dataset has any.
-fn with_records<'a>(
+pub(super) fn with_records<'a>(
     dataset: DatasetRef<'a>,
     entries: impl Candidates<'a, Item = Located>,
     needs_records: bool,
@@ -332,6 +321,21 @@ fn with_records<'a>(
         }
         _ => Filtered::boxed(index, entries, matcher),
     }
+}
+
+/// The records from the id `first` up that meet `matcher`, in order.
+pub(super) fn by_id<'a>(
+    dataset: DatasetRef<'a>,
+    first: u64,
+    matcher: Option<Arc<Matcher>>,
+) -> Result<BoxedSource<'a>> {
+    let index = dataset.index();
+    Ok(match dataset.geometries() {
+        Some(geometries) => {
+            Filtered::boxed(index, Listed(geometries.features_from(first)?, 0), matcher)
+        }
+        None => Filtered::boxed(index, dataset.collection().records_from(first)?, matcher),
+    })
 }
 
 /// The records of a collection or of geometries, in the order of their pages.

@@ -90,7 +90,7 @@ impl Plan {
     }
 
     /// A scan of the pages in the one window, if that is quicker than finding the record of each hit.
-    fn scan_of_window<'a>(
+    pub(super) fn scan_of_window<'a>(
         &self,
         dataset: DatasetRef<'a>,
         route: &Route<'a, '_>,

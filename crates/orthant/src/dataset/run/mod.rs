@@ -7,6 +7,7 @@
 //! | `candidate`, `streams`, `fetch` | The low-level streams under one trait, and the fetching of their records |
 //! | `source`, `scan` | The loops that test candidates |
 //! | `ordered`, `sorter` | An order that no tree gives, in bounded memory |
+//! | `overview`, `page` | The rows of a map's tile, and the ids of one page of a listing |
 //! | `rows`, `explanation` | What a program gets |
 
 mod candidate;
@@ -15,6 +16,8 @@ mod count;
 mod explanation;
 mod fetch;
 mod ordered;
+mod overview;
+mod page;
 mod route;
 mod rows;
 mod scan;
@@ -25,4 +28,5 @@ mod streams;
 pub(super) use choose::each_payload;
 pub(super) use explanation::Report;
 pub use explanation::{Explanation, Strategy};
+pub(super) use overview::records_at;
 pub use rows::Rows;

@@ -15,9 +15,9 @@ use crate::{DatasetRef, Result};
 const PAGES_TO_ESTIMATE: u64 = 16;
 
 /// About what one candidate costs: as an entry alone, as a record in a scan, and as a record that is looked up.
-const ENTRY_COST: u64 = 1;
+pub(super) const ENTRY_COST: u64 = 1;
 const SCANNED_COST: u64 = 8;
-const FETCHED_COST: u64 = 32;
+pub(super) const FETCHED_COST: u64 = 32;
 
 /// Where the candidates come from, and what is left to test on each.
 pub(super) struct Route<'a, 'p> {
@@ -108,6 +108,18 @@ impl Plan {
             self.until_enough(dataset.len(), fewest).saturating_mul(SCANNED_COST)
         };
         Ok(cheapest.filter(|((cost, _), _)| *cost <= cost_without).map(|(_, access)| access))
+    }
+
+    /// About how many candidates `route` has.
+    pub(super) fn estimate_route(
+        &self,
+        dataset: DatasetRef<'_>,
+        route: &Route<'_, '_>,
+    ) -> Result<u64> {
+        match route.access {
+            Some(access) => self.estimate(dataset, access),
+            None => route.searcher.estimate(self.region(), PAGES_TO_ESTIMATE),
+        }
     }
 
     fn estimate(&self, dataset: DatasetRef<'_>, access: &Access) -> Result<u64> {
