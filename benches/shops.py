@@ -35,9 +35,9 @@ SETTINGS = [
 ]
 
 
-def make_shops(places_csv: str, count: int) -> pa.Table:
+def make_shops(places_csv: str, count: int, seed: int = 1) -> pa.Table:
     """Each lies near a real place. The nth kind has a share in proportion to 1/n."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     places = pyarrow.csv.read_csv(places_csv)
     places = places.take(rng.integers(0, len(places), count))
     shares = 1 / np.arange(1, 1001)

@@ -24,6 +24,7 @@ mod payloads;
 mod query;
 mod reads;
 mod scan;
+mod server;
 mod source;
 mod stream;
 mod systems;
@@ -75,6 +76,8 @@ mod _native {
     };
     #[pymodule_export]
     use crate::scan::{Rows, check, count, export, order_keys, rows};
+    #[pymodule_export]
+    use crate::server::Server;
     #[pymodule_export]
     use crate::systems::{admit_crs, adopt_crs, is_in_degrees, name_degrees};
     #[pymodule_export]

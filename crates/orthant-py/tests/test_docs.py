@@ -28,6 +28,7 @@ def examples():
         orthant.Database,
         orthant.Collection,
         orthant.Filter,
+        orthant.serve,
         orthant._changes.Changes,
         orthant._queries.Queries,
     ]
@@ -42,5 +43,7 @@ def examples():
 @pytest.mark.parametrize("test", examples(), ids=lambda test: test.name)
 def test_a_docstring(test, db, grid, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    test.globs.update(db=db, grid=grid, Schema=orthant.Schema, Filter=orthant.Filter)
+    test.globs.update(
+        db=db, grid=grid, Schema=orthant.Schema, Filter=orthant.Filter, serve=orthant.serve
+    )
     assert doctest.DocTestRunner().run(test).failed == 0

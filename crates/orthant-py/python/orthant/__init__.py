@@ -34,6 +34,7 @@ from orthant._queries import NO_ID
 from orthant._record import Record
 from orthant._scan import Scan, Table
 from orthant._schema import Schema
+from orthant._server import Server, serve
 from orthant._transaction import Transaction
 
 __version__ = _VERSION
@@ -60,9 +61,11 @@ __all__ = [
     "Record",
     "Scan",
     "Schema",
+    "Server",
     "StorageError",
     "Table",
     "Transaction",
     "TransactionError",
     "open",
+    "serve",
 ]

@@ -17,6 +17,8 @@ mod page;
 mod pages;
 mod query;
 mod salvage;
+#[cfg(feature = "serve")]
+mod serve;
 mod stats;
 mod tree;
 mod wal;
@@ -25,16 +27,16 @@ use crate::context::Context;
 use crate::error::Result;
 
 macro_rules! commands {
-    ($($variant:ident => $module:ident,)*) => {
+    ($($(#[$condition:meta])? $variant:ident => $module:ident,)*) => {
         #[derive(clap::Subcommand)]
         pub enum Command {
-            $($variant($module::Arguments),)*
+            $($(#[$condition])? $variant($module::Arguments),)*
         }
 
         impl Command {
             pub fn run(self, context: &mut Context) -> Result<()> {
                 match self {
-                    $(Self::$variant(arguments) => $module::run(arguments, context),)*
+                    $($(#[$condition])? Self::$variant(arguments) => $module::run(arguments, context),)*
                 }
             }
         }
@@ -49,6 +51,8 @@ commands! {
     Join => join,
     Export => export,
     Index => index,
+    #[cfg(feature = "serve")]
+    Serve => serve,
     Info => info,
     Stats => stats,
     Check => check,

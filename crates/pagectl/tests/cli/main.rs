@@ -17,6 +17,8 @@ mod processes;
 mod query;
 mod released;
 mod round_trip;
+#[cfg(feature = "serve")]
+mod serve;
 mod several;
 mod shapes;
 mod streams;
