@@ -73,14 +73,18 @@ function settingsChanged() {
 
 /** The corners of all that is shown, as positions in the world. */
 function dataCorners() {
-  const corners = (layer) => (layer.info.bounds ?? []).map((corner) => view.positionOf(layer.placeOf(corner)));
-  return shownLayers().flatMap(corners);
+  const extents = shownLayers().map((layer) => layer.extent).filter(({ across }) => across);
+  const width = (key) => Math.max(...extents.map((it) => it[key][1])) - Math.min(...extents.map((it) => it[key][0]));
+  const wraps = extents.every(({ wrapped }) => wrapped) && width("wrapped") < width("across") - 1;
+  const corners = ({ across, up, wrapped }) => [0, 1].map((side) => [(wraps ? wrapped : across)[side], up[side]]);
+  return extents.flatMap(corners).map((place) => view.positionOf(place));
 }
 
 /** Takes the view into the space of what is shown, and gives the zoom at which a lone record is seen. */
 function enterSpace() {
   const shown = shownLayers();
   space = shown.find((layer) => layer.info.bounds)?.space ?? null;
+  setText(byId("pointer"), "");
   view.isGeo = shown[0]?.info.isGeo ?? true;
   // A planar world has no size of its own, and these limits only keep its numbers finite.
   view.zoomRange = view.isGeo ? [-1, 24] : [-1000, 1000];
@@ -177,7 +181,7 @@ function newLayer(info, before) {
   const uses = (colour) => new Set([...before.keys(), ...rows.keys()].filter((it) => it.colour === colour)).size;
   const [blue, ...others] = COLLECTION_COLOURS;
   const [colour] = (info.shape === "point" ? [blue, ...others] : [...others, blue]).sort((a, b) => uses(a) - uses(b));
-  return new Layer(info, colour, () => map.changed());
+  return new Layer(info, colour, { onChange: () => map.changed(), onFilterChecked });
 }
 
 async function poll() {
@@ -213,6 +217,11 @@ function showStatus() {
 function onDrawn() {
   rows.forEach((row) => row.update());
   showStatus();
+}
+
+function onFilterChecked() {
+  details.reload();
+  writeLocation(view, layers());
 }
 
 function onRest() {

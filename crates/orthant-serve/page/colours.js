@@ -3,7 +3,7 @@
 import { formatNumber } from "./dom.js";
 
 export const COLLECTION_COLOURS = ["#1f6fd6", "#e2711d", "#1a9c6b", "#b0469b", "#8a6d1f", "#0e9bb5"];
-const DEPTH_COLOURS = ["#7b2fd0", "#d6247a", "#e8590c", "#b08800", "#2f9e44", "#0c8599", "#3b5bdb", "#868e96"];
+const DEPTH_COLOURS = ["#7b2fd0", "#d6247a", "#0c8599", "#b08800", "#2f9e44", "#e8590c", "#3b5bdb", "#868e96"];
 const KIND_COLOURS = [
   "#1f6fd6", "#e8770e", "#1f9e4f", "#d6283b", "#8c52c9", "#8c5a3c", "#e05bb5", "#a3a80f", "#10adc2",
 ];
@@ -89,7 +89,8 @@ function rangeLegend(values) {
     return null;
   }
   const colourAt = (index) => RANGE_COLOURS[Math.round((index * (RANGE_COLOURS.length - 1)) / limits.length)];
-  const rows = [`below ${label(limits[0])}`, ...limits.map((limit) => `from ${label(limit)}`)];
+  const below = read === asTime ? "before" : "below";
+  const rows = [`${below} ${label(limits[0])}`, ...limits.map((limit) => `from ${label(limit)}`)];
   return {
     rows: rows.map((text, index) => ({ colour: colourAt(index), label: text })),
     colourOf: (value) => {
@@ -112,7 +113,7 @@ function numberSteps(quantiles) {
 /** Rounds to days, unless the times are too close together for that. They are shown in UTC. */
 function timeSteps(span) {
   const day = 86_400_000;
-  const [step, start, end] = span > 12 * day ? [day, 0, 10] : span > day / 24 ? [60_000, 5, 16] : [1000, 11, 19];
+  const [step, start, end] = span > 12 * day ? [day, 0, 10] : span > day / 24 ? [60_000, 0, 16] : [1000, 11, 19];
   return {
     round: (time) => Math.round(time / step) * step,
     label: (time) => new Date(time).toISOString().slice(start, end).replace("T", " "),

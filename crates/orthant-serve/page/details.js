@@ -4,11 +4,14 @@ import { byId, element, formatCount, formatMetres, formatNumber, icon, sentence 
 import { CELL } from "./paint.js";
 import { Question, url } from "./server.js";
 
+/** The pixels that a picked record keeps between itself and the card. */
+const CLEARANCE = 40;
+
 export class Details {
   #card = byId("details");
   #question = new Question();
   #map;
-  /** The `layer`, the `id` once it is known, the `box` that it lies in, and for a cell its `count` and `position`. */
+  /** The `layer`, the `id` once it is known, its `box` and `position`, a cell's `count`, and whether it `isNew`. */
   #subject = null;
   /** What the card shows, so that a commit which changes none of it leaves the reader's place alone. */
   #shown = null;
@@ -35,7 +38,7 @@ export class Details {
       box[2] = Math.min(box[2], 180);
       box[3] = y - reach <= 0 ? 90 : box[3];
     }
-    this.#subject = { layer, id: feature.id, box, count: feature.count, position };
+    this.#subject = { layer, id: feature.id, box, count: feature.count, position, isNew: true };
     this.reload();
   }
 
@@ -55,19 +58,47 @@ export class Details {
       return;
     }
     const { layer, id, box } = subject;
-    const address = url(["map", "pick", layer.name], { id, box: box.join(","), ...layer.selection });
+    const { selection } = layer;
+    const address = url(["map", "pick", layer.name], { id, box: box.join(","), ...selection });
     this.#question.ask(address, (record, problem) => {
-      const shown = JSON.stringify([layer.name, subject.count, record, problem?.message]);
+      const shown = JSON.stringify([layer.name, selection, subject.count, record, problem?.message]);
       if (shown !== this.#shown) {
         this.#shown = shown;
-        this.#card.replaceChildren(...(record ? this.#describe(subject, record) : this.#explain(layer, problem)));
-        this.#card.hidden = false;
+        this.#fill(record ? this.#describe(subject, record, selection.filter) : this.#explain(layer, problem));
+      }
+      if (subject.isNew) {
+        subject.isNew = false;
+        this.#uncover(subject.position);
       }
       subject.id = record?.id ?? subject.id;
       const rings = record && layer.info.shape === "point" ? [record, ...record.neighbours] : [];
       const places = rings.map(({ coordinates }) => layer.placeOf(coordinates));
       this.#map.mark({ layer, id: record?.id, places });
     });
+  }
+
+  #fill(parts) {
+    const hadFocus = this.#card.contains(document.activeElement);
+    this.#card.replaceChildren(...parts);
+    this.#card.hidden = false;
+    if (hadFocus) {
+      this.#card.focus();
+    }
+  }
+
+  /** Pans `position` out from under the card, which is at the right side, or on a phone at the bottom. */
+  #uncover(position) {
+    const { view } = this.#map;
+    const card = this.#card.getBoundingClientRect();
+    const map = byId("map").getBoundingClientRect();
+    const [left, top] = view.pixelOf(view.nearest(position));
+    const beyondSide = map.left + left - (card.left - CLEARANCE);
+    const beyondTop = map.top + top - (card.top - CLEARANCE);
+    if (beyondSide > 0 && beyondTop > 0 && map.top + top < card.bottom + CLEARANCE) {
+      const isAtBottom = card.left <= map.left;
+      view.panBy(isAtBottom ? 0 : -beyondSide, isAtBottom ? -beyondTop : 0);
+      this.#map.moved();
+    }
   }
 
   #header(title, subtitle) {
@@ -81,7 +112,7 @@ export class Details {
     return [this.#header(title, layer.name), element("p", { class: "problem" }, sentence(problem.message))];
   }
 
-  #describe({ layer, count, position }, record) {
+  #describe({ layer, count, position }, record, filter) {
     const parts = [this.#header(record.label ?? `Record ${record.id}`, `${layer.name} · id ${record.id}`)];
     if (count > 1) {
       const closer = element("button", { type: "button", onclick: () => this.#moveTo(position, 3) }, "Zoom in");
@@ -91,7 +122,7 @@ export class Details {
     const cells = rows.flatMap(([name, value]) => [element("dt", {}, name), element("dd", { dir: "auto" }, value)]);
     parts.push(element("dl", {}, ...cells));
     if (record.neighbours.length > 0) {
-      parts.push(element("h3", {}, layer.filter ? "Nearest that match the filter" : "Nearest neighbours"));
+      parts.push(element("h3", {}, filter ? "Nearest that match the filter" : "Nearest neighbours"));
       parts.push(element("ul", {}, ...record.neighbours.map((neighbour) => this.#neighbourRow(layer, neighbour))));
     }
     return parts;
@@ -109,7 +140,7 @@ export class Details {
       if (left < 0 || left > view.width || top < 0 || top > view.height) {
         this.#moveTo(middle, 0);
       }
-      this.#subject = { layer, id, box, count: 0, position: middle };
+      this.#subject = { layer, id, box, count: 0, position: middle, isNew: true };
       this.reload();
     };
     // Planar points can be further apart than any number.

@@ -14,9 +14,12 @@ export class Layer {
   depth = NO_REGIONS;
   axes = [0, 1];
 
-  /** The latest filter that was sound, and its count. Both are null until the first has been checked. */
+  /** The filter to keep while the typed one is broken. */
+  lastSoundFilter = "";
+  /** The filter that holds, or null until the first has been checked. */
   filter = null;
-  count = null;
+  /** What the server has said of the records that meet it: their `count`, and where they lie. */
+  matches = null;
   filterProblem = null;
   legend = null;
   regions = [];
@@ -31,13 +34,15 @@ export class Layer {
   #questions = { count: new Question(), legend: new Question(), regions: new Question(), grid: new Question() };
   #problems = new Map();
   #onChange;
+  #onFilterChecked;
 
   /** `info` is its entry in the catalog. */
-  constructor(info, colour, onChange) {
+  constructor(info, colour, { onChange, onFilterChecked }) {
     this.info = info;
     this.colour = colour;
     this.tiles = new TileStore(info.name, onChange);
     this.#onChange = onChange;
+    this.#onFilterChecked = onFilterChecked;
   }
 
   get name() {
@@ -72,6 +77,18 @@ export class Layer {
     return [coordinates[this.axes[0]], this.info.axes.length > 1 ? coordinates[this.axes[1]] : 0];
   }
 
+  /** The range `across` and `up` of what it shows, and any range `wrapped` around the antimeridian. */
+  get extent() {
+    if (this.matches?.across) {
+      return this.matches;
+    }
+    if (this.info.isGeo) {
+      return this.info.onGlobe;
+    }
+    const corners = this.info.bounds?.map((corner) => this.placeOf(corner));
+    return corners ? { across: corners.map(([x]) => x), up: corners.map(([, y]) => y) } : {};
+  }
+
   /** Asks again for all that is shown of it, after a commit or a change of its settings. */
   reload(view) {
     if (!this.isShown) {
@@ -95,6 +112,7 @@ export class Layer {
     if (axes.join() !== this.axes.join()) {
       this.axes = axes;
       this.square = null;
+      this.matches &&= { count: this.matches.count };
       this.regions = [];
     }
   }
@@ -137,23 +155,38 @@ export class Layer {
 
   /** The typed filter takes effect once the server has counted it. Until then the one before stays. */
   checkFilter() {
-    const filter = this.typedFilter.trim();
-    const settle = (answer, problem) => {
+    this.#count(this.typedFilter.trim(), (problem) => {
       this.filterProblem = problem;
-      if (answer) {
-        this.filter = filter;
-        this.count = answer.count;
-      } else if (!this.filter) {
-        this.filter = "";
-        this.count = this.info.count;
+      if (problem) {
+        this.#count(this.lastSoundFilter, () => {
+          // That came from the URL, and is broken too.
+          if (this.filter === null) {
+            this.#count("", () => {});
+          }
+        });
       }
+    });
+  }
+
+  /** Has `filter` hold if it is sound, and gives `settle` its problem or null. */
+  #count(filter, settle) {
+    const take = (matches, problem) => {
+      const isNew = matches && filter !== this.filter;
+      if (matches) {
+        Object.assign(this, { filter, lastSoundFilter: filter, matches });
+      }
+      settle(problem);
+      if (isNew) {
+        this.loadLegend();
+      }
+      this.#onFilterChecked();
       this.#update();
     };
     if (filter) {
-      this.#questions.count.ask(url(["map", "count", this.name], { filter }), settle);
+      this.#questions.count.ask(url(["map", "matches", this.name], { filter, axes: this.#axesParameter }), take);
     } else {
       this.#drop("count");
-      settle({ count: this.info.count }, null);
+      take({ count: this.info.count }, null);
     }
   }
 
@@ -166,8 +199,9 @@ export class Layer {
       this.#legendProperty = null;
       this.#update();
     }
-    if (property !== null) {
-      this.#ask("legend", url(["map", "values", this.name], { property }), ({ key, values }) => {
+    if (property !== null && this.filter !== null) {
+      const address = url(["map", "values", this.name], { property, filter: this.selection.filter });
+      this.#ask("legend", address, ({ key, values }) => {
         this.legend = makeLegend(values, this.legend);
         this.#legendKey = key;
         this.#legendProperty = property;

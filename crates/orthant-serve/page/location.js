@@ -2,7 +2,8 @@
 //
 //   #view=ZOOM/X/Y&show=NAME&filter:NAME=TEXT&colour:NAME=PROPERTY&depth:NAME=N&axes:NAME=0,2
 //
-// X and Y are the place in the middle, and `show` is there once for each collection.
+// X and Y are the place in the middle, and `show` is there once for each collection. While a filter is broken,
+// `sound:NAME` is the one that holds.
 
 import { NO_REGIONS } from "./layer.js";
 
@@ -16,6 +17,7 @@ export function writeLocation(view, layers) {
     const settings = [
       ["show", layer.name, layer.isShown],
       [`filter:${layer.name}`, layer.typedFilter, layer.typedFilter !== ""],
+      [`sound:${layer.name}`, layer.lastSoundFilter, layer.filterProblem && layer.lastSoundFilter !== ""],
       [`colour:${layer.name}`, layer.colourProperty, layer.colourProperty !== null],
       [`depth:${layer.name}`, layer.depth, layer.depth !== NO_REGIONS],
       [`axes:${layer.name}`, layer.axes.join(), layer.axes.join() !== "0,1"],
@@ -31,12 +33,13 @@ export function writeLocation(view, layers) {
   }
 }
 
-/** Gives the layers the settings in the URL. It returns any `view` there, and any names that are `shown`. */
+/** Gives the layers the settings in the URL. It returns any `view` there, and the names that are `shown` if it knows any. */
 export function readLocation(layers) {
   const pairs = new URLSearchParams(location.hash.slice(1));
   const numbers = (name, separator) => pairs.get(name)?.split(separator).map(Number.parseFloat) ?? [];
   for (const layer of layers) {
     layer.typedFilter = pairs.get(`filter:${layer.name}`) ?? "";
+    layer.lastSoundFilter = pairs.get(`sound:${layer.name}`) ?? "";
     layer.colourProperty = pairs.get(`colour:${layer.name}`);
     const [depth] = numbers(`depth:${layer.name}`, ",");
     layer.depth = Number.isSafeInteger(depth) && depth >= 0 ? depth : NO_REGIONS;
@@ -46,8 +49,9 @@ export function readLocation(layers) {
     layer.setAxes(areSound ? axes : [0, 1]);
   }
   const view = numbers("view", "/");
+  const shown = pairs.getAll("show");
   return {
     view: view.length === 3 && view.every(Number.isFinite) ? { zoom: view[0], place: view.slice(1) } : null,
-    shown: pairs.has("show") ? pairs.getAll("show") : null,
+    shown: shown.some((name) => name === "" || layers.some((layer) => layer.name === name)) ? shown : null,
   };
 }

@@ -9,6 +9,7 @@ const TYPING_MILLISECONDS = 250;
 /** The slider goes this deep until the tree's own depth is known. */
 const GUESSED_DEPTH = 3;
 const NOUNS = { point: ["point", "points"], box: ["box", "boxes"], shape: ["shape", "shapes"] };
+const REGION_NOTES = { hole: "A shaded box is a hole in a node.", guard: "A dashed box is a guard." };
 
 let nextId = 0;
 
@@ -57,6 +58,7 @@ export class LayerRow {
 
   #depth = element("input", { type: "range", min: NO_REGIONS });
   #depthText = element("output", { class: "muted" });
+  #depthNote = element("p", { class: "muted" });
   #depthLegend = element("ul", { class: "legend depths", "aria-label": "Depths" });
 
   #axes = ["Axis across", "Axis up"].map((label) => element("select", { "aria-label": label }));
@@ -75,7 +77,7 @@ export class LayerRow {
     this.#body.append(
       field("Filter", this.#filter, this.#count, this.#filterProblem),
       this.#colourField,
-      field(`Regions of its ${layer.info.tree} tree`, this.#depth, this.#depthText, this.#depthLegend),
+      field(`Regions of its ${layer.info.tree} tree`, this.#depth, this.#depthText, this.#depthLegend, this.#depthNote),
     );
     if (layer.info.axes.length > 2) {
       const caption = element("div", { class: "caption" }, "Axes across and up");
@@ -126,7 +128,7 @@ export class LayerRow {
     this.#checkbox.checked = layer.isShown;
     const total = `${formatCount(info.count)} ${NOUNS[info.shape][info.count === 1 ? 0 : 1]}`;
     const space = info.isGeo ? "" : ` · ${info.system ?? `planar, ${info.axes.length}D`}`;
-    setText(this.#summary, (layer.isShown && layer.filter ? `${formatCount(layer.count)} of ` : "") + total + space);
+    setText(this.#summary, (layer.isShown && layer.filter ? `${formatCount(layer.matches.count)} of ` : "") + total + space);
     // The notice on the map says so already if the server is gone.
     setText(this.#problem, layer.problem && layer.problem.code !== UNREACHABLE ? sentence(layer.problem.message) : "");
     this.#updateFilter();
@@ -139,7 +141,8 @@ export class LayerRow {
   }
 
   #updateFilter() {
-    const { info, typedFilter, filter, count, filterProblem } = this.#layer;
+    const { info, typedFilter, filter, matches, filterProblem } = this.#layer;
+    const count = matches?.count;
     if (this.#filter.value !== typedFilter) {
       this.#filter.value = typedFilter;
     }
@@ -174,5 +177,7 @@ export class LayerRow {
     this.#depth.setAttribute("aria-valuetext", text);
     const depths = [...new Set(regions.map(([level]) => level))];
     fill(this.#depthLegend, depths, () => depths.map((it) => legendRow({ colour: depthColour(it), label: `${it}` })));
+    const kinds = new Set(regions.map(([, kind]) => kind));
+    setText(this.#depthNote, [...kinds].map((kind) => REGION_NOTES[kind] ?? "").join(" ").trim());
   }
 }

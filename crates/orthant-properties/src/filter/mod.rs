@@ -30,7 +30,7 @@ pub use error::FilterError;
 pub use expression::{Expression, SpatialOperand, SpatialRelation, SpatialTest};
 use lenient::SimpleComparison;
 pub use narrow::{IndexedAxis, Narrowed};
-use parse::{Dialect, Parsed};
+use parse::{Dialect, PLACE_NAMES, Parsed};
 
 use crate::Value;
 
@@ -62,6 +62,8 @@ pub struct Meaning {
     pub expression: Arc<Expression>,
     /// What lenient text such as `a-b = 1` says instead, if a record has a property of that whole name.
     pub whole_name: Option<Arc<Expression>>,
+    /// What strict text such as `geometry IS NULL` says instead, if no record has a property of that name.
+    pub about_place: Option<Arc<Expression>>,
     /// Why lenient text such as `(a = 1` is no expression. It is worth telling if no record has
     /// the odd name that the text was then taken to compare.
     pub syntax_error: Option<FilterError>,
@@ -77,10 +79,24 @@ impl Meaning {
         &filter.meaning
     }
 
+    /// That of strict `text`, which has been parsed as `expression`.
+    fn strict(
+        text: &str,
+        values: Option<&[Value]>,
+        expression: Expression,
+    ) -> Result<Self, FilterError> {
+        let mut about_place = None;
+        if expression.names().iter().any(|name| PLACE_NAMES.contains(&name.as_str())) {
+            about_place = Some(parse::parse_about_place(text, values)?.into());
+        }
+        Ok(Self { about_place, ..Self::plain(expression) })
+    }
+
     fn plain(expression: Expression) -> Self {
         Self {
             expression: expression.into(),
             whole_name: None,
+            about_place: None,
             syntax_error: None,
             unbound: None,
             doubt: None,
@@ -94,7 +110,7 @@ impl Filter {
         let Parsed { expression, parameters, .. } = parse::parse(text, Dialect::Strict, None)?;
         let unbound =
             parameters.first().map(|&at| FilterError::new(text, at, "this ? has no value"));
-        Ok(Self::new(text, Meaning { unbound, ..Meaning::plain(expression) }))
+        Ok(Self::new(text, Meaning { unbound, ..Meaning::strict(text, None, expression)? }))
     }
 
     /// Reads the form that `pagectl --where` and Python's `where` take. The right side of a
@@ -143,7 +159,8 @@ impl Filter {
         if parsed.parameters.len() < values.len() {
             return Err(surplus(parsed.parameters.len()));
         }
-        Ok(Self { text: self.text.clone(), meaning: Meaning::plain(parsed.expression).into() })
+        let meaning = Meaning::strict(&self.text, Some(&values), parsed.expression)?;
+        Ok(Self { text: self.text.clone(), meaning: meaning.into() })
     }
 
     fn new(text: &str, meaning: Meaning) -> Self {

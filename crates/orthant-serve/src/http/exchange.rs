@@ -104,7 +104,8 @@ fn with_headers(service: &Service, head: &Parts, reply: Reply) -> Response<Full<
     if let Some(origin) = service.access.allowed_origin(&head.headers) {
         if head.method == Method::OPTIONS {
             set(header::ACCESS_CONTROL_ALLOW_METHODS, METHODS);
-            set(header::ACCESS_CONTROL_ALLOW_HEADERS, "*");
+            // The star does not stand for a login, which a proxy in front may ask for.
+            set(header::ACCESS_CONTROL_ALLOW_HEADERS, "*, Authorization");
         }
         set(header::ACCESS_CONTROL_EXPOSE_HEADERS, "ETag, Link");
         response.headers_mut().insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);

@@ -82,6 +82,10 @@ impl Reply {
         let variant = format!("{release} {base_url} {target} {prefers_html} {accepts_gzip}");
         let tag = format!("\"{version}-{:08x}\"", crc32fast::hash(variant.as_bytes()));
         let made = if request.knows(&tag) { None } else { Some(make()?) };
+        if !request.takes(&tag) {
+            let problem = "the reply has none of the tags in If-Match";
+            return Err(Problem::new(StatusCode::PRECONDITION_FAILED, "PreconditionFailed", problem));
+        }
         let reply = made.filter(|_| !request.knows("*"));
         Ok(reply.unwrap_or_else(|| Self::empty(StatusCode::NOT_MODIFIED)).with_header(ETAG, &tag))
     }

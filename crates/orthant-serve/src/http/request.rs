@@ -1,6 +1,6 @@
 //! A request as routes see it.
 
-use hyper::header::{ACCEPT, ACCEPT_ENCODING, HeaderMap, HeaderName, IF_NONE_MATCH};
+use hyper::header::{ACCEPT, ACCEPT_ENCODING, HeaderMap, HeaderName, IF_MATCH, IF_NONE_MATCH};
 use hyper::http::request::Parts;
 use percent_encoding::percent_decode_str;
 
@@ -20,6 +20,8 @@ pub struct Request {
     pub accepts_gzip: bool,
     /// The entity tags of the replies that the client has.
     known_tags: Vec<String>,
+    /// If there are any, the client wants no reply but one with such a tag.
+    required_tags: Vec<String>,
 }
 
 impl Request {
@@ -37,7 +39,13 @@ impl Request {
             prefers_html: html > 0.0 && html >= quality(headers, ACCEPT, "application/json"),
             accepts_gzip: quality(headers, ACCEPT_ENCODING, "gzip") > 0.0,
             known_tags: known_tags.collect(),
+            required_tags: items(headers, IF_MATCH).map(String::from).collect(),
         })
+    }
+
+    /// Whether the client takes a reply with this entity tag.
+    pub fn takes(&self, tag: &str) -> bool {
+        self.required_tags.is_empty() || self.required_tags.iter().any(|it| it == tag || it == "*")
     }
 
     /// Whether the client says that it has the reply with this entity tag. `*` stands for any.

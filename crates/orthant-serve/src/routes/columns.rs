@@ -2,14 +2,11 @@
 
 use orthant::{DatasetRef, Kind, Query};
 use orthant_properties::columns::{ColumnType, DeclaredType, FoundType};
-use orthant_properties::time::Instant;
 
 use super::Result;
 
 /// A collection of an earlier release keeps no columns, so they are taken from its first records.
 const RECORDS_FOR_COLUMNS: u64 = 10_000;
-/// Text counts as a time if it is one in each of the first records.
-const RECORDS_FOR_TIMES: u64 = 100;
 
 #[derive(Clone, Debug)]
 pub(super) struct Column {
@@ -69,24 +66,4 @@ pub(super) fn columns_of(dataset: DatasetRef<'_>) -> Result<Vec<Column>> {
     let column =
         |(name, kind): (&str, _)| Column { name: name.into(), value_type: ValueType::of(kind) };
     Ok(columns.iter().map(column).collect())
-}
-
-/// The column that says when a record is: the first of dates or times, or else the first whose text spells such.
-pub(super) fn time_column<'c>(
-    dataset: DatasetRef<'_>,
-    columns: &'c [Column],
-) -> Result<Option<&'c Column>> {
-    if let Some(declared) = columns.iter().find(|column| column.value_type.is_time()) {
-        return Ok(Some(declared));
-    }
-    let records = dataset.select(Query::all().limit(RECORDS_FOR_TIMES))?;
-    let records = records.collect::<orthant::Result<Vec<_>>>()?;
-    let spells_times = |column: &&Column| {
-        let values = records.iter().map(|record| record.get(&column.name));
-        let mut texts = values.filter_map(|value| value.as_str().map(String::from));
-        let is_time = |text: String| Instant::parse(&text).is_some();
-        texts.find(|text| !text.is_empty()).is_some_and(is_time)
-            && texts.all(|text| text.is_empty() || is_time(text))
-    };
-    Ok(columns.iter().filter(|column| column.value_type == ValueType::Text).find(spells_times))
 }

@@ -85,7 +85,7 @@ fn answer_from_commit(context: &Context<'_>, path: &[&str]) -> Result<Reply> {
         ["collections", name, "items", id] => features::item(context, name, id),
         ["records", name, id] => records::record(context, name, id),
         ["map", "catalog"] => map::catalog(context),
-        ["map", "count", name] => map::count(context, name),
+        ["map", "matches", name] => map::matches(context, name),
         ["map", "pick", name] => map::pick(context, name),
         ["map", "regions", name] => map::regions(context, name),
         ["map", "values", name] => map::values(context, name),

@@ -196,6 +196,36 @@ def test_a_filter_shows_its_count_or_its_error_in_place(world, visit, keep_pictu
     tab.reload()
     expect(cities.get_by_label("Filter")).to_have_value("population >")
     expect(cities.get_by_role("alert")).to_contain_text("character 13")
+    expect(cities).to_contain_text(f"{count} of 6,204")
+
+
+def test_the_legend_the_card_and_the_whole_view_follow_the_filter(world, visit):
+    tab = visit(f"view=10/{PARIS}&show=cities&colour:cities=country")
+    cities = controls(tab, "cities")
+    tab.mouse.click(*middle(tab))
+    expect(tab.locator("#details h3")).to_have_text("Nearest neighbours")
+    cities.get_by_label("Filter").fill("name IN ('Suva', 'Honolulu', 'Auckland')")
+    expect(tab.locator("#details h3")).to_have_text("Nearest that match the filter")
+    expect(tab.locator("#details li").first).to_contain_text("Honolulu")
+    expect(cities.get_by_label("Legend")).to_contain_text("NZ")
+    expect(cities.get_by_label("Legend")).not_to_contain_text("CN")
+
+    # The short way from Auckland to Honolulu crosses the antimeridian.
+    tab.get_by_label("Show all the data").click()
+    zoom, longitude, _ = view(tab)
+    assert zoom > 2 and longitude == pytest.approx(-171.5, abs=0.5)
+
+
+def test_a_picked_record_is_moved_out_from_under_its_card(database, visit):
+    with database.write() as tx:
+        tx.collection("pin", orthant.Schema.geo()).insert(1, (0, 0))
+    x, y = middle(visit())
+    across, down = 350, 60 - y
+    degrees_a_pixel = 360 / 512 / 2**8
+    tab = visit(f"view=8/{-across * degrees_a_pixel}/{down * degrees_a_pixel}")
+    tab.mouse.click(x + across, y + down)
+    expect(tab.locator("#details h2")).to_have_text("Record 1")
+    assert x - view(tab)[1] / degrees_a_pixel < tab.locator("#details").bounding_box()["x"] < x + across
 
 
 def test_the_legend_tells_the_colours_on_the_map(database, visit):

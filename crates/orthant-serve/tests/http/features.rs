@@ -73,6 +73,10 @@ fn conditions_are_joined_with_and() {
         ("zip=501".into(), &[]),
         ("people=4.0407e4".into(), &[5]),
         ("id=2".into(), &[2]),
+        ("odd=1".into(), &[4]),
+        ("coast=FALSE".into(), &[1, 2]),
+        (format!("filter={}", escaped("geometry IS NULL OR id = 2")), &[2]),
+        (format!("filter={}", escaped("\"geometry\" IS NOT NULL AND id < 3")), &[1, 2]),
         (format!("name={}", escaped("O'Holt \"x\"")), &[3]),
         (format!("name={}", escaped("x' OR name <> 'x")), &[]),
         // A record without a time is in every interval.
@@ -113,7 +117,9 @@ fn what_is_not_understood_is_refused_by_name() {
         ("after=x", "after takes"),
         ("offset=10", "\"offset\" is neither"),
         ("sortby=name", "\"sortby\" is neither"),
-        ("odd=1", "\"odd\" is neither"),
+        ("datetime-property=seen", "needs datetime"),
+        ("datetime=2024-01-01&datetime-property=sene", "sene"),
+        ("filter=geometry%3D1", "geometry"),
         ("people=many", "a number"),
         ("coast=maybe", "true or false"),
         ("f=xml", "f takes"),
@@ -175,4 +181,22 @@ fn a_property_that_has_the_name_of_a_parameter_is_left_to_filters() {
     assert_eq!(site.ids("/collections/roads/items?id=a"), [2]);
     // Pages go by the record's own id all the same.
     assert_eq!(site.ids("/collections/roads/items?after=1"), [2]);
+}
+
+#[test]
+fn a_property_that_has_a_name_of_the_place_is_tested_for_null_as_any_other() {
+    let site = Site::empty(ServerOptions::new());
+    fill(&site.db, "roads", Schema::geo(), [(1, [0.0; 2], "{}"), (2, [0.0; 2], r#"{"geom":1}"#)]);
+    let ids = |filter| site.ids(&format!("/collections/roads/items?filter={}", escaped(filter)));
+    assert_eq!(ids("geom IS NULL"), [1]);
+    assert_eq!(ids("geometry IS NOT NULL"), [1, 2]);
+}
+
+#[test]
+fn a_client_can_insist_on_the_version_that_it_has() {
+    let site = Site::new();
+    let header = format!("If-Match: {}", site.get(ITEMS).header("etag").unwrap());
+    site.get_with(ITEMS, &[&header]).expect(200);
+    fill(&site.db, "cities", Schema::geo(), [(9, [0.0; 2], "{}")]);
+    site.get_with(ITEMS, &[&header]).expect_problem(412, "If-Match");
 }

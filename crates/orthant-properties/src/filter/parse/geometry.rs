@@ -29,7 +29,7 @@ impl Parser<'_> {
             true => self.quoted('"')?,
             false => self.take_word().into(),
         };
-        if word == "geometry" || word == "geom" {
+        if super::PLACE_NAMES.contains(&word.as_str()) {
             return Ok(SpatialOperand::Place);
         }
         if word.eq_ignore_ascii_case("BBOX") {

@@ -27,6 +27,9 @@ const MAX_DEPTH: usize = 64;
 /// The most properties that a filter may name. Each member of a payload is compared with each.
 const MAX_NAMES: usize = 1024;
 
+/// The names of a record's place.
+pub(super) const PLACE_NAMES: [&str; 2] = ["geometry", "geom"];
+
 type Result<T> = std::result::Result<T, FilterError>;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,12 +52,27 @@ pub(super) struct Parsed {
 
 /// Without `values`, each `?` is read as null, which suits any place.
 pub(super) fn parse(text: &str, dialect: Dialect, values: Option<&[Value]>) -> Result<Parsed> {
+    parse_with(text, dialect, values, false)
+}
+
+/// What strict text says if the `geometry` in `geometry IS NULL` is the record's place, and no property.
+pub(super) fn parse_about_place(text: &str, values: Option<&[Value]>) -> Result<Expression> {
+    Ok(parse_with(text, Dialect::Strict, values, true)?.expression)
+}
+
+fn parse_with(
+    text: &str,
+    dialect: Dialect,
+    values: Option<&[Value]>,
+    null_tests_ask_place: bool,
+) -> Result<Parsed> {
     let mut parser = Parser {
         text,
         at: 0,
         dialect,
         depth: 0,
         is_in_pattern: false,
+        null_tests_ask_place,
         values,
         parameters: Vec::new(),
         predicates: 0,
@@ -89,6 +107,8 @@ struct Parser<'a> {
     depth: usize,
     /// Whether quoted text keeps `\\` as it is, for `LIKE` to read.
     is_in_pattern: bool,
+    /// Whether one of [`PLACE_NAMES`] before `IS NULL` is the record's place.
+    null_tests_ask_place: bool,
     values: Option<&'a [Value]>,
     parameters: Vec<usize>,
     predicates: usize,

@@ -1,7 +1,7 @@
 //! Comparisons, `BETWEEN`, `IN`, `LIKE` and `IS NULL`, and the values on their right.
 
 use super::function::is_call_with_quoted_argument;
-use super::{Dialect, Parser, Result};
+use super::{Dialect, PLACE_NAMES, Parser, Result};
 use crate::Scalar;
 use crate::filter::compare::{Comparison, Literal};
 use crate::filter::expression::{Comparand, Condition, Operand};
@@ -25,6 +25,7 @@ impl<'a> Parser<'a> {
     /// A predicate, or else the operand that would have started one.
     pub(super) fn predicate(&mut self) -> Result<Operand> {
         let start = self.offset();
+        let names_before = self.names.len();
         let left = self.sum()?;
         let is_constant = left.literal().is_some();
         let condition = if let Some(comparison) = self.take_comparison()? {
@@ -32,7 +33,8 @@ impl<'a> Parser<'a> {
         } else if self.take_keyword("IS") {
             let is_negated = self.take_keyword("NOT");
             self.expect_keyword("NULL")?;
-            if is_negated { Condition::IsNull(left).negated() } else { Condition::IsNull(left) }
+            let is_null = self.null_test(left, names_before);
+            if is_negated { is_null.negated() } else { is_null }
         } else if self.take_keyword("NOT") {
             self.keyword_predicate(left)?.negated()
         } else if ["BETWEEN", "IN", "LIKE"].iter().any(|keyword| self.is_at_keyword(keyword)) {
@@ -46,6 +48,19 @@ impl<'a> Parser<'a> {
         }
         self.predicates += 1;
         Ok(condition.into())
+    }
+
+    /// `names_before` is the number of properties that the filter had named before `operand`.
+    fn null_test(&mut self, operand: Operand, names_before: usize) -> Condition {
+        if self.null_tests_ask_place
+            && operand == Operand::Property(names_before)
+            && let Some(place) = self.names.pop_if(|name| PLACE_NAMES.contains(&name.as_str()))
+        {
+            self.name_positions.remove(place.as_str());
+            // Every record has a place.
+            return Condition::Constant(Some(false));
+        }
+        Condition::IsNull(operand)
     }
 
     fn take_comparison(&mut self) -> Result<Option<Comparison>> {

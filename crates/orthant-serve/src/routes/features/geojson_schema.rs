@@ -5,11 +5,13 @@
 //! loses none of its values there. A schema need not name every property, so all of it stays true.
 
 use orthant::{DatasetRef, Query, Row, Value as Stored};
-use orthant_properties::time::Instant;
+use orthant_properties::time::{Instant, has_time_of_day};
 use serde_json::{Map, Value, json};
 
+use super::datetime::DATE_PATTERN;
 use super::schema::{JSON_SCHEMA_DIALECT, type_schema};
 use super::selection::{DEFAULT_LIMIT, bound, quoted};
+use crate::http::reply::Problem;
 use crate::routes::Result;
 use crate::routes::columns::{Column, ValueType, columns_of};
 
@@ -21,10 +23,13 @@ const PROPERTIES_A_FILTER: usize = 256;
 pub(super) fn of(dataset: DatasetRef<'_>) -> Result<Value> {
     let first_page = dataset.select(Query::all().limit(DEFAULT_LIMIT as u64))?;
     let first_page = first_page.collect::<orthant::Result<Vec<_>>>()?;
-    let mut columns = columns_of(dataset)?;
-    columns.retain(|column| !first_page.iter().any(|record| is_better_guessed(column, record)));
-    // No filter can name a property whose name is empty.
-    columns.retain(|column| !column.name.is_empty());
+    let mut columns = Vec::new();
+    for column in columns_of(dataset)? {
+        // No filter can name a property whose name is empty.
+        if !column.name.is_empty() && !is_better_guessed(dataset, &column, &first_page)? {
+            columns.push(column);
+        }
+    }
 
     let integers = Vec::from_iter(columns.iter().filter(|it| it.value_type == ValueType::Integer));
     // As a rule none is wide, and then one pass over the records tells so of all.
@@ -58,16 +63,32 @@ pub(super) fn of(dataset: DatasetRef<'_>) -> Result<Value> {
     }))
 }
 
-/// Whether `record` shows GDAL a type that no schema can: a wide integer, a list, JSON, or text that is a time.
-fn is_better_guessed(column: &Column, record: &Row<'_>) -> bool {
-    match (column.value_type, record.get(&column.name)) {
-        (ValueType::Integer, Stored::Integer(whole)) => {
-            whole.abs() > LARGEST_OF_32_BITS && i64::try_from(whole).is_ok()
+/// Whether `first_page` shows GDAL a type that no schema can: a wide integer, a list, JSON, or text that is times.
+fn is_better_guessed(dataset: DatasetRef<'_>, column: &Column, first_page: &[Row<'_>]) -> Result<bool> {
+    for record in first_page {
+        match (column.value_type, record.get(&column.name)) {
+            (ValueType::Integer, Stored::Integer(whole))
+                if whole.abs() > LARGEST_OF_32_BITS && i64::try_from(whole).is_ok() =>
+            {
+                return Ok(true);
+            }
+            (ValueType::Array | ValueType::Object, Stored::Json(_)) => return Ok(true),
+            (ValueType::Text, Stored::Text(text)) if Instant::parse(&text).is_some() => {
+                return has_only_times(dataset, column, has_time_of_day(&text));
+            }
+            _ => {}
         }
-        (ValueType::Array | ValueType::Object, Stored::Json(_)) => true,
-        (ValueType::Text, Stored::Text(text)) => Instant::parse(&text).is_some(),
-        _ => false,
     }
+    Ok(false)
+}
+
+/// GDAL drops other text from a column of times, and a time of day from one of dates.
+fn has_only_times(dataset: DatasetRef<'_>, column: &Column, allows_time_of_day: bool) -> Result<bool> {
+    let name = quoted(&column.name);
+    let count = |text: String| Ok::<_, Problem>(dataset.count(Query::all().filter(bound(&text, Vec::new())?))?);
+    let pattern = if allows_time_of_day { "'%'" } else { DATE_PATTERN };
+    let times = count(format!("T_EQUALS({name}, {name}) AND {name} LIKE {pattern}"))?;
+    Ok(times == count(format!("{name} <> ''"))?)
 }
 
 fn has_value_beyond(dataset: DatasetRef<'_>, columns: &[&Column], largest: i128) -> Result<bool> {

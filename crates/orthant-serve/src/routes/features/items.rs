@@ -8,6 +8,7 @@ use orthant::{DatasetRef, Query, Row};
 use orthant_io::support::feature_writer;
 use serde_json::{Value, json};
 
+use super::datetime::PROPERTY_PARAMETER;
 use super::selection::{Order, Selection};
 use super::{QUERYABLES_RELATION, link, open_collection};
 use crate::http::reply::{GEOJSON, JSON, JSON_SCHEMA, Reply};
@@ -49,7 +50,11 @@ pub fn items(context: &Context<'_>, name: &str) -> Result<Reply> {
     ];
     if let Some((distance, id)) = next_after {
         let after = distance.map_or_else(|| id.to_string(), |distance| format!("{distance},{id}"));
-        let parameters = context.parameters.with("after", after);
+        let mut parameters = context.parameters.clone();
+        if let Some(property) = &selection.time_property {
+            parameters = parameters.with(PROPERTY_PARAMETER, property);
+        }
+        let parameters = parameters.with("after", after);
         links.push(link("next", GEOJSON, "The next page", url + &parameters.to_query()));
     }
     let mut members = json!({ "numberReturned": returned, "links": links });

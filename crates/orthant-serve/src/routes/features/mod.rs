@@ -4,10 +4,11 @@
 //! | --- | --- |
 //! | `metadata` | The landing page, the conformance classes, and the collections |
 //! | `schema`, `geojson_schema` | A collection's schema and its queryables, and the schema that GDAL reads |
-//! | `selection`, `items` | What the parameters of `items` ask for, and a page of that |
+//! | `selection`, `datetime`, `items` | What the parameters of `items` ask for, and a page of that |
 //! | `openapi`, `api_page` | The definition of every path, for programs and for people |
 
 mod api_page;
+mod datetime;
 mod geojson_schema;
 mod items;
 mod metadata;

@@ -119,7 +119,12 @@ fn items_parameters() -> Vec<Value> {
         in_query("bbox", "Only the features that touch WEST,SOUTH,EAST,NORTH.", bbox),
         in_query(
             "datetime",
-            "Only the features whose first property of times is this time, is within START/END, or is missing.",
+            "Only the features whose time is this, is within START/END, or is missing.",
+            text(),
+        ),
+        in_query(
+            super::datetime::PROPERTY_PARAMETER,
+            "The property that datetime asks. The default is the first that has times.",
             text(),
         ),
         filter(),

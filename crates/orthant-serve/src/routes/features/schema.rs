@@ -54,17 +54,19 @@ pub fn queryables(context: &Context<'_>, name: &str) -> Result<Reply> {
 
 /// Those that have one simple type, and a name that `items` can take as a parameter. A filter may name any.
 pub(super) fn queryable_columns(columns: &[Column]) -> Vec<Column> {
-    let mut queryables = Vec::new();
-    if columns.iter().all(|column| column.name != ID) {
-        queryables.push(Column { name: ID.into(), value_type: ValueType::Integer });
-    }
-    let is_queryable = |column: &&Column| {
-        column.value_type.is_simple()
-            && !column.name.is_empty()
-            && !PARAMETERS.contains(&&*column.name)
-    };
-    queryables.extend(columns.iter().filter(is_queryable).cloned());
+    let mut queryables = columns_with_id(columns);
+    queryables.retain(|column| column.value_type.is_simple() && !PARAMETERS.contains(&&*column.name));
     queryables
+}
+
+/// All that a filter can name.
+pub(super) fn columns_with_id(columns: &[Column]) -> Vec<Column> {
+    let mut named = Vec::new();
+    if columns.iter().all(|column| column.name != ID) {
+        named.push(Column { name: ID.into(), value_type: ValueType::Integer });
+    }
+    named.extend(columns.iter().filter(|column| !column.name.is_empty()).cloned());
+    named
 }
 
 /// The record's place, under the first of its two names in a filter that no property has.
@@ -108,7 +110,8 @@ fn document(
         "type": "object",
         "title": name,
         "properties": properties,
-        "additionalProperties": true,
+        // Among queryables, true would promise that an unknown name counts as null.
+        "additionalProperties": part != "queryables",
     });
     Reply::json(JSON_SCHEMA, &document)
 }

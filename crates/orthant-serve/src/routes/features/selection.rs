@@ -8,21 +8,24 @@ use orthant_properties::text::excerpt;
 use orthant_properties::time::Instant;
 
 use super::CRS84;
-use super::schema::queryable_columns;
+use super::datetime::{During, PROPERTY_PARAMETER};
+use super::schema::columns_with_id;
 use crate::http::parameters::{Parameters, unexpected};
 use crate::http::reply::Problem;
 use crate::routes::Result;
-use crate::routes::columns::{Column, ValueType, columns_of, time_column};
+use crate::routes::columns::{Column, ValueType, columns_of};
 
 /// Any other parameter is the name of a property.
-pub const PARAMETERS: [&str; 9] =
-    ["f", "limit", "bbox", "datetime", "filter", "filter-lang", "filter-crs", "near", "after"];
+pub const PARAMETERS: [&str; 10] =
+    ["f", "limit", "bbox", "datetime", PROPERTY_PARAMETER, "filter", "filter-lang", "filter-crs", "near", "after"];
 pub const DEFAULT_LIMIT: usize = 10;
 pub const MAX_LIMIT: usize = 10_000;
 
 pub struct Selection {
     pub window: Option<Window>,
     pub filters: Vec<Filter>,
+    /// The property that `datetime` asks, if that parameter is there.
+    pub time_property: Option<String>,
     pub limit: usize,
     pub order: Order,
 }
@@ -42,21 +45,21 @@ impl Selection {
 
         let equalities =
             Vec::from_iter(parameters.iter().filter(|(name, _)| !PARAMETERS.contains(name)));
-        if !equalities.is_empty() || parameters.get("datetime").is_some() {
-            let columns = columns_of(dataset)?;
-            let queryables = queryable_columns(&columns);
+        if !equalities.is_empty() {
+            let columns = columns_with_id(&columns_of(dataset)?);
             for (name, value) in equalities {
-                filters.push(equality(&queryables, name, value)?);
+                filters.push(equality(&columns, name, value)?);
             }
-            if let Some(interval) = parameters.get("datetime").map(interval).transpose()?
-                && let Some(column) = time_column(dataset, &columns)?
-            {
-                filters.push(during(column, interval)?);
-            }
+        }
+        let mut time_property = None;
+        if let Some(during) = During::read(dataset, parameters)? {
+            filters.extend(during.filter);
+            time_property = Some(during.property);
         }
         Ok(Self {
             window: window(parameters)?,
             filters,
+            time_property,
             limit: limit(parameters)?,
             order: order(parameters)?,
         })
@@ -127,9 +130,13 @@ fn order(parameters: &Parameters) -> Result<Order> {
     }
 }
 
-/// The filter for `PROPERTY=VALUE`.
-fn equality(queryables: &[Column], name: &str, text: &str) -> Result<Filter> {
-    let Some(column) = queryables.iter().find(|column| column.name == name) else {
+/// The filter for `PROPERTY=VALUE`. It also takes a property of mixed types, which is no queryable, since one
+/// write can make it so between two pages.
+fn equality(columns: &[Column], name: &str, text: &str) -> Result<Filter> {
+    let is_compared = |column: &&Column| {
+        column.name == name && (column.value_type.is_simple() || column.value_type == ValueType::Mixed)
+    };
+    let Some(column) = columns.iter().find(is_compared) else {
         let problem = format!(
             "is neither a queryable of this collection nor one of {}",
             PARAMETERS.join(", ")
@@ -144,7 +151,7 @@ fn equality(queryables: &[Column], name: &str, text: &str) -> Result<Filter> {
             None => return Err(refusal("a number")),
         },
         // GDAL has no booleans, and sends a number.
-        ValueType::Boolean => match text {
+        ValueType::Boolean => match text.to_ascii_lowercase().as_str() {
             "true" | "1" => Value::Bool(true),
             "false" | "0" => Value::Bool(false),
             _ => return Err(refusal("true or false")),
@@ -155,32 +162,6 @@ fn equality(queryables: &[Column], name: &str, text: &str) -> Result<Filter> {
         _ => Value::from(text),
     };
     bound(&format!("{} = ?", quoted(name)), vec![value])
-}
-
-/// The start and the end of `datetime`. At least one is there.
-fn interval(text: &str) -> Result<[Option<&str>; 2]> {
-    let (start, end) = text.split_once('/').unwrap_or((text, text));
-    // GDAL writes a midnight as its date and a T.
-    let ends = [start, end].map(|time| time.strip_suffix('T').unwrap_or(time));
-    let ends = ends.map(|time| Some(time).filter(|time| !matches!(*time, "" | "..")));
-    let is_sound = match ends.map(|time| time.map(Instant::parse)) {
-        [Some(Some(start)), Some(Some(end))] => start <= end,
-        [Some(Some(_)), None] | [None, Some(Some(_))] => true,
-        _ => false,
-    };
-    if !is_sound {
-        let form = "a time such as 2024-03-01T12:00:00Z, or START/END with .. for one open end";
-        return Err(unexpected("datetime", form, text));
-    }
-    Ok(ends)
-}
-
-/// The standard has a feature without a time match every interval.
-fn during(column: &Column, [start, end]: [Option<&str>; 2]) -> Result<Filter> {
-    let name = quoted(&column.name);
-    let [start, end] = [start, end].map(|time| Value::from(time.unwrap_or("..")));
-    let text = format!("T_INTERSECTS({name}, INTERVAL(?, ?)) OR {name} IS NULL OR {name} = ''");
-    bound(&text, vec![start, end])
 }
 
 pub(super) fn quoted(name: &str) -> String {

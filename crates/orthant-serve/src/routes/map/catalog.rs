@@ -1,9 +1,10 @@
 //! What the page lists. It asks for the catalog every second, and knows a new commit by the entity tag.
 
-use orthant::{Dataset, Kind, Query, Shape, Space};
+use orthant::{Dataset, Kind, Shape, Space};
 use orthant_io::support::Layout;
 use serde_json::{Value, json};
 
+use super::matches;
 use crate::http::reply::{JSON, Reply};
 use crate::routes::columns::columns_of;
 use crate::routes::{Context, Result};
@@ -29,10 +30,11 @@ fn describe(dataset: &Dataset) -> Result<Value> {
     let view = dataset.view();
     let axes = (0..schema.dims()).map(|axis| Layout::of(schema).axis_name(axis));
     let bounds = view.index().bounds()?;
+    let is_geo = schema.space() == Space::Geo;
     Ok(json!({
         "name": dataset.name(),
         "count": dataset.len(),
-        "isGeo": schema.space() == Space::Geo,
+        "isGeo": is_geo,
         "system": view.system()?.map(|system| system.name()),
         "shape": match schema.shape() {
             Shape::Point => "point",
@@ -43,13 +45,8 @@ fn describe(dataset: &Dataset) -> Result<Value> {
         "tree": schema.tree().name(),
         "axes": Vec::from_iter(axes),
         "bounds": bounds.map(|bounds| json!([bounds.low(), bounds.high()])),
+        "onGlobe": is_geo.then(|| matches::describe(view, &[], [0, 1])).transpose()?,
         "maxZoom": max_zoom(view),
         "properties": Vec::from_iter(columns_of(view)?.into_iter().map(|column| column.name)),
     }))
-}
-
-pub fn count(context: &Context<'_>, name: &str) -> Result<Reply> {
-    context.parameters.allow_only(&["filter"])?;
-    let query = context.parameters.filter()?.map_or_else(Query::all, |it| Query::all().filter(it));
-    Ok(Reply::json(JSON, &json!({ "count": context.dataset(name)?.count(query)? })))
 }

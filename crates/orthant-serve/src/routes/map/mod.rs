@@ -3,13 +3,15 @@
 //! | Module | Gives |
 //! | --- | --- |
 //! | `assets` | The files of the folder `page`, which are built in |
-//! | `catalog` | The collections, and the count of a filter |
+//! | `catalog` | The collections |
+//! | `matches` | The count of a filter, and where its records lie |
 //! | `pick` | The record that was clicked, and its neighbours |
 //! | `regions` | A tree's regions in the view |
 //! | `values` | A sample of one property, for a legend |
 
 mod assets;
 mod catalog;
+mod matches;
 mod pick;
 mod regions;
 mod values;
@@ -21,7 +23,8 @@ use super::{Context, Result, tiles};
 use crate::http::reply::Problem;
 use crate::tile::axes_of;
 pub(super) use assets::{asset, page};
-pub(super) use catalog::{catalog, count};
+pub(super) use catalog::catalog;
+pub(super) use matches::matches;
 pub(super) use pick::pick;
 pub(super) use regions::regions;
 pub(super) use values::values;

@@ -1,6 +1,6 @@
-//! The values of one property in an even sample of the records, from which the page makes a legend.
+//! The values of one property in an even sample of the matching records, from which the page makes a legend.
 
-use orthant::{Value, Window};
+use orthant::{Query, Value, Window};
 use orthant_trees::search::{Extent, Overview, Viewport};
 use serde_json::json;
 
@@ -39,16 +39,18 @@ impl Overview for Sample {
 }
 
 pub fn values(context: &Context<'_>, name: &str) -> Result<Reply> {
-    context.parameters.allow_only(&["property"])?;
+    context.parameters.allow_only(&["property", "filter"])?;
     let property = context.parameters.get("property");
     let property = property.ok_or_else(|| Problem::invalid("property", "is missing"))?;
     let dataset = context.dataset(name)?;
     let dataset = dataset.view();
 
+    let filters = Vec::from_iter(context.parameters.filter()?);
+    let count = dataset.count(filters.iter().cloned().fold(Query::all(), Query::filter))?;
     let mut sample =
-        Sample { step: dataset.len().div_ceil(SAMPLE_LEN).max(1), gap: 0, ids: Vec::new() };
+        Sample { step: count.div_ceil(SAMPLE_LEN).max(1), gap: 0, ids: Vec::new() };
     let everything = Viewport { window: Window::everything(dataset.schema().dims()), axes: [0, 0] };
-    dataset.overview(&[], &everything, &mut sample)?;
+    dataset.overview(&filters, &everything, &mut sample)?;
 
     let mut values = Vec::new();
     for record in dataset.take(sample.ids, Some(&[property]))? {

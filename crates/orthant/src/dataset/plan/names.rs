@@ -33,6 +33,10 @@ impl KnownNames<'_> {
         let mut missing: Vec<_> =
             readings().map(|reading| reading.names().iter().collect()).collect();
         let complete = self.first_complete(&mut missing)?;
+        if let (None, Some(about_place)) = (complete, &meaning.about_place) {
+            self.ensure(about_place.names())?;
+            return Ok(about_place);
+        }
         complete.and_then(|position| readings().nth(position)).ok_or_else(|| {
             let as_expression = meaning.syntax_error.clone().map(Box::new);
             self.unknown(missing[missing.len() - 1][0], as_expression)
