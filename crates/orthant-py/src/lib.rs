@@ -87,11 +87,17 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     /// The first array imports NumPy's C API, and panics if Ctrl-C is pending then. So that must not be the
-    /// answer to a long call.
-    #[pymodule_init]
-    fn make_the_first_array(module: &Bound<'_, PyModule>) -> PyResult<()> {
-        module.py().import("numpy")?;
-        drop(PyArray1::<f64>::zeros(module.py(), 0, false).readonly());
+    /// answer to a long call, and the package calls this as it is imported.
+    #[pyfunction]
+    fn make_the_first_array(py: Python<'_>) -> PyResult<()> {
+        py.import("numpy")?;
+        drop(PyArray1::<f64>::zeros(py, 0, false).readonly());
         Ok(())
+    }
+
+    /// Runs the command line, and gives its exit status.
+    #[pyfunction]
+    fn run_pagectl(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+        py.detach(|| pagectl::run_with(arguments))
     }
 }

@@ -21,6 +21,7 @@ mod text;
 mod trace;
 mod tree_options;
 
+use std::ffi::OsString;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -51,7 +52,14 @@ struct Cli {
 
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
-    let Cli { command, memory } = Cli::parse();
+    ExitCode::from(run_with(std::env::args_os().collect()))
+}
+
+/// Runs the command in `arguments`, of which the first is the program's name, and gives the exit status. For the
+/// Python package, whose wheel has no separate program. Wrong usage and `--help` end the process.
+#[doc(hidden)]
+pub fn run_with(arguments: Vec<OsString>) -> u8 {
+    let Cli { command, memory } = Cli::parse_from(arguments);
     let stdout = io::stdout().lock();
     let sink: Box<dyn Write> =
         if stdout.is_terminal() { Box::new(Harmless::new(stdout)) } else { Box::new(stdout) };
@@ -59,11 +67,11 @@ pub fn run() -> ExitCode {
     let outcome = command.run(&mut Context { out: &mut out, memory });
     let flushed = out.flush();
     match outcome.and(flushed.map_err(Error::Output)) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Ok(()) => 0,
+        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
         Err(error) => {
             terminal::say(format_args!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+            if matches!(error, Error::Usage(_)) { 2 } else { 1 }
         }
     }
 }

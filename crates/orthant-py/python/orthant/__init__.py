@@ -30,6 +30,7 @@ from orthant._files import ImportSummary
 from orthant._filter import Filter
 from orthant._indexes import Explanation, PropertyIndex
 from orthant._native import VERSION as _VERSION
+from orthant._native import make_the_first_array as _make_the_first_array
 from orthant._queries import NO_ID
 from orthant._record import Record
 from orthant._scan import Scan, Table
@@ -38,6 +39,7 @@ from orthant._server import Server, serve
 from orthant._transaction import Transaction
 
 __version__ = _VERSION
+_make_the_first_array()
 
 __all__ = [
     "NO_ID",
