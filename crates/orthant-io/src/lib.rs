@@ -18,7 +18,7 @@
 //! ```
 //!
 //! A record's [`properties`] are its payload, as a JSON object. Messages name an option as `pagectl`
-//! spells it, so `--no-id` is [`ImportOptions::no_id`]. [`Import::spell_options`] gives an import other words.
+//! spells it, so `--no-id` is [`ImportOptions::no_id`].
 //!
 //! CSV, TSV, GeoJSON and JSON lines are always there. The features `geoparquet`, `shapefile`,
 //! `geopackage`, `flatgeobuf` and `arrow` add the others, and `compression` adds bzip2, LZ4, xz and zstd
@@ -50,7 +50,7 @@ mod wrappers;
 mod write;
 
 pub use error::{Error, Result};
-pub use export::{Export, Format, write_joined, write_pairs};
+pub use export::{Export, Format, write_pairs};
 #[cfg(feature = "arrow")]
 pub use formats::arrow::{ArrowColumns, Batches};
 pub use formats::delimited::DecimalMark;
@@ -58,7 +58,7 @@ pub use formats::geojson::from_geojson;
 pub use formats::wkt::from_wkt;
 pub use import::{Import, Progress, Summary};
 pub use input::Source;
-pub use read::{AxisOrder, Encoding, ImportOptions, NamedOption, Place, ReadError};
+pub use read::{AxisOrder, Encoding, ImportOptions, Place, ReadError};
 pub use types::{DateOrder, Types};
 pub use wrappers::{Dataset, Filter, Pairing, Query, Record, Records, Selection};
 pub use write::wkt::to_wkt;
@@ -71,7 +71,7 @@ struct Manual;
 /// The wording and the tables that `pagectl`, the server and the Python package share. It may change at any time.
 #[doc(hidden)]
 pub mod support {
-    pub use crate::export::{Harmless, is_stream, write_file};
+    pub use crate::export::{Harmless, is_stream, write_file, write_joined};
     pub use crate::formats::delimited::name_degrees;
     pub use crate::formats::geojson::feature_writer;
     pub use crate::formats::wkt::system_of_wkt;
@@ -80,8 +80,7 @@ pub mod support {
     pub use crate::limits::{MAX_COLUMN_NESTING, MAX_COLUMNS, ensure_room};
     pub use crate::number::{Exact, ID_RULE, parse as parse_number, parse_id};
     pub use crate::properties::Encoder;
-    pub use crate::read::degrees;
-    pub use crate::read::{each_line, read_polygons};
+    pub use crate::read::{NamedOption, degrees, each_line, read_polygons};
     pub use crate::text::{counted, excerpt, harmless, hex, listed};
     pub use crate::write::table::{Table, print, print_fields};
 

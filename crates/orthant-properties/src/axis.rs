@@ -21,10 +21,10 @@ pub(crate) const BOOLEAN_SPELLINGS: [[&str; 3]; 2] =
 
 const MICROSECONDS_A_SECOND: i128 = 1_000_000;
 
-/// What one axis of a property index holds.
+/// What a property is indexed as, and so what its axis in the index holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Axis {
+pub enum PropertyType {
     /// Text and booleans. It serves `=`, `<>` and `IN`.
     Text,
     /// Numbers, and text that spells them. It also serves `<`, `BETWEEN` and their like.
@@ -33,7 +33,7 @@ pub enum Axis {
     Time,
 }
 
-impl fmt::Display for Axis {
+impl fmt::Display for PropertyType {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(match self {
             Self::Text => "text",
@@ -58,16 +58,18 @@ pub enum Placement {
 }
 
 /// Where `value`, which is not null, lies on `axis`.
-pub fn place(axis: Axis, value: &Scalar<'_>) -> Placement {
+pub fn place(axis: PropertyType, value: &Scalar<'_>) -> Placement {
     match (axis, value) {
-        (Axis::Text, Scalar::Bool(_)) => Placement::Coded,
-        (Axis::Text, Scalar::Text(text)) if !is_oddly_spelled_boolean(text) => Placement::Coded,
-        (Axis::Number, _) => match value.number().map(number_coordinate) {
+        (PropertyType::Text, Scalar::Bool(_)) => Placement::Coded,
+        (PropertyType::Text, Scalar::Text(text)) if !is_oddly_spelled_boolean(text) => {
+            Placement::Coded
+        }
+        (PropertyType::Number, _) => match value.number().map(number_coordinate) {
             None | Some(RESERVED) => Placement::Foreign,
             Some(at) if matches!(value, Scalar::Text(_)) => Placement::Irregular(at),
             Some(at) => Placement::At(at),
         },
-        (Axis::Time, Scalar::Text(text)) => place_time(text).unwrap_or(Placement::Foreign),
+        (PropertyType::Time, Scalar::Text(text)) => place_time(text).unwrap_or(Placement::Foreign),
         _ => Placement::Foreign,
     }
 }
@@ -101,14 +103,14 @@ pub(crate) fn time_coordinate(time: Instant) -> f64 {
 }
 
 /// The axis that suits most of `values`. Text with a zero before other digits is a code, and no number.
-pub fn guess<'a>(values: impl IntoIterator<Item = Scalar<'a>>) -> Option<Axis> {
-    let mut votes = [(Axis::Text, 0), (Axis::Time, 0), (Axis::Number, 0)];
+pub fn guess<'a>(values: impl IntoIterator<Item = Scalar<'a>>) -> Option<PropertyType> {
+    let mut votes = [(PropertyType::Text, 0), (PropertyType::Time, 0), (PropertyType::Number, 0)];
     for value in values {
         match &value {
             Scalar::Null => {}
             // An empty cell of a CSV file is stored as empty text, whatever its column holds.
             Scalar::Text(text) if text.is_empty() => {}
-            Scalar::Text(text) if is_padded_number(text) => return Some(Axis::Text),
+            Scalar::Text(text) if is_padded_number(text) => return Some(PropertyType::Text),
             value if value.number().is_some() => votes[2].1 += 1,
             value if value.time().is_some() => votes[1].1 += 1,
             _ => votes[0].1 += 1,

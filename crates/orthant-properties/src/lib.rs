@@ -29,7 +29,7 @@ pub mod text;
 pub mod time;
 mod value;
 
-pub use axis::Axis;
+pub use axis::PropertyType;
 pub use filter::{Filter, FilterError, Parameters};
 pub use payload::Changes;
 pub use scalar::Scalar;

@@ -6,9 +6,8 @@ use std::time::Instant;
 
 use arrow_array::RecordBatchIterator;
 use orthant::{Layout, PropertyIndex, Shape, Space, WriteTransaction};
-use orthant_io::{
-    AxisOrder, DateOrder, DecimalMark, Import, ImportOptions, NamedOption, Source, properties,
-};
+use orthant_io::support::NamedOption;
+use orthant_io::{AxisOrder, DateOrder, DecimalMark, Import, ImportOptions, Source, properties};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;

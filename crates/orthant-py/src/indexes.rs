@@ -18,7 +18,7 @@ pub struct IndexFields {
     types: Vec<Option<String>>,
     unique: bool,
     key: bool,
-    records: u64,
+    count: u64,
 }
 
 impl From<PropertyIndexListing> for IndexFields {
@@ -27,10 +27,13 @@ impl From<PropertyIndexListing> for IndexFields {
         Self {
             name: definition.name(),
             properties: properties.iter().map(|it| it.name.clone()).collect(),
-            types: properties.iter().map(|it| it.axis.map(|axis| axis.to_string())).collect(),
+            types: properties
+                .iter()
+                .map(|it| it.property_type.map(|axis| axis.to_string()))
+                .collect(),
             unique: definition.is_unique(),
             key: definition.is_key(),
-            records: len,
+            count: len,
         }
     }
 }
@@ -135,7 +138,7 @@ pub fn explain(
         };
         let explanation = selection.explain();
         Ok(ExplanationFields {
-            plan: explanation.strategy.to_string(),
+            plan: explanation.plan.to_string(),
             index: explanation.index.as_deref().map(Into::into),
             sorted: explanation.is_sorted,
             rows,

@@ -39,7 +39,7 @@ impl Options {
         pairing.k = self.k;
         pairing.metric = Metric::maybe(self.metric.as_deref())?;
         pairing.distinct = self.distinct;
-        pairing.keep_unpaired = self.left;
+        pairing.left = self.left;
         pairing.threads = self.workers;
         Ok(pairing)
     }

@@ -114,12 +114,14 @@ pub enum Error {
         Some(error) => format!("; if more than a name was meant, {error}"),
         None => String::new(),
     })]
+    #[non_exhaustive]
     UnknownProperty {
         /// The dataset that was asked.
         dataset: Box<str>,
         /// The name in the query.
         name: Box<str>,
         /// If a lenient filter was taken to compare this name because it is no expression, why it is none.
+        #[doc(hidden)]
         as_expression: Option<Box<FilterError>>,
     },
 

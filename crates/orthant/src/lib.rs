@@ -62,8 +62,8 @@ pub use collection::{
 pub use database::Database;
 pub use dataset::{
     ClosestPoint, Cursor, Dataset, DatasetBatch, DatasetLoader, DatasetMut, DatasetRef,
-    Explanation, JoinCursor, JoinedPair, JoinedPairs, Pairing, Places, Query, Row, Rows, Selection,
-    Strategy,
+    Explanation, JoinCursor, JoinedPair, JoinedPairs, Pairing, Places, PlanKind, Query, Row, Rows,
+    Selection,
 };
 pub use error::{Duplicate, Error, QueryOption, Result};
 pub use geometries::{
@@ -75,7 +75,7 @@ pub use options::Options;
 pub use orthant_pager::{
     Bit, Cause, Durability, Error as StorageError, PageId, Stats, interruptible,
 };
-pub use orthant_properties::{Axis, Changes, Filter, FilterError, Parameters, Value};
+pub use orthant_properties::{Changes, Filter, FilterError, Parameters, PropertyType, Value};
 pub use orthant_trees::search::{Entry, Join, Nearest, Neighbor, Pair};
 pub use orthant_trees::shapes::{MAX_PARTS, MAX_VERTICES};
 pub use orthant_trees::{

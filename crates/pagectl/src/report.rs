@@ -97,12 +97,12 @@ pub fn index_kind(index: &PropertyIndex) -> String {
     let axes = index
         .properties()
         .iter()
-        .map(|it| it.axis.map_or("unknown".into(), |axis| axis.to_string()));
+        .map(|it| it.property_type.map_or("unknown".into(), |axis| axis.to_string()));
     Vec::from_iter(axes).join(",")
 }
 
 pub fn index_json(index: &PropertyIndexListing) -> Value {
-    let property = |it: &IndexedProperty| json!({ "name": it.name, "type": it.axis.map(|axis| axis.to_string()) });
+    let property = |it: &IndexedProperty| json!({ "name": it.name, "type": it.property_type.map(|axis| axis.to_string()) });
     json!({
         "name": index.definition.name(),
         "properties": index.definition.properties().iter().map(property).collect::<Value>(),

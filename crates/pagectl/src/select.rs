@@ -70,13 +70,13 @@ impl SelectOptions {
 }
 
 fn explain(dataset: &Dataset, explanation: Explanation, elapsed: Duration) {
-    let Explanation { strategy, index, is_sorted, pages_read, records_read, .. } = explanation;
+    let Explanation { plan, index, is_sorted, pages_read, records_read, .. } = explanation;
     terminal::say(format_args!(
         "pages read: {pages_read}, in a {} tree of {}; time: {elapsed:.3?}",
         dataset.schema().tree(),
         counted(dataset.len(), "entry"),
     ));
-    terminal::say(format_args!("plan: {strategy}{}", if is_sorted { ", then a sort" } else { "" }));
+    terminal::say(format_args!("plan: {plan}{}", if is_sorted { ", then a sort" } else { "" }));
     terminal::say(format_args!("index: {}", index.as_deref().unwrap_or("none")));
     terminal::say(format_args!("records read: {records_read}"));
 }

@@ -138,6 +138,7 @@ impl<'a> Import<'a> {
     /// assert!(error.to_string().ends_with("(the setting skip_bad passes over such rows)"));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    #[doc(hidden)]
     pub fn spell_options(self, spell: fn(NamedOption) -> String) -> Self {
         Self { spelling: Spelling::new(spell), ..self }
     }

@@ -39,6 +39,7 @@ enum Type {
 
 /// The order of the parts of a date such as `02/03/2024`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
     /// The second of March.
     DayFirst,

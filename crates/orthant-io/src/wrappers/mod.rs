@@ -24,6 +24,8 @@ enum Handle<'t> {
 }
 
 /// Which pairs [`Dataset::join`] finds. Set `relation`, or else `within`, `k` or both.
+///
+/// New code should use [`orthant::Pairing`].
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Pairing {

@@ -8,7 +8,7 @@ use super::{Record, Records};
 use crate::{Error, Result};
 
 /// A condition on properties, such as `population > 100000`. It is parsed as by
-/// [`orthant::Filter::parse_lenient`].
+/// [`orthant::Filter::parse_lenient`], which new code should use.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Filter(orthant::Filter);
 
@@ -81,6 +81,8 @@ impl Query {
 }
 
 /// A query that has been checked against its dataset. It can be run any number of times.
+///
+/// New code should use [`orthant::Selection`].
 #[derive(Debug)]
 pub struct Selection<'a>(pub(crate) orthant::Selection<'a>);
 

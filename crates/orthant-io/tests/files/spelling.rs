@@ -3,7 +3,8 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use orthant::{Shape, Space};
-use orthant_io::{AxisOrder, Error, Import, ImportOptions, NamedOption, ReadError, Source};
+use orthant_io::support::NamedOption;
+use orthant_io::{AxisOrder, Error, Import, ImportOptions, ReadError, Source};
 
 use crate::support::{Scratch, file, text};
 

@@ -22,8 +22,8 @@ class PropertyIndex:
     """The type "text", "number" or "time" for each; None in a unique index, or while no record shows it."""
     unique: bool
     key: bool
-    records: int
-    """How many it holds: those with a value other than None for each of its properties."""
+    count: int
+    """How many records it holds: those with a value other than None for each of its properties."""
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,11 @@ impl Reply {
         let made = if request.knows(&tag) { None } else { Some(make()?) };
         if !request.takes(&tag) {
             let problem = "the reply has none of the tags in If-Match";
-            return Err(Problem::new(StatusCode::PRECONDITION_FAILED, "PreconditionFailed", problem));
+            return Err(Problem::new(
+                StatusCode::PRECONDITION_FAILED,
+                "PreconditionFailed",
+                problem,
+            ));
         }
         let reply = made.filter(|_| !request.knows("*"));
         Ok(reply.unwrap_or_else(|| Self::empty(StatusCode::NOT_MODIFIED)).with_header(ETAG, &tag))

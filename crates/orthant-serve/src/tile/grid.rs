@@ -65,7 +65,8 @@ impl Grid {
     }
 
     /// Whether all of `dataset` lies within it, on those `axes`.
-    pub fn covers(&self, dataset: DatasetRef<'_>, axes: Option<[usize; 2]>) -> Result<bool> {
+    #[cfg(feature = "server")]
+    pub(crate) fn covers(&self, dataset: DatasetRef<'_>, axes: Option<[usize; 2]>) -> Result<bool> {
         let holds = |corner: &[f64; 2]| {
             (0..2).all(|axis| (self.low[axis]..=self.low[axis] + self.side).contains(&corner[axis]))
         };

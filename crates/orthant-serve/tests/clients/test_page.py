@@ -225,7 +225,11 @@ def test_a_picked_record_is_moved_out_from_under_its_card(database, visit):
     tab = visit(f"view=8/{-across * degrees_a_pixel}/{down * degrees_a_pixel}")
     tab.mouse.click(x + across, y + down)
     expect(tab.locator("#details h2")).to_have_text("Record 1")
-    assert x - view(tab)[1] / degrees_a_pixel < tab.locator("#details").bounding_box()["x"] < x + across
+    assert (
+        x - view(tab)[1] / degrees_a_pixel
+        < tab.locator("#details").bounding_box()["x"]
+        < x + across
+    )
 
 
 def test_the_legend_tells_the_colours_on_the_map(database, visit):

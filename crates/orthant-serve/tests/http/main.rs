@@ -10,5 +10,5 @@ mod limits;
 mod live;
 mod paging;
 mod support;
-mod times;
 mod tiles;
+mod times;

@@ -100,8 +100,11 @@ fn a_limit_is_clamped_and_a_next_link_keeps_every_parameter() {
     }
     let query = "f=json&kind=k1&bbox=0%2C0%2C9%2C9&datetime=2024-01-01%2F..&filter=code%20%2B%201%20%3E%205&limit=1";
     let page = site.json(&format!("/collections/shops/items?after=0&{query}"));
-    let next =
-        format!("{}/collections/shops/items?{query}&datetime-property=&after={}", site.server.url(), ids_of(&page)[0]);
+    let next = format!(
+        "{}/collections/shops/items?{query}&datetime-property=&after={}",
+        site.server.url(),
+        ids_of(&page)[0]
+    );
     assert_eq!(link(&page, "next"), Some(&*next));
     assert_eq!(site.ids("/collections/shops/items?after=18446744073709551615"), [0; 0]);
 }

@@ -23,7 +23,8 @@ fn during(site: &Site, interval: &str) -> Vec<u64> {
 
 #[test]
 fn a_date_stands_for_its_whole_day_on_either_side() {
-    let site = with_times(&["2020-01-01", "2020-01-01T10:00:00Z", "2020-01-02", "2020-01-02T00:00:00Z"]);
+    let site =
+        with_times(&["2020-01-01", "2020-01-01T10:00:00Z", "2020-01-02", "2020-01-02T00:00:00Z"]);
     assert_eq!(during(&site, "2020-01-01T06:00:00Z/2020-01-01T08:00:00Z"), [1]);
     assert_eq!(during(&site, "2020-01-01"), [1, 2]);
     assert_eq!(during(&site, "../2020-01-01T"), [1]);
@@ -46,7 +47,10 @@ fn a_write_does_not_change_the_property_that_a_walk_asks() {
     let first = site.json("/collections/log/items?limit=2&datetime=2020-01-01");
     fill(&site.db, "log", Schema::geo(), (10..20).map(|id| (id, [0.0; 2], r#"{"a":"unknown"}"#)));
     assert_eq!([ids_of(&first), site.ids(link(&first, "next").unwrap())], [[1, 2], [3, 4]]);
-    assert_eq!(site.ids("/collections/log/items?limit=1&datetime=2010-01-01&datetime-property=b"), [1]);
+    assert_eq!(
+        site.ids("/collections/log/items?limit=1&datetime=2010-01-01&datetime-property=b"),
+        [1]
+    );
 }
 
 #[test]

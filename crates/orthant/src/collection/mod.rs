@@ -26,6 +26,8 @@ use crate::{Index, Result};
 
 /// Records with unique ids. It dereferences to the [`Index`] of their coordinates, for queries.
 ///
+/// This is the fast path, which knows no properties. Most programs want a [`Dataset`](crate::Dataset).
+///
 /// To read the records of a query's hits, call [`Hits::records`](crate::Hits::records) or
 /// [`Neighbors::records`](crate::Neighbors::records). That is many times faster than [`Self::get`].
 #[derive(Debug)]

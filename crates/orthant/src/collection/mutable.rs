@@ -14,6 +14,8 @@ use crate::{Collection, Error, Loader, PageId, Point, Record, Region, Result};
 
 /// A collection in a write transaction. It dereferences to a [`Collection`] that sees the changes.
 ///
+/// Most programs want a [`DatasetMut`](crate::DatasetMut), which also has keys and changes to properties.
+///
 /// Drop the handle before the commit.
 #[derive(Debug)]
 pub struct CollectionMut<'t> {

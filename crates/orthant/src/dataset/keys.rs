@@ -23,6 +23,7 @@ impl<'a> DatasetRef<'a> {
     }
 
     /// As [`Self::id_of_key`], for each key in order.
+    #[doc(hidden)]
     pub fn ids_of_keys(
         self,
         keys: impl IntoIterator<Item: Into<Value>>,
@@ -52,12 +53,14 @@ impl<'a> DatasetRef<'a> {
     }
 
     /// The highest id that is stored.
+    #[doc(hidden)]
     pub fn last_id(self) -> Result<Option<u64>> {
         self.ensure_records()?;
         self.collection().last_id()
     }
 
     /// The highest id that was ever stored, or 0. New ids come after it.
+    #[doc(hidden)]
     pub fn highest_id_ever(self) -> Result<u64> {
         self.ensure_records()?;
         self.index().whole()?.highest_id_ever(self.index().pages)

@@ -35,7 +35,7 @@ pub use join::{JoinedPair, JoinedPairs, Pairing};
 pub use owned::{Cursor, Dataset, JoinCursor};
 pub use query::Query;
 pub use row::Row;
-pub use run::{Explanation, Rows, Strategy};
+pub use run::{Explanation, PlanKind, Rows};
 pub use selection::Selection;
 pub use view::DatasetRef;
 pub use write::{DatasetLoader, DatasetMut};

@@ -139,6 +139,7 @@ impl Query {
     }
 
     /// Accepts these names even if no record has them, as one shard of a larger table must.
+    #[doc(hidden)]
     pub fn allow_properties<S: Into<String>>(mut self, names: impl IntoIterator<Item = S>) -> Self {
         self.known_names.extend(names.into_iter().map(Into::into));
         self

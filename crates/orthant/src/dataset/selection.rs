@@ -51,11 +51,13 @@ impl<'a> Selection<'a> {
     }
 
     /// Whether its rows have a distance.
+    #[doc(hidden)]
     pub fn has_distances(&self) -> bool {
         self.plan.origin.is_some()
     }
 
     /// The properties that were chosen, if any were. `id` is not among them unless a record has such a property.
+    #[doc(hidden)]
     pub fn columns(&self) -> Option<impl Iterator<Item = &str>> {
         Some(self.plan.columns.as_ref()?.properties())
     }

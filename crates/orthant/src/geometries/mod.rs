@@ -26,6 +26,8 @@ use crate::{Collection, Geometry, GeometryQuery, Index, Layout, Result, Schema, 
 
 /// Geometries with unique ids and payloads, to query exactly.
 ///
+/// This is the fast path, which knows no properties. Most programs want a [`Dataset`](crate::Dataset).
+///
 /// A query reads only the parts of a shape that lie near it, straight from the pages. Nothing is built
 /// or warmed first.
 ///

@@ -10,6 +10,8 @@ use crate::{Geometry, Result};
 
 /// Geometries in a write transaction. It dereferences to [`Geometries`] that see the changes.
 ///
+/// Most programs want a [`DatasetMut`](crate::DatasetMut), which also has keys and changes to properties.
+///
 /// Drop the handle before the commit.
 #[derive(Debug)]
 pub struct GeometriesMut<'t> {

@@ -23,6 +23,8 @@ use crate::{
 
 /// A set of entries, each an id and coordinates, to query.
 ///
+/// This is the fast path, which knows no properties. Most programs want a [`Dataset`](crate::Dataset).
+///
 /// Queries check their arguments at once, and then read pages only as their results are taken.
 /// Results borrow the index, so give it a binding of its own.
 ///

@@ -57,6 +57,7 @@ impl Inspector {
     }
 
     /// The error at which an ordinary listing would have stopped.
+    #[doc(hidden)]
     pub fn catalog_damage(&self) -> Option<&Error> {
         self.catalog_damage.as_ref()
     }
@@ -67,11 +68,13 @@ impl Inspector {
     }
 
     /// The indexes and collections on the pages of the catalog that can be read, in order of name.
+    #[doc(hidden)]
     pub fn list(&self) -> Vec<Listing> {
         self.by_name.values().map(|descriptor| descriptor.listing()).collect()
     }
 
     /// One of those that [`Self::list`] gives. Its queries still refuse a damaged page.
+    #[doc(hidden)]
     pub fn dataset(&self, name: &str) -> Result<Dataset> {
         let found = self.by_name.get(name).ok_or_else(|| Error::NotFound { name: name.into() })?;
         let transaction = ReadTransaction::new(self.snapshot.clone(), self.sort);

@@ -16,7 +16,9 @@ pub use orthant_pager::{
     BODY_SIZE, Base, Change, LogDescription, LogRecord, LogStatus, LogTransaction, Outcome,
     PAGE_SIZE, Stop, StopReason,
 };
-pub use orthant_trees::inspect::{DamagedPage, Figures, TreePage};
+#[doc(hidden)]
+pub use orthant_trees::inspect::DamagedPage;
+pub use orthant_trees::inspect::{Figures, TreePage};
 pub use orthant_trees::trace::{Event, EventKind};
 pub use orthant_trees::{Mark, MarkKind};
 pub use pages::PageInfo;
@@ -30,6 +32,7 @@ pub fn walk(index: &Index<'_>, mut visit: impl FnMut(TreePage)) -> Result<()> {
 }
 
 /// As [`walk`], but a damaged page comes as an error, and the walk goes on beside it.
+#[doc(hidden)]
 pub fn walk_past_damage(
     index: &Index<'_>,
     mut visit: impl FnMut(Result<TreePage, DamagedPage>),
@@ -39,6 +42,7 @@ pub fn walk_past_damage(
 }
 
 /// The entries on one page of the tree of `index`. Any other page has none.
+#[doc(hidden)]
 pub fn entries(index: &Index<'_>, page: PageId) -> Result<Vec<Entry>> {
     let stored = index.pages.page(page)?;
     Ok(index.whole()?.tree.entries_on(page, &stored).transpose()?.unwrap_or_default())
@@ -54,6 +58,7 @@ pub fn survey(index: &Index<'_>, mut visit: impl FnMut(Mark)) -> Result<Figures>
 
 /// As [`survey`], but it leaves out a node that cannot be read, with all below it, and shows `on_damage`
 /// its page and what is wrong with it.
+#[doc(hidden)]
 pub fn survey_past_damage(
     index: &Index<'_>,
     mut visit: impl FnMut(Mark),
@@ -75,6 +80,7 @@ pub fn log(path: impl AsRef<Path>) -> Result<Option<LogDescription>> {
 }
 
 /// What the page of a log record is for once the record is applied, as [`PageInfo::role`] would say.
+#[doc(hidden)]
 pub fn role_after(record: &LogRecord) -> &'static str {
     record.head.and_then(|(kind, owner)| pages::role_of(kind, owner)).unwrap_or("unknown")
 }
@@ -82,6 +88,7 @@ pub fn role_after(record: &LogRecord) -> &'static str {
 /// The number of trees that hold the buckets of a clustered collection, and 0 for anything else.
 ///
 /// A large scattered append adds one, and later appends and compaction merge them.
+#[doc(hidden)]
 pub fn segments(index: &Index<'_>) -> Result<usize> {
     Ok(index
         .whole()?

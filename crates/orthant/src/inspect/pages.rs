@@ -114,6 +114,7 @@ impl Inspector {
     }
 
     /// As [`Self::contents`], and also what is missing from those lines and why, if anything is.
+    #[doc(hidden)]
     pub fn decode(&self, info: &PageInfo) -> (Vec<String>, Option<String>) {
         let (id, mark) = (info.page, info.stored.owner());
         if let Some((collection, true)) = Metadata::place_of(&info.stored) {

@@ -18,7 +18,7 @@ use super::values::{Footprint, Part, coordinates, parts, split_footprint};
 use super::{PropertyIndex, StoredIndex};
 use crate::catalog::Descriptor;
 use crate::geometries::store;
-use crate::{Axis, Kind, PageId, Record, Result, Value};
+use crate::{Kind, PageId, PropertyType, Record, Result, Value};
 
 /// The type of an axis is guessed from so many records that have every property of the index.
 const RECORDS_TO_GUESS_FROM: usize = 1000;
@@ -245,9 +245,10 @@ fn guess_axes(
         return Ok(());
     }
     for (position, property) in index.definition.properties.iter_mut().enumerate() {
-        let guess =
-            || axis::guess(rows.iter().map(|row| row[position].scalar())).unwrap_or(Axis::Text);
-        property.axis.get_or_insert_with(guess);
+        let guess = || {
+            axis::guess(rows.iter().map(|row| row[position].scalar())).unwrap_or(PropertyType::Text)
+        };
+        property.property_type.get_or_insert_with(guess);
     }
     Ok(())
 }

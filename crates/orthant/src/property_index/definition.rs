@@ -4,7 +4,7 @@ use orthant_properties::payload::shown::{BINARY_PAYLOAD, TEXT_PAYLOAD};
 use orthant_properties::text::excerpt;
 
 use super::MAX_PROPERTIES;
-use crate::{Axis, InputError};
+use crate::{InputError, PropertyType};
 
 /// An index on one to four properties, for [`DatasetMut::create_index`](crate::DatasetMut::create_index).
 ///
@@ -28,21 +28,21 @@ pub(super) enum Role {
     Key,
 }
 
-/// One property of an index. It can be made from `"seen"` or `"seen:time"`, or from a name and an axis.
+/// One property of an index. It can be made from `"seen"` or `"seen:time"`, or from a name and a type.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct IndexedProperty {
     /// Its name, as a filter has it.
     pub name: String,
     /// What it is indexed as. Without one, the first values decide. A unique index has none.
-    pub axis: Option<Axis>,
+    pub property_type: Option<PropertyType>,
 }
 
 /// One property index of a dataset.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PropertyIndexListing {
-    /// What it is, with the axes that have been guessed.
+    /// What it is, with the types that have been guessed.
     pub definition: PropertyIndex,
     /// The number of records in it: those with a value other than null for each of its properties.
     pub len: u64,
@@ -89,7 +89,8 @@ impl PropertyIndex {
     /// Whether it does all that `wanted` asks for.
     pub(crate) fn satisfies(&self, wanted: &Self) -> bool {
         let suits = |(own, wanted): (&IndexedProperty, &IndexedProperty)| {
-            own.name == wanted.name && wanted.axis.is_none_or(|axis| own.axis == Some(axis))
+            own.name == wanted.name
+                && wanted.property_type.is_none_or(|axis| own.property_type == Some(axis))
         };
         (self.role == wanted.role || (self.role, wanted.role) == (Role::Key, Role::Unique))
             && self.properties.len() == wanted.properties.len()
@@ -105,14 +106,16 @@ impl PropertyIndex {
                 self.properties.len()
             ));
         }
-        for (position, IndexedProperty { name, axis }) in self.properties.iter().enumerate() {
+        for (position, IndexedProperty { name, property_type }) in
+            self.properties.iter().enumerate()
+        {
             let problem = if !(1..=u8::MAX.into()).contains(&name.len()) {
                 "does not have 1 to 255 bytes"
             } else if [TEXT_PAYLOAD, BINARY_PAYLOAD].contains(&name.as_str()) {
                 "stands for a whole payload, and not for a property"
             } else if self.properties[..position].iter().any(|earlier| earlier.name == *name) {
                 "comes twice"
-            } else if self.is_unique() && axis.is_some() {
+            } else if self.is_unique() && property_type.is_some() {
                 "is given a type, but a unique index takes each value as it is"
             } else {
                 continue;
@@ -126,9 +129,12 @@ impl PropertyIndex {
 /// A name that ends in `:text`, `:number` or `:time` is split there.
 impl From<&str> for IndexedProperty {
     fn from(text: &str) -> Self {
-        let split = |axis: Axis| Some((text.strip_suffix(&format!(":{axis}"))?, axis).into());
-        let with_axis = [Axis::Text, Axis::Number, Axis::Time].into_iter().find_map(split);
-        with_axis.unwrap_or_else(|| Self { name: text.into(), axis: None })
+        let split =
+            |axis: PropertyType| Some((text.strip_suffix(&format!(":{axis}"))?, axis).into());
+        let with_axis = [PropertyType::Text, PropertyType::Number, PropertyType::Time]
+            .into_iter()
+            .find_map(split);
+        with_axis.unwrap_or_else(|| Self { name: text.into(), property_type: None })
     }
 }
 
@@ -138,8 +144,8 @@ impl From<&String> for IndexedProperty {
     }
 }
 
-impl From<(&str, Axis)> for IndexedProperty {
-    fn from((name, axis): (&str, Axis)) -> Self {
-        Self { name: name.into(), axis: Some(axis) }
+impl From<(&str, PropertyType)> for IndexedProperty {
+    fn from((name, property_type): (&str, PropertyType)) -> Self {
+        Self { name: name.into(), property_type: Some(property_type) }
     }
 }

@@ -165,7 +165,8 @@ impl StoredIndex {
 
     /// Whether an axis still waits for a value to show its type.
     pub fn is_undecided(&self) -> bool {
-        self.tree.is_some() && self.definition.properties().iter().any(|it| it.axis.is_none())
+        self.tree.is_some()
+            && self.definition.properties().iter().any(|it| it.property_type.is_none())
     }
 
     pub fn listing(&self) -> PropertyIndexListing {

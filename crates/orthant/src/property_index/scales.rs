@@ -8,7 +8,7 @@ use orthant_properties::axis::RESERVED;
 use orthant_trees::SpatialTree;
 
 use super::StoredIndex;
-use crate::{Axis, Point, Result};
+use crate::{Point, PropertyType, Result};
 
 const SAMPLE_LEN: usize = 256;
 /// A page holds no more, so nothing is split before the first scales are known.
@@ -46,8 +46,8 @@ impl StoredIndex {
 
         let first_axis = tree.scales().len() - self.names.len();
         for (position, property) in self.definition.properties().iter().enumerate() {
-            let own = match property.axis {
-                Some(Axis::Text) => Some(f64::MANTISSA_DIGITS as i32 - TEXT_LEAD),
+            let own = match property.property_type {
+                Some(PropertyType::Text) => Some(f64::MANTISSA_DIGITS as i32 - TEXT_LEAD),
                 _ => log_spread(sample, first_axis + position),
             };
             if let Some(own) = own {

@@ -8,10 +8,11 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::definition::Role;
 use super::{INDEX_LABEL, IndexedProperty, MAX_PROPERTIES, Oddities, PropertyIndex, StoredIndex};
-use crate::{Axis, Result, Schema};
+use crate::{PropertyType, Result, Schema};
 
 const ROLES: [Role; 3] = [Role::Ordinary, Role::Unique, Role::Key];
-const AXES: [Option<Axis>; 4] = [None, Some(Axis::Text), Some(Axis::Number), Some(Axis::Time)];
+const AXES: [Option<PropertyType>; 4] =
+    [None, Some(PropertyType::Text), Some(PropertyType::Number), Some(PropertyType::Time)];
 
 /// The start of a label. For each property follow its axis, the length of its name, and the name.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
@@ -90,7 +91,7 @@ impl StoredIndex {
             properties: properties.len() as u8,
         };
         let mut bytes = label.as_bytes().to_vec();
-        for IndexedProperty { name, axis } in properties {
+        for IndexedProperty { name, property_type: axis } in properties {
             bytes.extend([code_in(&AXES, axis), name.len() as u8]);
             bytes.extend(name.as_bytes());
         }
@@ -135,7 +136,7 @@ impl StoredIndex {
             let (&[axis, len], after) = rest.split_first_chunk()?;
             let (name, after) = after.split_at_checked(len.into())?;
             let name = str::from_utf8(name).ok()?.into();
-            properties.push(IndexedProperty { name, axis: *AXES.get(usize::from(axis))? });
+            properties.push(IndexedProperty { name, property_type: *AXES.get(usize::from(axis))? });
             rest = after;
         }
         let definition = PropertyIndex { properties, role: *ROLES.get(usize::from(label.role))? };

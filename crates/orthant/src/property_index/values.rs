@@ -9,7 +9,7 @@ use orthant_properties::payload::find_all;
 use smallvec::SmallVec;
 
 use super::{MAX_PROPERTIES, Oddities, StoredIndex};
-use crate::{Axis, Error, Result, Value};
+use crate::{Error, PropertyType, Result, Value};
 
 const AT: u8 = 0;
 const IRREGULAR: u8 = 1;
@@ -44,16 +44,17 @@ impl StoredIndex {
                 axis::push_exact(value, bytes);
                 continue;
             }
-            let (tag, at) = match axis::place(property.axis.unwrap_or(Axis::Text), value) {
-                Placement::At(at) => (AT, at),
-                Placement::Irregular(at) => (IRREGULAR, at),
-                Placement::Foreign => (FOREIGN, RESERVED),
-                Placement::Coded => {
-                    bytes.push(CODED);
-                    axis::push_exact(value, bytes);
-                    continue;
-                }
-            };
+            let (tag, at) =
+                match axis::place(property.property_type.unwrap_or(PropertyType::Text), value) {
+                    Placement::At(at) => (AT, at),
+                    Placement::Irregular(at) => (IRREGULAR, at),
+                    Placement::Foreign => (FOREIGN, RESERVED),
+                    Placement::Coded => {
+                        bytes.push(CODED);
+                        axis::push_exact(value, bytes);
+                        continue;
+                    }
+                };
             bytes.push(tag);
             bytes.extend(at.to_le_bytes());
         }

@@ -115,5 +115,5 @@ fn list(arguments: &Arguments, context: &mut Context) -> Result<()> {
     if arguments.json {
         return context.print_json(&json!({ "indexes": Value::from(described) }));
     }
-    Ok(table::print(context.out, &["collection", "index", "kind", "records"], &rows)?)
+    Ok(table::print(context.out, &["collection", "index", "kind", "count"], &rows)?)
 }

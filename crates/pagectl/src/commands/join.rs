@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use orthant::{Filter, Metric, Pairing, Query, Relation};
-use orthant_io::write_joined;
+use orthant_io::support::write_joined;
 
 use crate::arguments::{self, Distance};
 use crate::context::Context;
@@ -92,7 +92,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     pairing.k = arguments.k;
     pairing.metric = arguments.metric;
     pairing.distinct = arguments.distinct;
-    pairing.keep_unpaired = arguments.left;
+    pairing.left = arguments.left;
 
     let mut pairs =
         left.join(query(&arguments.where_a), &right, query(&arguments.where_b), pairing)?;

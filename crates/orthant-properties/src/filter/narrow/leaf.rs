@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 
 use super::{IndexedAxis, Narrowed};
 use crate::Scalar;
-use crate::axis::{Axis, BOOLEAN_SPELLINGS, number_coordinate, push_exact, time_coordinate};
+use crate::axis::{
+    BOOLEAN_SPELLINGS, PropertyType, number_coordinate, push_exact, time_coordinate,
+};
 use crate::filter::compare::{Comparison, Literal, Reading, parse_bool};
 use crate::filter::expression::{Comparand, Condition, Operand, Period};
 use crate::filter::lenient::UntypedValue;
@@ -88,7 +90,7 @@ pub(super) fn where_true(
         Condition::IsNull(operand) if operand.is_property(position) => {
             Some(Narrowed::exactly(Ranges::default()))
         }
-        Condition::Temporal(relation, periods) if axis.axis == Axis::Time => {
+        Condition::Temporal(relation, periods) if axis.axis == PropertyType::Time => {
             relate(*relation, periods, position)
         }
         _ => None,
@@ -102,12 +104,12 @@ fn compare(
 ) -> Option<Narrowed> {
     let reading = constant.reading()?;
     match (axis.axis, constant) {
-        (Axis::Text, _) if comparison.is_ordering() || reading.time.is_some() => None,
-        (Axis::Text, _) => {
+        (PropertyType::Text, _) if comparison.is_ordering() || reading.time.is_some() => None,
+        (PropertyType::Text, _) => {
             let equal = Narrowed::exactly(equal_codes(constant, &reading.value.spelling()?, axis));
             Some(if comparison == Comparison::Equal { equal } else { equal.negated() })
         }
-        (Axis::Number, _) => {
+        (PropertyType::Number, _) => {
             let at = number_coordinate(reading.number?);
             // Text equals a number only as that is spelled.
             let is_spelled =
@@ -116,10 +118,10 @@ fn compare(
             let is_exact = is_by_value && at.abs() < EXACT_BELOW;
             Some(around(comparison, [at; 2], is_exact.then(|| comparison.accepts(Ordering::Equal))))
         }
-        (Axis::Time, Constant::Untyped(_)) if reading.time.is_none() => {
+        (PropertyType::Time, Constant::Untyped(_)) if reading.time.is_none() => {
             Some(compare_with_date(comparison, Instant::parse(&reading.value.spelling()?)?, axis))
         }
-        (Axis::Time, _) => {
+        (PropertyType::Time, _) => {
             let time = reading.time?;
             let truth = is_exact(time).then(|| comparison.accepts(Ordering::Equal));
             Some(around(comparison, [time_coordinate(time); 2], truth))

@@ -9,7 +9,7 @@ mod values;
 use smallvec::{SmallVec, smallvec};
 
 use super::expression::{Comparand, Condition, Expression, Operand, Period};
-use crate::axis::Axis;
+use crate::axis::PropertyType;
 use crate::payload::Name;
 use crate::ranges::Ranges;
 
@@ -18,7 +18,7 @@ pub struct IndexedAxis<'a> {
     /// The property that it holds.
     pub name: &'a Name,
     /// What it holds it as.
-    pub axis: Axis,
+    pub axis: PropertyType,
     /// Whether any entry is [irregular](crate::axis::Placement::Irregular) on it.
     pub has_irregular: bool,
     /// The code of a value in its exact form, if any entry has that value.

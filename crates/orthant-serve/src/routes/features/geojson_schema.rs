@@ -64,7 +64,11 @@ pub(super) fn of(dataset: DatasetRef<'_>) -> Result<Value> {
 }
 
 /// Whether `first_page` shows GDAL a type that no schema can: a wide integer, a list, JSON, or text that is times.
-fn is_better_guessed(dataset: DatasetRef<'_>, column: &Column, first_page: &[Row<'_>]) -> Result<bool> {
+fn is_better_guessed(
+    dataset: DatasetRef<'_>,
+    column: &Column,
+    first_page: &[Row<'_>],
+) -> Result<bool> {
     for record in first_page {
         match (column.value_type, record.get(&column.name)) {
             (ValueType::Integer, Stored::Integer(whole))
@@ -83,9 +87,15 @@ fn is_better_guessed(dataset: DatasetRef<'_>, column: &Column, first_page: &[Row
 }
 
 /// GDAL drops other text from a column of times, and a time of day from one of dates.
-fn has_only_times(dataset: DatasetRef<'_>, column: &Column, allows_time_of_day: bool) -> Result<bool> {
+fn has_only_times(
+    dataset: DatasetRef<'_>,
+    column: &Column,
+    allows_time_of_day: bool,
+) -> Result<bool> {
     let name = quoted(&column.name);
-    let count = |text: String| Ok::<_, Problem>(dataset.count(Query::all().filter(bound(&text, Vec::new())?))?);
+    let count = |text: String| {
+        Ok::<_, Problem>(dataset.count(Query::all().filter(bound(&text, Vec::new())?))?)
+    };
     let pattern = if allows_time_of_day { "'%'" } else { DATE_PATTERN };
     let times = count(format!("T_EQUALS({name}, {name}) AND {name} LIKE {pattern}"))?;
     Ok(times == count(format!("{name} <> ''"))?)

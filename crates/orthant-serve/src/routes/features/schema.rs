@@ -55,7 +55,8 @@ pub fn queryables(context: &Context<'_>, name: &str) -> Result<Reply> {
 /// Those that have one simple type, and a name that `items` can take as a parameter. A filter may name any.
 pub(super) fn queryable_columns(columns: &[Column]) -> Vec<Column> {
     let mut queryables = columns_with_id(columns);
-    queryables.retain(|column| column.value_type.is_simple() && !PARAMETERS.contains(&&*column.name));
+    queryables
+        .retain(|column| column.value_type.is_simple() && !PARAMETERS.contains(&&*column.name));
     queryables
 }
 

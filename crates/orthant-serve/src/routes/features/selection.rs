@@ -16,8 +16,18 @@ use crate::routes::Result;
 use crate::routes::columns::{Column, ValueType, columns_of};
 
 /// Any other parameter is the name of a property.
-pub const PARAMETERS: [&str; 10] =
-    ["f", "limit", "bbox", "datetime", PROPERTY_PARAMETER, "filter", "filter-lang", "filter-crs", "near", "after"];
+pub const PARAMETERS: [&str; 10] = [
+    "f",
+    "limit",
+    "bbox",
+    "datetime",
+    PROPERTY_PARAMETER,
+    "filter",
+    "filter-lang",
+    "filter-crs",
+    "near",
+    "after",
+];
 pub const DEFAULT_LIMIT: usize = 10;
 pub const MAX_LIMIT: usize = 10_000;
 
@@ -134,7 +144,8 @@ fn order(parameters: &Parameters) -> Result<Order> {
 /// write can make it so between two pages.
 fn equality(columns: &[Column], name: &str, text: &str) -> Result<Filter> {
     let is_compared = |column: &&Column| {
-        column.name == name && (column.value_type.is_simple() || column.value_type == ValueType::Mixed)
+        column.name == name
+            && (column.value_type.is_simple() || column.value_type == ValueType::Mixed)
     };
     let Some(column) = columns.iter().find(is_compared) else {
         let problem = format!(

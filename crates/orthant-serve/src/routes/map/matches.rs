@@ -71,7 +71,11 @@ impl Overview for Matches {
 
 /// Its `count`, and unless that is 0 its range `across` and `up`. Geo data that is narrow enough also has the range
 /// of its longitudes `wrapped` around the antimeridian.
-pub(super) fn describe(dataset: DatasetRef<'_>, filters: &[Filter], axes: [usize; 2]) -> Result<Value> {
+pub(super) fn describe(
+    dataset: DatasetRef<'_>,
+    filters: &[Filter],
+    axes: [usize; 2],
+) -> Result<Value> {
     let schema = dataset.schema();
     let mut matches = Matches {
         is_geo: schema.space() == Space::Geo,

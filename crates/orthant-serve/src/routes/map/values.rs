@@ -47,8 +47,7 @@ pub fn values(context: &Context<'_>, name: &str) -> Result<Reply> {
 
     let filters = Vec::from_iter(context.parameters.filter()?);
     let count = dataset.count(filters.iter().cloned().fold(Query::all(), Query::filter))?;
-    let mut sample =
-        Sample { step: count.div_ceil(SAMPLE_LEN).max(1), gap: 0, ids: Vec::new() };
+    let mut sample = Sample { step: count.div_ceil(SAMPLE_LEN).max(1), gap: 0, ids: Vec::new() };
     let everything = Viewport { window: Window::everything(dataset.schema().dims()), axes: [0, 0] };
     dataset.overview(&filters, &everything, &mut sample)?;
 

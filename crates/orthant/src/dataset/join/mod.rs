@@ -24,7 +24,7 @@ const FAR_MORE: u64 = 4;
 /// ```
 /// let mut pairing = orthant::Pairing::nearest(3);
 /// pairing.within = Some(5_000.0);
-/// pairing.keep_unpaired = true;
+/// pairing.left = true;
 /// ```
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -40,7 +40,7 @@ pub struct Pairing {
     /// Where both sides have one name: no row with itself, and a pair that holds both ways round once.
     pub distinct: bool,
     /// Makes it a left join: a row on the left that pairs with nothing comes once, without a right side.
-    pub keep_unpaired: bool,
+    pub left: bool,
     /// The most threads to use; 0 is one for each core.
     pub threads: usize,
 }
@@ -89,6 +89,7 @@ pub struct JoinedPair {
 
 impl JoinedPair {
     /// The pair as the low-level joins give it, if it has a right side.
+    #[doc(hidden)]
     pub fn pair(self) -> Option<Pair> {
         Some(orthant_trees::search::pair(self.left, self.right?, self.distance))
     }
@@ -119,7 +120,7 @@ impl<'a> JoinedPairs<'a> {
         let unconditional = low_level(sides, pairing)?;
         let plans = [Plan::of_query(sides[0], left_query)?, Plan::of_query(sides[1], right_query)?];
         plans.iter().try_for_each(Plan::ensure_no_columns)?;
-        if plans.iter().all(Plan::is_unconditional) && !pairing.keep_unpaired {
+        if plans.iter().all(Plan::is_unconditional) && !pairing.left {
             return Ok(Self(unconditional));
         }
         if !is_quicker_from_the_right(sides, &plans, &pairing)? {
@@ -146,8 +147,7 @@ fn is_quicker_from_the_right(
     let has_no_order = matches!(left_plan.order, Order::Default)
         && left_plan.nearest.is_none()
         && left_plan.limit.is_none();
-    let may_swap =
-        has_no_order && pairing.k.is_none() && !pairing.keep_unpaired && !pairing.distinct;
+    let may_swap = has_no_order && pairing.k.is_none() && !pairing.left && !pairing.distinct;
     if !may_swap || !pairing.needs_shapes(sides) || pairing.locates_points(sides) {
         return Ok(false);
     }

@@ -150,7 +150,7 @@ impl Pairer<'_> {
 
     fn unpaired(&self, row: &Row<'_>) -> Option<JoinedPair> {
         let alone = JoinedPair { left: row.id, right: None, distance: f64::INFINITY };
-        self.pairing.keep_unpaired.then_some(alone)
+        self.pairing.left.then_some(alone)
     }
 
     /// Whether the join also finds `other` on the left and `row` on the right, and gives that pair.

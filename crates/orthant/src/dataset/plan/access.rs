@@ -125,7 +125,7 @@ fn narrow(
         stored.names.iter().zip(stored.definition.properties()).zip(stored.oddities)
     {
         // An index whose types are not yet known is empty, so any type gives the right answer.
-        let axis = property.axis.unwrap_or(crate::Axis::Text);
+        let axis = property.property_type.unwrap_or(crate::PropertyType::Text);
         let axis =
             IndexedAxis { name, axis, has_irregular: oddities.irregular > 0, code_of: &code_of };
         let narrowed = Narrowed::all(expressions.iter().map(|expression| expression.narrow(&axis)));

@@ -23,7 +23,7 @@ use super::route::Route;
 use super::scan::FilteredScan;
 use super::source::{Filtered, Source};
 use super::streams::{Candidates, FeatureEntries, Listed};
-use super::{Explanation, Rows, Strategy};
+use super::{Explanation, PlanKind, Rows};
 use crate::dataset::plan::{
     Access, Condition, DISTANCE, Matcher, Order, Origin, Plan, Reach, exact_query, region,
 };
@@ -105,27 +105,27 @@ impl Plan {
             false => is_by_id && route.access.is_some(),
         };
         let rows = if needs_sort {
-            let (source, strategy) = self.unordered_source(dataset, &route, false)?;
+            let (source, plan) = self.unordered_source(dataset, &route, false)?;
             let input =
-                Rows::new(dataset, source, strategy, u64::MAX).measuring_from(self.origin.clone());
+                Rows::new(dataset, source, plan, u64::MAX).measuring_from(self.origin.clone());
             let entries =
                 Ordered::new(dataset, input, None, false, Some(most).filter(|&it| it < u64::MAX));
             Rows::new(
                 dataset,
                 with_records(dataset, entries, wanted.record, most, None),
-                strategy,
+                plan,
                 most,
             )
             .marked_as_sorted()
         } else {
-            let (source, strategy) = if is_by_distance {
-                (self.nearest_first(dataset, &route, wanted.record, most)?, Strategy::NearestFirst)
+            let (source, plan) = if is_by_distance {
+                (self.nearest_first(dataset, &route, wanted.record, most)?, PlanKind::NearestFirst)
             } else if is_by_id {
-                (by_id(dataset, 0, self.matcher.clone())?, Strategy::ById)
+                (by_id(dataset, 0, self.matcher.clone())?, PlanKind::ById)
             } else {
                 self.unordered_source(dataset, &route, wanted.record)?
             };
-            Rows::new(dataset, source, strategy, most)
+            Rows::new(dataset, source, plan, most)
         };
         Ok(rows.through(route.index_name()).measuring_from(self.origin_if(wanted.distance)))
     }
@@ -141,11 +141,11 @@ impl Plan {
         let unsorted = Self { order: Order::Any, limit: None, ..self.clone() };
         let for_keys = Wanted { record: property.is_some(), distance: property.is_none() };
         let input = unsorted.run(dataset, for_keys)?;
-        let Explanation { strategy, index, .. } = input.explain();
+        let Explanation { plan, index, .. } = input.explain();
         let entries = Ordered::new(dataset, input, property, is_descending, self.limit);
         let most = self.most_rows();
         let source = with_records(dataset, entries, wanted.record, most, None);
-        let rows = Rows::new(dataset, source, strategy, most).through(index).marked_as_sorted();
+        let rows = Rows::new(dataset, source, plan, most).through(index).marked_as_sorted();
         Ok(rows.measuring_from(self.origin_if(wanted.distance)))
     }
 
@@ -212,16 +212,16 @@ impl Plan {
         dataset: DatasetRef<'a>,
         route: &Route<'a, '_>,
         wants_records: bool,
-    ) -> Result<(BoxedSource<'a>, Strategy)> {
+    ) -> Result<(BoxedSource<'a>, PlanKind)> {
         if let Some(access) = route.placeless() {
-            return Ok((self.look_up(dataset, access)?, Strategy::Lookup));
+            return Ok((self.look_up(dataset, access)?, PlanKind::Lookup));
         }
         let index = dataset.index();
         let searcher = &route.searcher;
         let matcher = route.matcher.clone();
         let needs_records = route.needs_records(wants_records) && dataset.kind() != Kind::Index;
         if needs_records && !self.has_place() && route.access.is_none() {
-            return Ok((scan(dataset, matcher)?, Strategy::Scan));
+            return Ok((scan(dataset, matcher)?, PlanKind::Scan));
         }
         let source = match (dataset.kind(), needs_records) {
             (Kind::Geometries, true) => Filtered::boxed(index, self.features(searcher)?, matcher),
@@ -231,7 +231,7 @@ impl Plan {
             (_, true) => Filtered::boxed(index, self.hits(searcher)?.records()?, matcher),
             (_, false) => Filtered::boxed(index, self.hits(searcher)?, matcher),
         };
-        Ok((source, Strategy::Search))
+        Ok((source, PlanKind::Search))
     }
 
     /// The records that an index without places names, and that meet every condition.

@@ -12,7 +12,7 @@ use orthant_trees::search::{Mask, reads};
 use super::choose::BoxedSource;
 use super::route::Route;
 use super::scan::FilteredScan;
-use super::{Explanation, Strategy};
+use super::{Explanation, PlanKind};
 use crate::dataset::plan::{Access, Condition, Plan, Reach};
 use crate::index::Searcher;
 use crate::{DatasetRef, Kind, Layout, Result, Shape};
@@ -26,7 +26,7 @@ impl Plan {
         let most = self.most_rows();
         let route = self.route(dataset, false)?;
         let mut explanation = Explanation {
-            strategy: Strategy::Search,
+            plan: PlanKind::Search,
             index: route.index_name(),
             is_sorted: false,
             pages_read: 0,
@@ -35,7 +35,7 @@ impl Plan {
         let with_place = route.access.filter(|access| access.has_place);
         let count = if self.nearest.is_some() && route.placeless().is_none() {
             let source = self.nearest_first(dataset, &route, false, most)?;
-            explanation.count((source, Strategy::NearestFirst), most)?
+            explanation.count((source, PlanKind::NearestFirst), most)?
         } else if route.matcher.is_none() {
             self.count_entries(dataset, &route.searcher, &mut explanation)?
         } else if let Some(access) = with_place
@@ -43,7 +43,7 @@ impl Plan {
         {
             self.count_in_parts(dataset, access, certain, doubtful, &mut explanation)?
         } else if let Some(scan) = self.scan_of_window(dataset, &route)? {
-            explanation.count((Box::new(scan), Strategy::Scan), most)?
+            explanation.count((Box::new(scan), PlanKind::Scan), most)?
         } else {
             explanation.count(self.unordered_source(dataset, &route, false)?, most)?
         };
@@ -114,13 +114,9 @@ impl Plan {
 
 impl Explanation {
     /// Counts up to `most` rows of a source, and adds what that read.
-    fn count(
-        &mut self,
-        (mut source, strategy): (BoxedSource<'_>, Strategy),
-        most: u64,
-    ) -> Result<u64> {
+    fn count(&mut self, (mut source, plan): (BoxedSource<'_>, PlanKind), most: u64) -> Result<u64> {
         let count = source.count(most)?;
-        self.strategy = strategy;
+        self.plan = plan;
         self.pages_read += source.pages_read();
         self.records_read += source.records_read();
         Ok(count)

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 #[non_exhaustive]
 pub struct Explanation {
     /// Where the candidates come from.
-    pub strategy: Strategy,
+    pub plan: PlanKind,
     /// The property index that gives them, if one does. Its tree then stands in for the spatial one.
     pub index: Option<Arc<str>>,
     /// Whether they are sorted afterwards.
@@ -27,7 +27,7 @@ pub struct Explanation {
 /// Where the candidates of a query come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Strategy {
+pub enum PlanKind {
     /// A search of the spatial tree.
     Search,
     /// The spatial tree, from the centre outward.
@@ -40,7 +40,7 @@ pub enum Strategy {
     Lookup,
 }
 
-impl fmt::Display for Strategy {
+impl fmt::Display for PlanKind {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.pad(match self {
             Self::Search => "search of the tree",

@@ -27,6 +27,6 @@ mod streams;
 
 pub(super) use choose::each_payload;
 pub(super) use explanation::Report;
-pub use explanation::{Explanation, Strategy};
+pub use explanation::{Explanation, PlanKind};
 pub(super) use overview::records_at;
 pub use rows::Rows;

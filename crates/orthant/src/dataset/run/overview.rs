@@ -14,7 +14,7 @@ use super::candidate::Located;
 use super::choose::{BoxedSource, with_records};
 use super::route::Route;
 use super::streams::Listed;
-use super::{Rows, Strategy};
+use super::{PlanKind, Rows};
 use crate::dataset::plan::{Columns, Condition, Plan, Reach};
 use crate::{DatasetRef, Kind, Point, Result};
 
@@ -99,7 +99,7 @@ pub(in crate::dataset) fn records_at(
         Ok(Located { id, point: Point::from(&extent[..coordinates]), distance: None })
     };
     let source = with_records(dataset, Listed(entries.into_iter().map(locate), 0), true, len, None);
-    Rows::new(dataset, source, Strategy::Lookup, len).with_columns(columns.map(Arc::new))
+    Rows::new(dataset, source, PlanKind::Lookup, len).with_columns(columns.map(Arc::new))
 }
 
 fn show_rows(

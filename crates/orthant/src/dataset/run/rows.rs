@@ -5,7 +5,7 @@ use std::iter::FusedIterator;
 use std::sync::Arc;
 
 use super::source::Source;
-use super::{Explanation, Report, Strategy};
+use super::{Explanation, PlanKind, Report};
 use crate::dataset::plan::{Columns, Origin};
 use crate::{DatasetRef, Result, Row};
 
@@ -15,7 +15,7 @@ use crate::{DatasetRef, Result, Row};
 pub struct Rows<'a> {
     dataset: DatasetRef<'a>,
     source: Box<dyn Source<'a> + 'a>,
-    strategy: Strategy,
+    plan: PlanKind,
     index: Option<Arc<str>>,
     is_sorted: bool,
     /// How many more it may give.
@@ -28,9 +28,9 @@ pub struct Rows<'a> {
 }
 
 impl Explanation {
-    pub(super) fn of(source: &dyn Source<'_>, strategy: Strategy) -> Self {
+    pub(super) fn of(source: &dyn Source<'_>, plan: PlanKind) -> Self {
         Self {
-            strategy,
+            plan,
             index: None,
             is_sorted: false,
             pages_read: source.pages_read(),
@@ -43,13 +43,13 @@ impl<'a> Rows<'a> {
     pub(super) fn new(
         dataset: DatasetRef<'a>,
         source: Box<dyn Source<'a> + 'a>,
-        strategy: Strategy,
+        plan: PlanKind,
         most: u64,
     ) -> Self {
         Self {
             dataset,
             source,
-            strategy,
+            plan,
             index: None,
             is_sorted: false,
             remaining: most,
@@ -85,7 +85,7 @@ impl<'a> Rows<'a> {
         Explanation {
             index: self.index.clone(),
             is_sorted: self.is_sorted,
-            ..Explanation::of(&*self.source, self.strategy)
+            ..Explanation::of(&*self.source, self.plan)
         }
     }
 

@@ -45,6 +45,7 @@ impl DatasetMut<'_> {
 
     /// As [`Self::create_index`]. It tells `report` now and then how many records it has read, and last
     /// all of them, before it writes.
+    #[doc(hidden)]
     pub fn create_index_with_progress(
         &mut self,
         index: PropertyIndex,

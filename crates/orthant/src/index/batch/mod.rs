@@ -20,6 +20,8 @@ const FEW_NEIGHBORS: usize = 1024;
 
 /// Runs many queries on one index. If any fails, so does the call.
 ///
+/// [`Dataset::batch`](crate::Dataset::batch) does the same under a filter, and for any kind of dataset.
+///
 /// Queries that lie close together run one after another, so that they find their pages in the
 /// processor's cache. The results are those of single calls, in the caller's order.
 ///

@@ -38,7 +38,7 @@ fn every_pair(left: &[&Item], right: &[&Item], pairing: Pairing) -> Found {
     let mut found = Found::new();
     for item in left {
         let partners = partners(item);
-        if partners.is_empty() && pairing.keep_unpaired {
+        if partners.is_empty() && pairing.left {
             found.push((item.id, None, f64::INFINITY));
         }
         found.extend(partners.iter().map(|&(distance, id)| (item.id, Some(id), distance)));
@@ -80,7 +80,7 @@ fn conditions_on_either_side_apply_before_the_pairing() {
         let rounds = if left_name == right_name { 20 } else { 6 };
         for mut pairing in pairings().repeat(rounds) {
             let [own, other] = [(); 2].map(|()| sides[random.usize(..sides.len())]);
-            pairing.keep_unpaired = random.bool();
+            pairing.left = random.bool();
             pairing.distinct = left_name == right_name && random.bool();
             let found = join((&left, own.query(&left)), (&right, other.query(&right)), pairing);
             let expected =

@@ -1,6 +1,6 @@
 //! Counts of windows so large that the planner scans their pages.
 
-use orthant::{Region, Schema, Strategy, Window};
+use orthant::{PlanKind, Region, Schema, Window};
 
 use super::filter;
 use crate::support::Scratch;
@@ -55,7 +55,7 @@ fn a_scan_of_a_window_counts_what_lies_in_it() {
             let selection =
                 points.view().prepare(filter("rest = 0").window(window.clone())).unwrap();
             assert_eq!(selection.count().unwrap(), expected, "{schema} {window:?}");
-            if selection.explain().strategy == Strategy::Scan {
+            if selection.explain().plan == PlanKind::Scan {
                 surplus += selection.explain().records_read.saturating_sub(3 * expected);
                 scans += 1;
             }

@@ -1,6 +1,6 @@
 //! Orders that need a sort, and what the planner reads.
 
-use orthant::{Options, Query, Schema, Strategy, Window};
+use orthant::{Options, PlanKind, Query, Schema, Window};
 
 use super::model::Sample;
 use super::{filter, ids};
@@ -66,15 +66,15 @@ fn only_the_records_that_are_needed_are_read() {
         } else {
             selection.rows().unwrap().for_each(drop);
         }
-        (selection.explain().strategy, selection.explain().records_read)
+        (selection.explain().plan, selection.explain().records_read)
     };
     let corner = Query::all().window(Window::new([0.0, 0.0], [3.0, 3.0]));
     let in_corner = dataset.count(corner.clone()).unwrap();
-    assert_eq!(cost(corner.clone().order_by("rank"), true), (Strategy::Search, 0));
-    assert_eq!(cost(corner.order_by("rank").limit(2), false), (Strategy::Search, in_corner + 2));
-    assert_eq!(cost(filter("kind = 1"), true), (Strategy::Scan, 2000));
-    assert_eq!(cost(Query::all().limit(3), false), (Strategy::ById, 3));
-    assert_eq!(cost(Query::near([9.0, 9.0]).limit(3), false), (Strategy::NearestFirst, 3));
+    assert_eq!(cost(corner.clone().order_by("rank"), true), (PlanKind::Search, 0));
+    assert_eq!(cost(corner.order_by("rank").limit(2), false), (PlanKind::Search, in_corner + 2));
+    assert_eq!(cost(filter("kind = 1"), true), (PlanKind::Scan, 2000));
+    assert_eq!(cost(Query::all().limit(3), false), (PlanKind::ById, 3));
+    assert_eq!(cost(Query::near([9.0, 9.0]).limit(3), false), (PlanKind::NearestFirst, 3));
     let spatial = filter("kind = 1 AND S_INTERSECTS(geometry, BBOX(0, 0, 3, 3))");
-    assert_eq!(cost(spatial, true), (Strategy::Search, in_corner));
+    assert_eq!(cost(spatial, true), (PlanKind::Search, in_corner));
 }
