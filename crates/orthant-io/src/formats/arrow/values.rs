@@ -6,15 +6,18 @@ use std::sync::Arc;
 
 use arrow_array::builder::{PrimitiveBuilder, StringBuilder};
 use arrow_array::types::{
-    ArrowTimestampType, Float64Type, Int64Type, TimestampMicrosecondType, TimestampMillisecondType,
+    ArrowTimestampType, Date32Type, Float32Type, Float64Type, Int16Type, Int32Type, Int64Type,
+    TimestampMicrosecondType, TimestampMillisecondType, TimestampNanosecondType,
 };
 use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, new_null_array};
 use arrow_json::ReaderBuilder;
 use arrow_schema::{ArrowError, DataType, FieldRef, TimeUnit};
 use orthant_properties::number::Number;
-use orthant_properties::time::Instant;
+use orthant_properties::time::{Instant, has_time_of_day};
 
 use crate::json::{between_quotes, unquote};
+
+const SECONDS_A_DAY: i64 = 86_400;
 
 #[derive(Default)]
 pub struct Values {
@@ -61,7 +64,12 @@ impl Values {
                 let truths = self.by_row(len).map(|json| Some(json? == "true"));
                 Some(Arc::new(truths.collect::<BooleanArray>()) as ArrayRef)
             }
+            DataType::Int16 => self.to_numbers::<Int16Type>(len, kind, |json| json.parse().ok()),
+            DataType::Int32 => self.to_numbers::<Int32Type>(len, kind, |json| json.parse().ok()),
             DataType::Int64 => self.to_numbers::<Int64Type>(len, kind, |json| json.parse().ok()),
+            DataType::Float32 => {
+                self.to_numbers::<Float32Type>(len, kind, |json| json.parse().ok())
+            }
             DataType::Float64 => self.to_numbers::<Float64Type>(len, kind, read_float),
             DataType::Timestamp(TimeUnit::Millisecond, _) => {
                 self.to_times::<TimestampMillisecondType>(len, kind, 1_000)
@@ -69,6 +77,10 @@ impl Values {
             DataType::Timestamp(TimeUnit::Microsecond, _) => {
                 self.to_times::<TimestampMicrosecondType>(len, kind, 1_000_000)
             }
+            DataType::Timestamp(TimeUnit::Nanosecond, _) => {
+                self.to_times::<TimestampNanosecondType>(len, kind, 1_000_000_000)
+            }
+            DataType::Date32 => self.to_numbers::<Date32Type>(len, kind, read_days),
             _ => None,
         };
         array.map_or_else(|| self.decode(len, field), Ok)
@@ -97,7 +109,7 @@ impl Values {
         self.to_numbers::<T>(len, kind, |json| {
             let time = Instant::parse(json.get(1..json.len() - 1)?)?;
             let fraction = i64::from(time.nanoseconds) * ticks_a_second / 1_000_000_000;
-            Some(time.seconds * ticks_a_second + fraction)
+            time.seconds.checked_mul(ticks_a_second)?.checked_add(fraction)
         })
     }
 
@@ -134,4 +146,9 @@ impl Values {
 fn read_float(json: &str) -> Option<f64> {
     // As a whole number, this would lose its sign.
     if json == "-0" { Some(-0.0) } else { Number::parse(json).map(Number::to_f64) }
+}
+
+fn read_days(json: &str) -> Option<i32> {
+    let date = between_quotes(json).filter(|text| !has_time_of_day(text))?;
+    i32::try_from(Instant::parse(date)?.seconds / SECONDS_A_DAY).ok()
 }
