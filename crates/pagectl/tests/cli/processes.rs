@@ -187,7 +187,12 @@ fn more_address_space_never_makes_an_import_fail() {
     };
     // The first step above the least that works may be too close to call.
     let mut limits = (24..=200).step_by(8).chain([1100, 1600, 2200]);
-    assert!(limits.find(|&limit| succeeds(limit)).is_some_and(|least| least < 120));
+    let least = limits.find(|&limit| succeeds(limit)).unwrap();
+    let program = fs::metadata(env!("CARGO_BIN_EXE_pagectl")).unwrap().len() >> 20;
+    assert!(
+        u64::from(least) < program + 64,
+        "it needs {least} MiB, of which {program} are its code"
+    );
     assert_eq!(limits.skip(1).filter(|&limit| !succeeds(limit)).collect::<Vec<_>>(), [0_u32; 0]);
 }
 
