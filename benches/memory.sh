@@ -30,7 +30,7 @@ measure() {
 }
 
 trees=("${@:2}")
-[ ${#trees[@]} -gt 0 ] || trees=(pk kdb lsd hb bv)
+[ ${#trees[@]} -gt 0 ] || trees=(kdb lsd hb pk bv rstar)
 for tree in "${trees[@]}"; do
     measure "$tree import" import "$work/rows.db" "$work/rows.csv" --tree "$tree"
     measure "$tree export" export "$work/rows.db"

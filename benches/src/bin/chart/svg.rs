@@ -5,8 +5,8 @@ pub const WIDTH: f64 = 860.0;
 pub const TOP: f64 = 44.0;
 pub const GREY: &str = "#ddd";
 /// Told apart with any kind of colour vision (Okabe and Ito).
-pub const COLOURS: [&str; 7] =
-    ["#000", "#999", "#e69f00", "#0072b2", "#56b4e9", "#009e73", "#cc79a7"];
+pub const COLOURS: [&str; 8] =
+    ["#000", "#999", "#e69f00", "#0072b2", "#56b4e9", "#009e73", "#cc79a7", "#d55e00"];
 
 #[derive(Default)]
 pub struct Svg {
