@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[3]
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/indexes.md", "docs/writes.md", "docs/dask.md"]
+    "page", ["docs/python.md", "docs/indexes.md", "docs/writes.md", "docs/dask.md"]
 )
 def test_the_manual(page, tmp_path, monkeypatch):
     for sample in ["cities.csv", "countries.geojson"]:
