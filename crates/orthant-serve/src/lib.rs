@@ -24,6 +24,7 @@
 //! `pagectl serve` runs. The manual's page `docs/serve.md` has its routes and what a tile holds.
 
 mod error;
+mod filters;
 #[cfg(feature = "server")]
 mod http;
 #[cfg(feature = "server")]

@@ -27,11 +27,7 @@ pub(super) fn tile(context: &Context<'_>, name: &str, address: [&str; 3]) -> Res
     };
     let id = TileId::new(zoom, x, y)?;
     let mut options = options(context.parameters)?;
-    let grid = match given_grid(context.parameters)? {
-        None if dataset.schema().space() == Space::Geo => None,
-        None => Some(context.site.grids.current(dataset, axes(context.parameters)?)?),
-        given => given,
-    };
+    let grid = grid(context.parameters, dataset, |axes| context.site.grids.current(dataset, axes))?;
     if let Some(grid) = grid {
         options = options.grid(grid);
     }
@@ -44,11 +40,8 @@ pub(super) fn description(context: &Context<'_>, name: &str) -> Result<Reply> {
     let dataset = dataset.view();
     let mut options = options(context.parameters)?;
     let mut parameters = context.parameters.clone();
-    let grid = match given_grid(context.parameters)? {
-        None if dataset.schema().space() == Space::Geo => None,
-        None => Some(context.site.grids.covering(dataset, axes(context.parameters)?)?),
-        given => given,
-    };
+    let grid =
+        grid(context.parameters, dataset, |axes| context.site.grids.covering(dataset, axes))?;
     if let Some(grid) = grid {
         options = options.grid(grid);
         parameters = parameters.with("grid", grid);
@@ -108,9 +101,17 @@ pub(super) fn axes(parameters: &Parameters) -> Result<Option<[usize; 2]>> {
     parameters.list("axes", "the numbers of two axes, such as 0,2")
 }
 
-fn given_grid(parameters: &Parameters) -> Result<Option<Grid>> {
-    let Some([x, y, side]) = parameters.list("grid", "X,Y,SIDE")? else { return Ok(None) };
-    Ok(Some(Grid::new([x, y], side)?))
+/// The grid that the request gives. Without one, planar data gets the one that is `kept` for its axes.
+fn grid(
+    parameters: &Parameters,
+    dataset: DatasetRef<'_>,
+    kept: impl FnOnce(Option<[usize; 2]>) -> crate::Result<Grid>,
+) -> Result<Option<Grid>> {
+    match parameters.list("grid", "X,Y,SIDE")? {
+        Some([x, y, side]) => Ok(Some(Grid::new([x, y], side)?)),
+        None if dataset.schema().space() == Space::Geo => Ok(None),
+        None => Ok(Some(kept(axes(parameters)?)?)),
+    }
 }
 
 fn fields(dataset: DatasetRef<'_>, parameters: &Parameters) -> Result<Map<String, Value>> {

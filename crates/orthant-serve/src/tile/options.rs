@@ -4,6 +4,7 @@ use orthant::{DatasetRef, Filter, Query};
 
 use super::Grid;
 use super::frame::Frame;
+use crate::filters::narrowed;
 use crate::{Error, Result};
 
 /// The deepest zoom that TileJSON allows.
@@ -80,10 +81,7 @@ impl TileOptions {
     /// Refuses what no tile of `dataset` could be made with, such as a property that no record has.
     pub(crate) fn check(&self, dataset: DatasetRef<'_>) -> Result<()> {
         Frame::new(dataset, TileId::new(0, 0, 0)?, self)?;
-        let mut query = Query::all();
-        for filter in &self.filters {
-            query = query.filter(filter.clone());
-        }
+        let mut query = narrowed(Query::all(), &self.filters);
         if let Some(names) = &self.properties {
             query = query.columns(names);
         }

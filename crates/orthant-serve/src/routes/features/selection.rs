@@ -10,6 +10,7 @@ use orthant_properties::time::Instant;
 use super::CRS84;
 use super::datetime::{During, PROPERTY_PARAMETER};
 use super::schema::columns_with_id;
+use crate::filters::narrowed;
 use crate::http::parameters::{Parameters, unexpected};
 use crate::http::reply::Problem;
 use crate::routes::Result;
@@ -80,10 +81,7 @@ impl Selection {
         if let Some(window) = &self.window {
             query = query.window(window.clone());
         }
-        for filter in &self.filters {
-            query = query.filter(filter.clone());
-        }
-        query
+        narrowed(query, &self.filters)
     }
 }
 

@@ -8,6 +8,7 @@ use orthant_trees::search::{Extent, Viewport};
 use serde_json::{Value, json};
 
 use super::shown_box;
+use crate::filters::narrowed;
 use crate::http::reply::{JSON, Problem, Reply};
 use crate::routes::{Context, Result, records};
 
@@ -23,16 +24,16 @@ pub fn pick(context: &Context<'_>, name: &str) -> Result<Reply> {
     context.parameters.allow_only(&["id", "box", "axes", "filter"])?;
     let dataset = context.dataset(name)?;
     let view = dataset.view();
-    let filter = context.parameters.filter()?;
+    let filters = Vec::from_iter(context.parameters.filter()?);
     let (extent, viewport) = shown_box(context, view)?;
     let record = match context.parameters.get("id") {
         Some(id) if dataset.kind() != Kind::Index => records::find(&dataset, id)?,
-        id => in_box(view, filter.as_ref(), id, extent, viewport)?,
+        id => in_box(view, &filters, id, extent, viewport)?,
     };
 
     let mut neighbours = Vec::new();
     let mut has_met_itself = false;
-    for row in view.select(narrowed(Query::near(place_of(view, &record)?), filter.as_ref()))? {
+    for row in view.select(narrowed(Query::near(place_of(view, &record)?), &filters))? {
         let row = row?;
         // In an index, several entries may have one id and even one place.
         if !has_met_itself && row.id == record.id && row.point == record.point {
@@ -54,16 +55,9 @@ pub fn pick(context: &Context<'_>, name: &str) -> Result<Reply> {
     Ok(Reply::json(JSON, &answer))
 }
 
-fn narrowed(query: Query, filter: Option<&Filter>) -> Query {
-    match filter {
-        Some(filter) => query.filter(filter.clone()),
-        None => query,
-    }
-}
-
 fn in_box<'d>(
     dataset: DatasetRef<'d>,
-    filter: Option<&Filter>,
+    filters: &[Filter],
     id: Option<&str>,
     extent: Extent,
     Viewport { window, axes }: Viewport,
@@ -75,7 +69,7 @@ fn in_box<'d>(
     };
     let mut best: Option<(f64, Row<'d>)> = None;
     for row in
-        dataset.select(narrowed(Query::all().window(window).limit(MAX_CANDIDATES), filter))?
+        dataset.select(narrowed(Query::all().window(window).limit(MAX_CANDIDATES), filters))?
     {
         let row = row?;
         let distance =

@@ -4,6 +4,7 @@ use orthant::{Query, Value, Window};
 use orthant_trees::search::{Extent, Overview, Viewport};
 use serde_json::json;
 
+use crate::filters::narrowed;
 use crate::http::reply::{JSON, Problem, Reply};
 use crate::routes::{Context, Result};
 use crate::tile::tile_name;
@@ -46,7 +47,7 @@ pub fn values(context: &Context<'_>, name: &str) -> Result<Reply> {
     let dataset = dataset.view();
 
     let filters = Vec::from_iter(context.parameters.filter()?);
-    let count = dataset.count(filters.iter().cloned().fold(Query::all(), Query::filter))?;
+    let count = dataset.count(narrowed(Query::all(), &filters))?;
     let mut sample = Sample { step: count.div_ceil(SAMPLE_LEN).max(1), gap: 0, ids: Vec::new() };
     let everything = Viewport { window: Window::everything(dataset.schema().dims()), axes: [0, 0] };
     dataset.overview(&filters, &everything, &mut sample)?;
