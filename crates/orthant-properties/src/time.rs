@@ -1,6 +1,7 @@
 //! Dates and times, read from RFC 3339 text and from the forms that databases and spreadsheets write.
 
-pub(crate) const SECONDS_A_DAY: i64 = 86_400;
+/// An [`Instant`] counts no leap seconds, so every day is this long.
+pub const SECONDS_A_DAY: i64 = 86_400;
 const NANOSECOND_DIGITS: usize = 9;
 
 /// A moment, counted from the start of 1970 in UTC.

@@ -72,6 +72,8 @@ pub use geometries::{
 };
 pub use index::{Batch, Hits, Ids, Index, IndexMut, Matches, NearestPairs, Neighbors, Pairs};
 pub use options::Options;
+#[doc(hidden)]
+pub use orthant_pager::log_path;
 pub use orthant_pager::{
     Bit, Cause, Durability, Error as StorageError, PageId, Stats, interruptible,
 };

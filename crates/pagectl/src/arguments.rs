@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use orthant::{
-    Database, Dataset, Destination, Layout, Listing, Metric, Options, Relation, Schema, Tree,
+    Database, Dataset, Destination, Layout, Listing, Metric, Options, Relation, Schema,
+    StorageError, Tree,
 };
 use orthant_io::Source;
 use orthant_io::support::{self, ID_RULE};
@@ -24,11 +25,15 @@ pub struct Sharing {
 }
 
 impl Sharing {
-    pub fn apply(self, options: Options) -> Options {
-        match self.wait {
-            Some(timeout) => options.share_writes(timeout),
-            None => options,
+    /// Opens the database for writing.
+    pub fn open(self, options: Options, path: &Path) -> Result<Database> {
+        if let Some(timeout) = self.wait {
+            return Ok(options.share_writes(timeout).open(path)?);
         }
+        options.open(path).map_err(|error| match error {
+            orthant::Error::Storage(StorageError::Locked { .. }) => Error::LockedWithoutWait(error),
+            other => other.into(),
+        })
     }
 }
 

@@ -15,6 +15,9 @@ pub enum Error {
     Failed(String),
     #[error(transparent)]
     Database(orthant::Error),
+    /// A command that asked to be the only writer found the database locked.
+    #[error("{0}\nnote: --wait SECONDS asks to share it, as every Python program does")]
+    LockedWithoutWait(orthant::Error),
     /// Writing to standard output failed. Other I/O errors must name their file.
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),

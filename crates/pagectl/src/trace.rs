@@ -35,15 +35,14 @@ impl TraceOptions {
     pub fn ensure_apart(&self, database: &Path, input: Option<&Path>) -> Result<()> {
         let Some(trace) = self.trace.as_ref().filter(|_| !self.prints()) else { return Ok(()) };
         let database = resolve(database);
-        let mut log = database.clone().into_os_string();
-        log.push("-wal");
+        let log = orthant::log_path(&database);
         let input =
             input.map(|path| resolve(if path == "-" { Path::new("/dev/stdin") } else { path }));
         let is_in_input =
             input.as_ref().is_some_and(|it| it.is_dir() && resolve(trace).starts_with(it));
         // A terminal can be read and written at once.
         let input = input.filter(|path| path.is_file());
-        let is_used = [Some(database), Some(log.into()), input].contains(&Some(resolve(trace)));
+        let is_used = [Some(database), Some(log), input].contains(&Some(resolve(trace)));
         if is_used || is_in_input && trace.exists() {
             return Err(Error::Usage(format!(
                 "--trace would replace {}, which this command uses; choose another name",

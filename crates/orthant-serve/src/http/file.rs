@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use orthant::{Database, Options, ReadTransaction};
+use orthant::{Database, Options, ReadTransaction, log_path};
 use parking_lot::Mutex;
 
 /// The requests of one view come closer together than this, and so share one opening.
@@ -69,8 +69,7 @@ impl LiveFile {
     }
 
     fn log_bytes(&self) -> Option<u64> {
-        let mut log = fs::canonicalize(&self.path).ok()?.into_os_string();
-        log.push("-wal");
+        let log = log_path(&fs::canonicalize(&self.path).ok()?);
         Some(fs::metadata(log).ok()?.len())
     }
 }

@@ -54,6 +54,10 @@ impl ValueType {
     pub fn is_time(self) -> bool {
         matches!(self, Self::Date | Self::Timestamp)
     }
+
+    pub fn may_hold_times(self) -> bool {
+        self.is_time() || matches!(self, Self::Text | Self::Mixed)
+    }
 }
 
 pub(super) fn columns_of(dataset: DatasetRef<'_>) -> Result<Vec<Column>> {

@@ -119,6 +119,8 @@ fn what_is_not_understood_is_refused_by_name() {
         ("sortby=name", "\"sortby\" is neither"),
         ("datetime-property=seen", "needs datetime"),
         ("datetime=2024-01-01&datetime-property=sene", "sene"),
+        ("datetime=2024-01-01&datetime-property=people", "dates or times"),
+        ("datetime=2024-01-01&datetime-property=coast", "dates or times"),
         ("filter=geometry%3D1", "geometry"),
         ("people=many", "a number"),
         ("coast=maybe", "true or false"),

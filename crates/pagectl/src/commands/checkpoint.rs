@@ -29,8 +29,7 @@ pub fn run(
     context: &mut Context,
 ) -> Result<()> {
     let progress = terminal::spinner("recovering");
-    let options = sharing.apply(context.memory.options()).ignore_missing_log(without_log);
-    let database = options.open(&path)?;
+    let database = sharing.open(context.memory.options().ignore_missing_log(without_log), &path)?;
     let is_whole = database.checkpoint_within(sharing.wait.unwrap_or_default())?;
     database.close()?;
     drop(progress);
@@ -40,8 +39,8 @@ pub fn run(
             "another process is reading an older commit, so the log stays (--wait waits for it)",
         ));
     }
-    let mut log = path.canonicalize().map_err(|error| Error::in_file(&path, error))?;
-    log.as_mut_os_string().push("-wal");
+    let file = path.canonicalize().map_err(|error| Error::in_file(&path, error))?;
+    let log = orthant::log_path(&file);
     let log = if log.exists() { "other processes have its log open" } else { "has no log" };
     terminal::say(format_args!("{} holds every commit, and {log}", path.display()));
     Ok(())

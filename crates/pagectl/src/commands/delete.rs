@@ -77,7 +77,7 @@ fn delete(arguments: Arguments, memory: Memory) -> Result<(u64, String)> {
     ids.sort_unstable();
     ids.dedup();
 
-    let database = sharing.apply(memory.options()).open(&target.path)?;
+    let database = sharing.open(memory.options(), &target.path)?;
     let transaction = database.begin_write()?;
     let listing = target.choose(transaction.list()?)?;
     let mut dataset = transaction.dataset(&listing.name)?;

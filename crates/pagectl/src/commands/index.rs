@@ -53,8 +53,7 @@ pub fn run(arguments: Arguments, context: &mut Context) -> Result<()> {
     if arguments.add.is_none() && arguments.drop.is_none() {
         return list(&arguments, context);
     }
-    let database =
-        arguments.sharing.apply(context.memory.options()).open(&arguments.target.path)?;
+    let database = arguments.sharing.open(context.memory.options(), &arguments.target.path)?;
     let transaction = database.begin_write()?;
     let listing = arguments.target.choose(transaction.list()?)?;
     let mut dataset = transaction.dataset(&listing.name)?;

@@ -69,6 +69,7 @@ fn a_second_writer_is_refused_at_once_and_does_no_harm() {
     for line in ["import db -", "delete db 1", "checkpoint db", "delete db 1 --wait 0.01"] {
         folder.pipe(line, CITIES).expect(1, "is locked");
     }
+    folder.fails("delete db 1", 1, "note: --wait SECONDS");
     drop(import.input);
     assert!(import.child.wait_with_output().unwrap().status.success());
     assert_eq!(folder.ok("export db"), table(100));

@@ -13,11 +13,9 @@ use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, new_null_array};
 use arrow_json::ReaderBuilder;
 use arrow_schema::{ArrowError, DataType, FieldRef, TimeUnit};
 use orthant_properties::number::Number;
-use orthant_properties::time::{Instant, has_time_of_day};
+use orthant_properties::time::{Instant, SECONDS_A_DAY, has_time_of_day};
 
 use crate::json::{between_quotes, unquote};
-
-const SECONDS_A_DAY: i64 = 86_400;
 
 #[derive(Default)]
 pub struct Values {

@@ -36,12 +36,23 @@ impl During {
             (None, None) => return Ok(None),
         };
         let property = match named {
-            Some(name) => name.into(),
+            // A `next` link says so if the collection had no times when its walk began.
+            Some("") => String::new(),
+            Some(name) => named_property(dataset, name)?,
             None => time_property(dataset)?.unwrap_or_default(),
         };
         let filter = if property.is_empty() { None } else { Some(filter(&property, ends)?) };
         Ok(Some(Self { property, filter }))
     }
+}
+
+/// Refuses a property whose type leaves no room for a time. The filter itself refuses one that no record has.
+fn named_property(dataset: DatasetRef<'_>, name: &str) -> Result<String> {
+    let column = columns_of(dataset)?.into_iter().find(|column| column.name == name);
+    if column.is_some_and(|column| !column.value_type.may_hold_times()) {
+        return Err(unexpected(PROPERTY_PARAMETER, "a property with dates or times", name));
+    }
+    Ok(name.into())
 }
 
 /// The first property of dates or times, or else the first whose text spells such.

@@ -93,10 +93,9 @@ fn import(arguments: Arguments, memory: Memory, out: &SharedOutput<'_>) -> Resul
     let path = &arguments.target.path;
     // A shared file may be another writer's already.
     let is_new = fs::symlink_metadata(path).is_err() && arguments.sharing.wait.is_none();
-    let options = arguments.sharing.apply(memory.options());
-    let database = options.create(true).open(path).inspect_err(|error| {
-        let is_locked =
-            matches!(error, orthant::Error::Storage(orthant::StorageError::Locked { .. }));
+    let options = memory.options().create(true);
+    let database = arguments.sharing.open(options, path).inspect_err(|error| {
+        let is_locked = matches!(error, Error::LockedWithoutWait(_));
         if is_new && !is_locked && fs::metadata(path).is_ok_and(|file| file.len() == 0) {
             let _ = fs::remove_file(path);
         }
