@@ -10,7 +10,7 @@ use crate::share::Tracker;
 use crate::store::Store;
 use crate::sync::{Deadline, Mutex};
 use crate::version::Version;
-use crate::write::{Group, Patience, WriterSlot};
+use crate::write::{Group, PauseSchedule, WriterSlot};
 use crate::{Error, PagerOptions, Result};
 
 #[derive(Debug)]
@@ -29,7 +29,7 @@ pub(crate) struct Shared {
     pub tracker: Option<Mutex<Tracker>>,
     pub writer: WriterSlot,
     pub group: Group,
-    pub patience: Mutex<Patience>,
+    pub pause_schedule: Mutex<PauseSchedule>,
     /// The handle has not yet begun a transaction at a time when no other was pausing for readers.
     pub is_newcomer: AtomicBool,
     pub poison: Poison,
@@ -50,7 +50,7 @@ impl Shared {
             tracker: tracker.map(Mutex::new),
             writer: WriterSlot::default(),
             group: Group::default(),
-            patience: Mutex::default(),
+            pause_schedule: Mutex::default(),
             is_newcomer: AtomicBool::new(true),
             poison: Poison::default(),
             log_bytes: AtomicU64::new(0),

@@ -16,7 +16,7 @@ pub enum Error {
     #[error(transparent)]
     Database(orthant::Error),
     /// A command that asked to be the only writer found the database locked.
-    #[error("{0}\nnote: --wait SECONDS asks to share it, as every Python program does")]
+    #[error(transparent)]
     LockedWithoutWait(orthant::Error),
     /// Writing to standard output failed. Other I/O errors must name their file.
     #[error("cannot write the output: {0}")]

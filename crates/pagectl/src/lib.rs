@@ -71,6 +71,9 @@ pub fn run_with(arguments: Vec<OsString>) -> u8 {
         Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
         Err(error) => {
             terminal::say(format_args!("error: {error}"));
+            if matches!(error, Error::LockedWithoutWait(_)) {
+                terminal::note("--wait SECONDS asks to share it, as every Python program does");
+            }
             if matches!(error, Error::Usage(_)) { 2 } else { 1 }
         }
     }

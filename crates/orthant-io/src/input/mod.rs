@@ -8,9 +8,9 @@ mod folder;
 mod kinds;
 #[cfg(feature = "compression")]
 mod lz4;
+mod recorded;
 mod several;
 mod source;
-mod tape;
 #[cfg(feature = "shapefile")]
 mod zip;
 

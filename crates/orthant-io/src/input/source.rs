@@ -11,8 +11,8 @@ use tempfile::TempDir;
 
 use super::compression::{Compression, decompressed};
 use super::folder::{Listing, main_file};
+use super::recorded::RecordedStream;
 use super::several::Several;
-use super::tape::Tape;
 use crate::formats::{Binary, Layer};
 use crate::limits::{MIB, ensure_unpackable};
 use crate::read::{ImportOptions, NamedOption, Notes, ReadError, Result, Rows, open_text};
@@ -39,7 +39,7 @@ enum Origin<'a> {
         path: PathBuf,
         length: u64,
     },
-    Stream(Tape<'a>),
+    Stream(RecordedStream<'a>),
     Several(Rc<Listing>),
     #[cfg(feature = "shapefile")]
     Zipped(super::zip::Member),
@@ -87,7 +87,7 @@ impl<'a> Source<'a> {
 
     /// What `reader` yields. Text is taken as it arrives; other formats go to a temporary file first.
     pub fn stream(reader: impl Read + 'a) -> Self {
-        Self::new(Origin::Stream(Tape::new(reader)))
+        Self::new(Origin::Stream(RecordedStream::new(reader)))
     }
 
     /// Record batches with a GeoArrow column, or with columns of coordinates.
@@ -189,7 +189,7 @@ impl<'a> Source<'a> {
     pub(crate) fn bytes(&self) -> Result<Box<dyn Read + 'a>> {
         Ok(match &self.origin {
             Origin::File { path, .. } => Box::new(File::open(path).map_err(ReadError::Open)?),
-            Origin::Stream(tape) => Box::new(tape.play()),
+            Origin::Stream(stream) => Box::new(stream.replay()),
             #[cfg(feature = "shapefile")]
             Origin::Zipped(member) => Box::new(member.reader()?),
             _ => return Err(ReadError::File("this is not one file".into())),
@@ -232,7 +232,7 @@ impl<'a> Source<'a> {
     /// Whether [`Self::open`] can be called again.
     pub(crate) fn can_rewind(&self) -> bool {
         match &self.origin {
-            Origin::Stream(tape) => tape.can_rewind(),
+            Origin::Stream(stream) => stream.can_rewind(),
             Origin::Several(listing) => !listing.has_streams,
             #[cfg(feature = "arrow")]
             Origin::Batches(recording) => recording.can_rewind(),
@@ -243,7 +243,7 @@ impl<'a> Source<'a> {
     /// Says that it will be, however much is read before.
     pub(crate) fn record_everything(&self) {
         match &self.origin {
-            Origin::Stream(tape) => tape.record_everything(),
+            Origin::Stream(stream) => stream.record_everything(),
             #[cfg(feature = "arrow")]
             Origin::Batches(recording) => recording.record_everything(),
             _ => {}
@@ -252,8 +252,8 @@ impl<'a> Source<'a> {
 
     /// Says that it will not be.
     pub(crate) fn stop_recording(&self) {
-        if let Origin::Stream(tape) = &self.origin {
-            tape.stop_recording();
+        if let Origin::Stream(stream) = &self.origin {
+            stream.stop_recording();
         }
     }
 

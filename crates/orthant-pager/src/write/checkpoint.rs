@@ -1,7 +1,7 @@
 //! Checkpoints: when one is due, and the folding of the log into the file.
 
 use super::Writer;
-use super::patience::Pause;
+use super::pause::Pause;
 use super::runs::RunWriter;
 use super::trim::Trim;
 use super::writer::BRIEFLY;
@@ -60,7 +60,9 @@ impl Writer {
     pub(super) fn checkpoint_if_due(&mut self, shared: &Shared) -> Result<Option<Pause>> {
         self.checkpoint_if_free(shared)?;
         match self.log.as_ref().filter(|_| self.is_log_long(shared)) {
-            Some(log) => shared.patience.lock().pause_after(shared, log.token(), log.used_bytes()),
+            Some(log) => {
+                shared.pause_schedule.lock().pause_after(shared, log.token(), log.used_bytes())
+            }
             None => Ok(None),
         }
     }

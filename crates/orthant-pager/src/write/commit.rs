@@ -9,7 +9,7 @@ use super::WriteTxn;
 use super::checkpoint::wants_early_checkpoint;
 use super::dirty::DirtyPage;
 use super::group::Ticket;
-use super::patience::Pause;
+use super::pause::Pause;
 use super::runs::RunWriter;
 use crate::log::MAX_CHAIN_LENGTH;
 use crate::shared::Shared;

@@ -28,7 +28,7 @@ struct Queue {
 
 impl Queue {
     fn may_overtake(&mut self) -> bool {
-        self.waiting.front_mut().is_none_or(|(_, patience)| !patience.remaining().is_zero())
+        self.waiting.front_mut().is_none_or(|(_, deadline)| !deadline.remaining().is_zero())
     }
 
     fn wake_first(&self) {

@@ -10,7 +10,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 
-use super::stall::Impatient;
+use super::stall::SocketWithTimeout;
 use super::{Service, exchange};
 
 /// Any more wait to be accepted. It is half of the files that a process may usually have open.
@@ -18,7 +18,7 @@ const MAX_CONNECTIONS: usize = 512;
 /// The most that a request's line and headers may take.
 const MAX_HEAD_BYTES: usize = 128 << 10;
 /// How long a client may take to send the head of a request, or to take any byte of a reply.
-const CLIENT_PATIENCE: Duration = Duration::from_secs(15);
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(15);
 /// The system may be out of files or buffers for a while.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(50);
 
@@ -48,8 +48,8 @@ async fn serve(stream: TcpStream, service: Arc<Service>) -> hyper::Result<()> {
     });
     http1::Builder::new()
         .timer(TokioTimer::new())
-        .header_read_timeout(CLIENT_PATIENCE)
+        .header_read_timeout(CLIENT_TIMEOUT)
         .max_buf_size(MAX_HEAD_BYTES)
-        .serve_connection(TokioIo::new(Impatient::new(stream, CLIENT_PATIENCE)), answer)
+        .serve_connection(TokioIo::new(SocketWithTimeout::new(stream, CLIENT_TIMEOUT)), answer)
         .await
 }

@@ -9,20 +9,20 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::{Sleep, sleep};
 
-pub struct Impatient {
+pub struct SocketWithTimeout {
     stream: TcpStream,
-    patience: Duration,
+    timeout: Duration,
     /// It runs while a write is waiting.
     deadline: Option<Pin<Box<Sleep>>>,
 }
 
-impl Impatient {
-    pub fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, deadline: None }
+impl SocketWithTimeout {
+    pub fn new(stream: TcpStream, timeout: Duration) -> Self {
+        Self { stream, timeout, deadline: None }
     }
 }
 
-impl AsyncRead for Impatient {
+impl AsyncRead for SocketWithTimeout {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -32,7 +32,7 @@ impl AsyncRead for Impatient {
     }
 }
 
-impl AsyncWrite for Impatient {
+impl AsyncWrite for SocketWithTimeout {
     fn poll_write(
         self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -52,9 +52,9 @@ impl AsyncWrite for Impatient {
             self.deadline = None;
             return Poll::Ready(written);
         }
-        let patience = self.patience;
+        let timeout = self.timeout;
         ready!(
-            self.deadline.get_or_insert_with(|| Box::pin(sleep(patience))).as_mut().poll(context)
+            self.deadline.get_or_insert_with(|| Box::pin(sleep(timeout))).as_mut().poll(context)
         );
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
@@ -87,7 +87,7 @@ mod tests {
             let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
             let _client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
             let (stream, _) = listener.accept().await.unwrap();
-            let mut socket = Impatient::new(stream, Duration::from_millis(20));
+            let mut socket = SocketWithTimeout::new(stream, Duration::from_millis(20));
             let bytes = vec![0; 1 << 20];
             loop {
                 let written = poll_fn(|context| Pin::new(&mut socket).poll_write(context, &bytes));

@@ -11,7 +11,7 @@ use orthant_serve::ServerOptions;
 use crate::support::{Response, Site, escaped, fill, send};
 
 /// Far longer than stopping takes, and far shorter than the slow request does.
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// A site, and a request to it that would take several minutes.
 fn slow(options: ServerOptions) -> (Site, String) {
@@ -51,7 +51,7 @@ fn work_stops_when_its_client_leaves_and_others_are_answered_meanwhile() {
     site.get("/collections").expect(200);
     assert!(!site.db.checkpoint().unwrap());
     drop(client);
-    assert!(site.db.checkpoint_within(PATIENCE).unwrap());
+    assert!(site.db.checkpoint_within(TIMEOUT).unwrap());
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn work_stops_at_the_time_limit() {
     let (site, target) = slow(ServerOptions::new().time_limit(Duration::from_millis(300)));
     site.get(&target).expect_problem(503, "no answer within");
     commit(&site);
-    assert!(site.db.checkpoint_within(PATIENCE).unwrap());
+    assert!(site.db.checkpoint_within(TIMEOUT).unwrap());
 }
 
 #[test]

@@ -144,14 +144,14 @@ enum Method {
     SphereBoxes,
 }
 
-/// Measures to the entries of one index.
+/// Measures distances to the entries of one index.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Ruler {
+pub(crate) struct DistanceMeasure {
     frame: Frame,
     method: Method,
 }
 
-impl Ruler {
+impl DistanceMeasure {
     #[inline]
     pub fn new(frame: Frame, metric: Option<Metric>) -> Result<Self, InputError> {
         let method = match (frame.space, metric) {
@@ -163,7 +163,7 @@ impl Ruler {
         Ok(Self { frame, method })
     }
 
-    /// The same ruler, for probes that are entries of `frame`.
+    /// The same measure, for probes that are entries of `frame`.
     pub fn probed_by(self, frame: Frame) -> Self {
         if frame.has_geo_boxes() { Self { method: Method::SphereBoxes, ..self } } else { self }
     }
@@ -251,14 +251,14 @@ impl Ruler {
 
     /// The key from `probe` to one entry or to some bounds. An entry's has the bits that [`Self::keys`] gives.
     pub fn key(&self, probe: Probe<'_>, to: Probe<'_>, rows: Rows, reach: Reach) -> f64 {
-        struct One<'a>(&'a Ruler, Probe<'a>, Probe<'a>, Rows, Reach);
+        struct One<'a>(&'a DistanceMeasure, Probe<'a>, Probe<'a>, Rows, Reach);
         impl Kernel for One<'_> {
             type Output = f64;
 
             #[inline(always)]
             fn run<S: Simd, const DIMS: usize>(self, simd: S) -> f64 {
-                let Self(ruler, probe, to, rows, reach) = self;
-                match ruler.method {
+                let Self(measure, probe, to, rows, reach) = self;
+                match measure.method {
                     Method::Planar(metric) => planar::distances::<S, 1>(
                         simd,
                         metric,

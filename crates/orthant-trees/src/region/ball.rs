@@ -3,7 +3,7 @@
 use super::{Builtin, Overlap, Region};
 use crate::error::InputError;
 use crate::geometry::Point;
-use crate::metric::{Metric, Probe, Reach, Ruler, check_distance};
+use crate::metric::{DistanceMeasure, Metric, Probe, Reach, check_distance};
 use crate::schema::{Frame, Rows, Space};
 
 /// Everything at most a radius from a centre. A stored box is a hit if any of it is that near.
@@ -31,9 +31,12 @@ impl Ball {
 
     /// Whether the ball reaches the near or the far end of `to`, which is a box or else a point.
     fn reaches(&self, space: Space, boxes: bool, to: Probe<'_>, rows: Rows, reach: Reach) -> bool {
-        Ruler::new(Frame { space, dims: self.dims(), boxes }, self.metric).is_ok_and(|ruler| {
-            ruler.distance(ruler.key(Probe::point(&self.center), to, rows, reach)) <= self.radius
-        })
+        DistanceMeasure::new(Frame { space, dims: self.dims(), boxes }, self.metric).is_ok_and(
+            |measure| {
+                measure.distance(measure.key(Probe::point(&self.center), to, rows, reach))
+                    <= self.radius
+            },
+        )
     }
 }
 
@@ -66,7 +69,7 @@ impl Region for Ball {
         let frame = Frame { space, dims, boxes: false };
         frame.check_place(&self.center)?;
         check_distance(self.radius)?;
-        Ruler::new(frame, self.metric).map(drop)
+        DistanceMeasure::new(frame, self.metric).map(drop)
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use super::{Overlap, Region};
 use crate::error::InputError;
 use crate::geometry::Point;
-use crate::metric::{Metric, Probe, Reach, Ruler, check_distance};
+use crate::metric::{DistanceMeasure, Metric, Probe, Reach, check_distance};
 use crate::schema::{Frame, Rows, Space};
 
 /// The entries that a join within `radius` would pair with one stored box.
@@ -25,9 +25,10 @@ impl NearBox {
     }
 
     fn measure(&self, space: Space, to: Probe<'_>, rows: Rows) -> Result<f64, InputError> {
-        let ruler = Ruler::new(Frame { space, dims: self.dims(), boxes: true }, self.metric)?;
+        let measure =
+            DistanceMeasure::new(Frame { space, dims: self.dims(), boxes: true }, self.metric)?;
         let (low, high) = self.corners.split_at(self.dims());
-        Ok(ruler.distance(ruler.key(Probe { low, high }, to, rows, Reach::Nearest)))
+        Ok(measure.distance(measure.key(Probe { low, high }, to, rows, Reach::Nearest)))
     }
 
     fn reaches(&self, space: Space, to: Probe<'_>, rows: Rows) -> bool {
@@ -56,6 +57,6 @@ impl Region for NearBox {
     fn validate(&self, space: Space, dims: usize) -> Result<(), InputError> {
         super::check_dims(dims, self.dims())?;
         check_distance(self.radius)?;
-        Ruler::new(Frame { space, dims, boxes: true }, self.metric).map(drop)
+        DistanceMeasure::new(Frame { space, dims, boxes: true }, self.metric).map(drop)
     }
 }

@@ -7,7 +7,7 @@ use super::mask::{Mask, MaskedTest};
 use super::touch::TouchTest;
 use crate::error::InputError;
 use crate::geometry::{Bounds, Point};
-use crate::metric::{Probe, Reach, Ruler};
+use crate::metric::{DistanceMeasure, Probe, Reach};
 use crate::node::Lanes;
 use crate::region::{Builtin, Overlap, Region, Relation, Window};
 use crate::schema::{Frame, Rows, Space};
@@ -98,11 +98,11 @@ impl<'a> PlaceFilter<'a> {
             }
             Some(Builtin::Window(window)) => Self::GeoWindow(GeoWindowTest::new(frame, window)),
             Some(Builtin::Ball(ball)) => {
-                let ruler = Ruler::new(frame, ball.metric)?;
+                let measure = DistanceMeasure::new(frame, ball.metric)?;
                 Self::Ball(BallTest {
-                    ruler,
+                    measure,
                     center: (&ball.center).into(),
-                    limit: ruler.limit(ball.radius),
+                    limit: measure.limit(ball.radius),
                 })
             }
             _ => Self::Other(RegionTest { frame, region: Box::new(region) }),
@@ -253,7 +253,7 @@ impl Test for WindowTest {
 }
 
 pub(super) struct BallTest {
-    ruler: Ruler,
+    measure: DistanceMeasure,
     center: Point,
     /// The key of the radius.
     limit: f64,
@@ -268,7 +268,8 @@ impl BallTest {
         rows: Rows,
         reach: Reach,
     ) -> u16 {
-        let keys = self.ruler.keys::<S, DIMS>(simd, Probe::point(&self.center), lanes, rows, reach);
+        let keys =
+            self.measure.keys::<S, DIMS>(simd, Probe::point(&self.center), lanes, rows, reach);
         at_most(&keys, self.limit) & lanes.mask()
     }
 }
@@ -286,7 +287,7 @@ pub(super) fn at_most<S: Simd>(keys: &[f64x4<S>; 4], limit: f64) -> u16 {
 impl Test for BallTest {
     #[inline(always)]
     fn dispatch<K: Kernel>(&self, isa: Isa, kernel: K) -> K::Output {
-        isa.run(self.ruler.frame().dims, kernel)
+        isa.run(self.measure.frame().dims, kernel)
     }
 
     #[inline(always)]

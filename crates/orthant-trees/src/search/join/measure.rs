@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 
 use crate::geometry::MAX_DIMS;
-use crate::metric::{Probe, Reach, Ruler};
+use crate::metric::{DistanceMeasure, Probe, Reach};
 use crate::node::Lanes;
 use crate::schema::{Frame, Rows};
 use crate::search::Pair;
@@ -12,7 +12,7 @@ use crate::simd::{Bits, Kernel, dims_or};
 
 /// A bit for each row that may be near enough to something within `probe`.
 pub(super) struct Near<'a> {
-    pub ruler: &'a Ruler,
+    pub measure: &'a DistanceMeasure,
     pub probe: Probe<'a>,
     pub lanes: &'a Lanes<'a>,
     pub limit: f64,
@@ -24,8 +24,13 @@ impl Kernel for Near<'_> {
     #[inline(always)]
     fn run<S: Simd, const DIMS: usize>(self, simd: S) -> u16 {
         // As bounds, because the probe is bounds even where the rows are entries.
-        let keys =
-            self.ruler.keys::<S, DIMS>(simd, self.probe, self.lanes, Rows::Bounds, Reach::Nearest);
+        let keys = self.measure.keys::<S, DIMS>(
+            simd,
+            self.probe,
+            self.lanes,
+            Rows::Bounds,
+            Reach::Nearest,
+        );
         at_most(&keys, self.limit) & self.lanes.mask()
     }
 }
@@ -34,7 +39,7 @@ impl Kernel for Near<'_> {
 pub(super) struct MatchStrips<'a> {
     pub left: (Frame, &'a Lanes<'a>),
     pub candidates: u16,
-    pub right: (&'a Ruler, &'a Lanes<'a>),
+    pub right: (&'a DistanceMeasure, &'a Lanes<'a>),
     /// Whether the two strips are one, and a row is to meet only the later ones.
     pub later_only: bool,
     pub limit: f64,
@@ -50,7 +55,7 @@ impl Kernel for MatchStrips<'_> {
         let Self {
             left: (frame, left),
             candidates,
-            right: (ruler, right),
+            right: (measure, right),
             later_only,
             limit,
             found,
@@ -66,7 +71,7 @@ impl Kernel for MatchStrips<'_> {
                 low: &low[..dims],
                 high: if frame.boxes { &high[..dims] } else { &low[..dims] },
             };
-            let keys = ruler.keys::<S, DIMS>(simd, probe, right, Rows::Entries, Reach::Nearest);
+            let keys = measure.keys::<S, DIMS>(simd, probe, right, Rows::Entries, Reach::Nearest);
             let wanted = if later_only { right.mask() & !1_u16 << lane } else { right.mask() };
             for other in Bits(at_most(&keys, limit) & wanted) {
                 found.push(Pair {

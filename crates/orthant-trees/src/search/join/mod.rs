@@ -14,7 +14,7 @@ use super::Pair;
 use super::visitor::{Link, Visitor, misdescribed};
 use crate::error::{Error, InputError, Result};
 use crate::geometry::Bounds;
-use crate::metric::{Metric, Probe, Ruler, check_distance};
+use crate::metric::{DistanceMeasure, Metric, Probe, check_distance};
 use crate::node::{Block, Lanes, NodePage};
 use crate::schema::Rows;
 use crate::simd::Bits;
@@ -66,7 +66,7 @@ impl Part {
 struct Side<'a> {
     visitor: Visitor<'a>,
     /// Measures from the other tree to this one.
-    ruler: Ruler,
+    measure: DistanceMeasure,
     /// The key of the join's distance.
     limit: f64,
 }
@@ -74,8 +74,9 @@ struct Side<'a> {
 impl Side<'_> {
     /// A bit for each row that is near enough to `extent`.
     fn near(&self, extent: &Bounds, lanes: &Lanes<'_>) -> u16 {
-        let near = Near { ruler: &self.ruler, probe: Probe::of(extent), lanes, limit: self.limit };
-        self.visitor.isa.run(self.ruler.frame().dims, near)
+        let near =
+            Near { measure: &self.measure, probe: Probe::of(extent), lanes, limit: self.limit };
+        self.visitor.isa.run(self.measure.frame().dims, near)
     }
 
     /// A bit for each strip of `block` that is near enough to `extent`.
@@ -85,13 +86,13 @@ impl Side<'_> {
 
     /// The space taken up by one strip of the entries that are `part`.
     fn strip_extent(&self, part: &Part, page: &NodePage<'_>, strip: usize) -> Bounds {
-        let boxed = |boxes| self.ruler.frame().extent(&boxes, strip, Rows::Bounds);
+        let boxed = |boxes| self.measure.frame().extent(&boxes, strip, Rows::Bounds);
         page.boxes(page.entries).map_or_else(|| part.extent.clone(), boxed)
     }
 
     /// Gives those parts of the subtree `whole` that are near enough to `extent`.
     fn divide(&mut self, whole: &Part, extent: &Bounds, mut give: impl FnMut(Part)) -> Result<()> {
-        let (page, frame) = (self.visitor.revisit(whole.link)?, self.ruler.frame());
+        let (page, frame) = (self.visitor.revisit(whole.link)?, self.measure.frame());
         if page.count() != whole.link.count {
             return Err(misdescribed(whole.link));
         }
@@ -147,7 +148,7 @@ impl<'a> Pairs<'a> {
         check_distance(join.distance)?;
         let start = |(tree, pages): (&'a SpatialTree, &'a dyn PageSource), other| {
             let (visitor, root) = Visitor::new(tree, pages);
-            let ruler = Ruler::new(tree.frame(), join.metric)?.probed_by(other);
+            let measure = DistanceMeasure::new(tree.frame(), join.metric)?.probed_by(other);
             // Counts that add up to no more than the file can hold bound the work of a join.
             if let Some(root) =
                 root.filter(|root| root.count >> u8::BITS > pages.page_count().into())
@@ -156,7 +157,7 @@ impl<'a> Pairs<'a> {
             }
             let part = |(link, extent)| Part { link, entries_only: false, depth: 0, extent };
             Ok((
-                Side { visitor, ruler, limit: ruler.limit(join.distance) },
+                Side { visitor, measure, limit: measure.limit(join.distance) },
                 root.zip(tree.bounds(pages)?).map(part),
             ))
         };
@@ -184,7 +185,7 @@ impl<'a> Pairs<'a> {
         let Pair { left, right, distance: key } = self.found.pop()?;
         let (left, right) =
             if self.with_itself && left > right { (right, left) } else { (left, right) };
-        Some(Ok(Pair { left, right, distance: self.sides[0].ruler.distance(key) }))
+        Some(Ok(Pair { left, right, distance: self.sides[0].measure.distance(key) }))
     }
 
     fn step(&mut self, [left, right]: [Part; 2]) -> Result<()> {
@@ -217,14 +218,14 @@ impl<'a> Pairs<'a> {
             );
             for other in Bits(if same_page { others & u16::MAX << own } else { others }) {
                 let kernel = MatchStrips {
-                    left: (left.ruler.frame(), &lanes),
+                    left: (left.measure.frame(), &lanes),
                     candidates: left.near(&right.strip_extent(right_part, &pages.1, other), &lanes),
-                    right: (&right.ruler, &pages.1.strip(pages.1.entries, other)),
+                    right: (&right.measure, &pages.1.strip(pages.1.entries, other)),
                     later_only: same_page && own == other,
                     limit: right.limit,
                     found: &mut self.found,
                 };
-                left.visitor.isa.run(left.ruler.frame().dims, kernel);
+                left.visitor.isa.run(left.measure.frame().dims, kernel);
             }
         }
         Ok(())

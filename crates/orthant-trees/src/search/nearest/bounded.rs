@@ -10,9 +10,9 @@ use fearless_simd::Simd;
 use orthant_pager::{PAGE_SIZE, PageId};
 use smallvec::SmallVec;
 
-use super::gauge::{Gauge, Keys, Squares};
 use super::query::Terms;
 use super::rank::{Rank, Ranks};
+use super::scorer::{Keys, Scorer, Squares};
 use super::shortlist::{Shortlist, TOP_SCORE};
 use crate::error::Result;
 use crate::node::{Lanes, NodePage, STRIP};
@@ -34,17 +34,17 @@ pub(super) fn search(
     found: &mut Vec<Neighbor>,
 ) -> Result<bool> {
     let isa = visitor.isa;
-    if terms.ruler.is_euclidean() {
-        let gauge = Squares::new(terms);
-        gauge.dispatch(isa, Search { gauge, terms, visitor, root, k, found })
+    if terms.measure.is_euclidean() {
+        let scorer = Squares::new(terms);
+        scorer.dispatch(isa, Search { scorer, terms, visitor, root, k, found })
     } else {
-        let gauge = Keys(terms);
-        gauge.dispatch(isa, Search { gauge, terms, visitor, root, k, found })
+        let scorer = Keys(terms);
+        scorer.dispatch(isa, Search { scorer, terms, visitor, root, k, found })
     }
 }
 
 struct Search<'s, 'a, G> {
-    gauge: G,
+    scorer: G,
     terms: &'s Terms<'s>,
     visitor: &'s mut Visitor<'a>,
     root: Link,
@@ -88,12 +88,12 @@ impl Ahead {
     }
 }
 
-impl<G: Gauge> Kernel for Search<'_, '_, G> {
+impl<G: Scorer> Kernel for Search<'_, '_, G> {
     type Output = Result<bool>;
 
     #[inline(always)]
     fn run<S: Simd, const DIMS: usize>(self, simd: S) -> Result<bool> {
-        let mut shortlist = Shortlist::new(self.k, self.gauge);
+        let mut shortlist = Shortlist::new(self.k, self.scorer);
         let mut path = SmallVec::<[Level<'_>; 6]>::new();
         // Runs are filled in where they lie, since copying one just written stalls the processor.
         let mut usual = [Run::BLANK; 6];
@@ -117,7 +117,7 @@ impl<G: Gauge> Kernel for Search<'_, '_, G> {
             link = loop {
                 let Some(Level { page, first_run }) = path.last() else {
                     self.found.reserve(self.k.min(STRIP));
-                    return Ok(shortlist.finish(self.gauge, self.terms, self.found));
+                    return Ok(shortlist.finish(self.scorer, self.terms, self.found));
                 };
                 if let Some(strip) = unopened.take() {
                     if open == runs.len() {
@@ -160,7 +160,7 @@ impl<G: Gauge> Kernel for Search<'_, '_, G> {
     }
 }
 
-impl<'a, G: Gauge> Search<'_, 'a, G> {
+impl<'a, G: Scorer> Search<'_, 'a, G> {
     /// A bit for each row that the query's region admits.
     #[inline(always)]
     fn wanted(&self, lanes: &Lanes<'_>, rows: Rows) -> u16 {
@@ -172,7 +172,7 @@ impl<'a, G: Gauge> Search<'_, 'a, G> {
     #[inline(always)]
     fn rank<S: Simd, const DIMS: usize>(&self, simd: S, bounds: &Lanes<'_>) -> Ranks<S> {
         let wanted = self.wanted(bounds, Rows::Bounds);
-        let scores = self.gauge.scores::<S, DIMS>(simd, bounds, Rows::Bounds, f64::INFINITY);
+        let scores = self.scorer.scores::<S, DIMS>(simd, bounds, Rows::Bounds, f64::INFINITY);
         Ranks::new(simd, scores, wanted, TOP_SCORE)
     }
 
@@ -225,7 +225,8 @@ impl<'a, G: Gauge> Search<'_, 'a, G> {
                 ahead.fetch(self.visitor, PAGE_SIZE / 3);
             }
             let wanted = self.wanted(&lanes, Rows::Entries);
-            let scores = self.gauge.scores::<S, DIMS>(simd, &lanes, Rows::Entries, shortlist.bound);
+            let scores =
+                self.scorer.scores::<S, DIMS>(simd, &lanes, Rows::Entries, shortlist.bound);
             shortlist.offer(simd, (page, head.lane()), scores, wanted);
             head = next;
         }

@@ -100,21 +100,21 @@ impl<'a> Neighbors<'a> {
     /// Each caller that inlined this would compile all of its kernels again.
     #[inline(never)]
     fn take(&mut self, limit: Rank) -> Option<Row> {
-        self.visitor.isa.run(self.terms.ruler.frame().dims, Take { search: self, limit })
+        self.visitor.isa.run(self.terms.measure.frame().dims, Take { search: self, limit })
     }
 
     /// The highest rank that an entry could have and yet come before one with this `key`.
     #[inline(always)]
     fn reach(&self, key: f64) -> Rank {
-        Rank::last_of(self.terms.ruler.last_tie(key))
+        Rank::last_of(self.terms.measure.last_tie(key))
     }
 
     #[inline(always)]
     fn neighbor(&self, Row { source, lane, key, .. }: Row) -> Neighbor {
-        let (page, ruler) = (self.frontier.node(source), &self.terms.ruler);
+        let (page, measure) = (self.frontier.node(source), &self.terms.measure);
         let lanes = page.strip(page.entries, source.strip.into());
-        let point = lanes.point(lane, ruler.frame().coordinates());
-        Neighbor { id: lanes.id(lane), point, distance: ruler.distance(key) }
+        let point = lanes.point(lane, measure.frame().coordinates());
+        Neighbor { id: lanes.id(lane), point, distance: measure.distance(key) }
     }
 
     /// Takes all the rows whose order their ranks leave open.
@@ -149,7 +149,7 @@ impl<'a> Neighbors<'a> {
             Rung::Children => (Some(page.strip(page.children, strip)), Rows::Bounds),
         };
         let Some(lanes) = lanes else { return };
-        let keys = self.terms.ruler.keys::<S, DIMS>(
+        let keys = self.terms.measure.keys::<S, DIMS>(
             simd,
             Probe::point(&self.terms.point),
             &lanes,
@@ -208,7 +208,7 @@ impl Kernel for Take<'_, '_> {
                             Rung::Entries => return Some(row),
                             Rung::ChildStrips => break 'next below(Rung::Children),
                             Rung::EntryStrips => {
-                                let dims = dims_or::<DIMS>(search.terms.ruler.frame().dims);
+                                let dims = dims_or::<DIMS>(search.terms.measure.frame().dims);
                                 page.strip(page.entries, lane).prefetch(dims, 1);
                                 page.strip(page.entries, runner_up).prefetch(0, dims);
                                 break 'next below(Rung::Entries);

@@ -5,10 +5,10 @@
 mod bounded;
 mod from_shape;
 mod frontier;
-mod gauge;
 mod incremental;
 mod query;
 mod rank;
+mod scorer;
 mod shortlist;
 mod single;
 #[cfg(test)]
@@ -26,7 +26,7 @@ use query::Terms;
 use super::Neighbor;
 use super::visitor::Visitor;
 use crate::error::{InputError, Result};
-use crate::metric::{Metric, Probe, Reach, Ruler};
+use crate::metric::{DistanceMeasure, Metric, Probe, Reach};
 use crate::schema::Rows;
 use crate::spatial::SpatialTree;
 
@@ -69,16 +69,16 @@ impl SpatialTree {
         let frame = self.frame();
         frame.check_place(point)?;
         frame.check_entry(entry)?;
-        let ruler = Ruler::new(frame, metric)?;
-        Ok(ruler.distance(entry_key(&ruler, point, entry)))
+        let measure = DistanceMeasure::new(frame, metric)?;
+        Ok(measure.distance(entry_key(&measure, point, entry)))
     }
 }
 
 /// The key from `point` to an entry with the given coordinates.
-fn entry_key(ruler: &Ruler, point: &[f64], entry: &[f64]) -> f64 {
-    let frame = ruler.frame();
+fn entry_key(measure: &DistanceMeasure, point: &[f64], entry: &[f64]) -> f64 {
+    let frame = measure.frame();
     let to = Probe { low: &entry[..frame.dims], high: &entry[frame.high_corner()..][..frame.dims] };
-    ruler.key(Probe::point(point), to, Rows::Entries, Reach::Nearest)
+    measure.key(Probe::point(point), to, Rows::Entries, Reach::Nearest)
 }
 
 /// The order of two entries that share both their distance and their id.

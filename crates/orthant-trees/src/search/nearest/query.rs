@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::error::InputError;
 use crate::geometry::Point;
-use crate::metric::{Metric, Ruler, check_distance};
+use crate::metric::{DistanceMeasure, Metric, check_distance};
 use crate::region::Region;
 use crate::schema::Frame;
 use crate::search::filter::Filter;
@@ -106,7 +106,7 @@ impl fmt::Debug for Nearest<'_> {
 /// A query that an index has accepted.
 pub(super) struct Terms<'a> {
     pub point: Point,
-    pub ruler: Ruler,
+    pub measure: DistanceMeasure,
     /// The key of the radius.
     pub limit: f64,
     pub epsilon: f64,
@@ -123,12 +123,12 @@ impl<'a> Terms<'a> {
         if !(0.0..f64::INFINITY).contains(&epsilon) {
             return Err(InputError::Epsilon(epsilon));
         }
-        let ruler = Ruler::new(frame, metric)?;
-        let limit = if radius.is_finite() { ruler.limit(radius) } else { radius };
+        let measure = DistanceMeasure::new(frame, metric)?;
+        let limit = if radius.is_finite() { measure.limit(radius) } else { radius };
         let region = match region {
             Some(region) => Some(Filter::new(frame, region, mask)?),
             None => mask.map(Filter::of_mask),
         };
-        Ok(Self { point, ruler, limit, epsilon, region, predicate })
+        Ok(Self { point, measure, limit, epsilon, region, predicate })
     }
 }

@@ -10,9 +10,9 @@ use fearless_simd::{Simd, SimdBase, f64x4};
 use smallvec::SmallVec;
 
 use super::by_coordinates;
-use super::gauge::Gauge;
 use super::query::Terms;
 use super::rank::Ranks;
+use super::scorer::Scorer;
 use crate::node::{NodePage, STRIP};
 use crate::search::Neighbor;
 use crate::search::filter::at_most;
@@ -56,13 +56,13 @@ pub(super) struct Shortlist<'a> {
 
 impl<'a> Shortlist<'a> {
     #[inline(always)]
-    pub fn new(k: usize, gauge: impl Gauge) -> Self {
-        let bound = just_above(gauge.limit());
+    pub fn new(k: usize, scorer: impl Scorer) -> Self {
+        let bound = just_above(scorer.limit());
         Self {
             k,
             bound,
             reach: bound,
-            slack: gauge.slack(),
+            slack: scorer.slack(),
             few: [f64::INFINITY; STRIP],
             many: BinaryHeap::new(),
             strips: SmallVec::new(),
@@ -126,16 +126,21 @@ impl<'a> Shortlist<'a> {
 
     /// Appends the k nearest to `found`, unless a score cannot be trusted, and says whether it did.
     #[inline(always)]
-    pub fn finish(&self, gauge: impl Gauge, terms: &Terms<'_>, found: &mut Vec<Neighbor>) -> bool {
+    pub fn finish(
+        &self,
+        scorer: impl Scorer,
+        terms: &Terms<'_>,
+        found: &mut Vec<Neighbor>,
+    ) -> bool {
         let start = found.len();
         let is_in_order = self.is_in_order();
         let mut trusted = true;
         if is_in_order {
             for score in self.few[..self.k].iter().take_while(|score| score.is_finite()) {
-                trusted &= self.add(gauge, terms, (score.to_bits() & PLACE_BITS) as usize, found);
+                trusted &= self.add(scorer, terms, (score.to_bits() & PLACE_BITS) as usize, found);
             }
         } else {
-            trusted = self.add_all(gauge, terms, found);
+            trusted = self.add_all(scorer, terms, found);
             let order = |neighbor: &Neighbor| (neighbor.distance.to_bits(), neighbor.id);
             found[start..].sort_unstable_by(|a, b| {
                 order(a).cmp(&order(b)).then_with(|| by_coordinates(&a.point, &b.point))
@@ -146,10 +151,10 @@ impl<'a> Shortlist<'a> {
     }
 
     #[inline(never)]
-    fn add_all(&self, gauge: impl Gauge, terms: &Terms<'_>, found: &mut Vec<Neighbor>) -> bool {
+    fn add_all(&self, scorer: impl Scorer, terms: &Terms<'_>, found: &mut Vec<Neighbor>) -> bool {
         self.strips.iter().enumerate().all(|(number, kept)| {
             let mut lanes = Bits(kept.candidates).filter(|&lane| kept.scores[lane] <= self.bound);
-            lanes.all(|lane| self.add(gauge, terms, number * STRIP + lane, found))
+            lanes.all(|lane| self.add(scorer, terms, number * STRIP + lane, found))
         })
     }
 
@@ -157,7 +162,7 @@ impl<'a> Shortlist<'a> {
     #[inline(always)]
     fn add(
         &self,
-        gauge: impl Gauge,
+        scorer: impl Scorer,
         terms: &Terms<'_>,
         place: usize,
         found: &mut Vec<Neighbor>,
@@ -165,10 +170,10 @@ impl<'a> Shortlist<'a> {
         let (kept, lane) = (&self.strips[place / STRIP], place % STRIP);
         let page = &self.pages[kept.page as usize];
         let lanes = page.strip(page.entries, kept.strip.into());
-        let Some(key) = gauge.key(kept.scores[lane], &lanes, lane) else { return false };
+        let Some(key) = scorer.key(kept.scores[lane], &lanes, lane) else { return false };
         if key <= terms.limit {
-            let (id, distance) = (lanes.id(lane), terms.ruler.distance(key));
-            let coordinates = terms.ruler.frame().coordinates();
+            let (id, distance) = (lanes.id(lane), terms.measure.distance(key));
+            let coordinates = terms.measure.frame().coordinates();
             found.push(Neighbor { id, point: lanes.point(lane, coordinates), distance });
         }
         true

@@ -6,9 +6,9 @@
 
 use fearless_simd::Simd;
 
-use super::gauge::{Gauge, Squares};
 use super::query::Terms;
 use super::rank::{Rank, Ranks};
+use super::scorer::{Scorer, Squares};
 use super::shortlist::{TOP_SCORE, just_above};
 use crate::error::Result;
 use crate::node::{Lanes, NodePage};
@@ -28,7 +28,7 @@ const FEWEST_ENTRIES_TO_GUESS: u64 = 100_000;
 pub(super) fn serves(tree: &SpatialTree, terms: &Terms<'_>) -> bool {
     tree.spec.dims == DIMS
         && terms.point.len() == DIMS
-        && terms.ruler.is_euclidean()
+        && terms.measure.is_euclidean()
         && terms.region.is_none()
         && terms.predicate.is_none()
         && tree.schema().tree().structure().divides_by_planes()
@@ -68,8 +68,8 @@ impl Kernel for Search<'_, '_> {
     #[inline(always)]
     fn run<S: Simd, const ANY: usize>(mut self, simd: S) -> Result<bool> {
         let Some((leaf, margin)) = self.descend()? else { return Ok(false) };
-        let gauge = Squares::new(self.terms);
-        let best = best_entry(simd, gauge, &leaf);
+        let scorer = Squares::new(self.terms);
+        let best = best_entry(simd, scorer, &leaf);
         if best.rank == Rank::NONE
             || just_above(best.rank.key()) >= best.runner_up.key().min(margin * margin)
         {
@@ -77,7 +77,7 @@ impl Kernel for Search<'_, '_> {
         }
         let lanes = leaf.strip(leaf.entries, best.strip);
         let lane = best.rank.lane();
-        let Some(distance) = gauge.key(self.score(&lanes, lane), &lanes, lane) else {
+        let Some(distance) = scorer.key(self.score(&lanes, lane), &lanes, lane) else {
             return Ok(false);
         };
         if distance <= self.terms.limit {
@@ -122,7 +122,7 @@ impl<'a> Search<'_, 'a> {
         }
     }
 
-    /// The score of one row, with the bits that the gauge gives it.
+    /// The score of one row, with the bits that the scorer gives it.
     #[inline(always)]
     fn score(&self, lanes: &Lanes<'_>, lane: usize) -> f64 {
         let gap = |axis: usize| {
@@ -135,10 +135,10 @@ impl<'a> Search<'_, 'a> {
 
 /// Measures the strips of `leaf`, nearest first, until no other can hold an entry as near as the best.
 #[inline(always)]
-fn best_entry<S: Simd>(simd: S, gauge: Squares<'_>, leaf: &NodePage<'_>) -> Best {
+fn best_entry<S: Simd>(simd: S, scorer: Squares<'_>, leaf: &NodePage<'_>) -> Best {
     let strips = match leaf.boxes(leaf.entries) {
         Some(boxes) => {
-            let scores = gauge.scores::<S, DIMS>(simd, &boxes, Rows::Bounds, f64::INFINITY);
+            let scores = scorer.scores::<S, DIMS>(simd, &boxes, Rows::Bounds, f64::INFINITY);
             Ranks::new(simd, scores, boxes.mask(), TOP_SCORE)
         }
         None => Ranks::in_order(simd, leaf.entries.strips()),
@@ -148,7 +148,7 @@ fn best_entry<S: Simd>(simd: S, gauge: Squares<'_>, leaf: &NodePage<'_>) -> Best
     while next.key() <= just_above(best.rank.key()) {
         let lanes = leaf.strip(leaf.entries, next.lane());
         lanes.prefetch(DIMS, 1);
-        let scores = gauge.scores::<S, DIMS>(simd, &lanes, Rows::Entries, f64::INFINITY);
+        let scores = scorer.scores::<S, DIMS>(simd, &lanes, Rows::Entries, f64::INFINITY);
         let entries = Ranks::new(simd, scores, lanes.mask(), TOP_SCORE);
         let least = entries.least();
         best.runner_up = best.runner_up.min(best.rank.max(least)).min(entries.after(least));

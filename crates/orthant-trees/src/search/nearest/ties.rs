@@ -56,10 +56,10 @@ impl Ties {
 
     /// Adds every entry at the `stored` point, and returns their key.
     pub fn add_copies(&mut self, stored: Point, terms: &Terms<'_>) -> f64 {
-        let point = &stored[..terms.ruler.frame().coordinates()];
-        let key = entry_key(&terms.ruler, &terms.point, point);
+        let point = &stored[..terms.measure.frame().coordinates()];
+        let key = entry_key(&terms.measure, &terms.point, point);
         if key <= terms.limit && self.copied.insert(bits(&stored)) {
-            let distance = terms.ruler.distance(key);
+            let distance = terms.measure.distance(key);
             let order = (distance.to_bits(), beyond_infinity(distance, point, terms), 0);
             self.heap.push(Tie { order, point: stored, origin: Origin::Copies });
         }
@@ -85,7 +85,7 @@ impl Ties {
                     }
                     return Ok(Some(Neighbor {
                         id,
-                        point: tie.point[..terms.ruler.frame().coordinates()].into(),
+                        point: tie.point[..terms.measure.frame().coordinates()].into(),
                         distance: f64::from_bits(distance),
                     }));
                 }
@@ -148,7 +148,7 @@ fn beyond_infinity(distance: f64, entry: &[f64], terms: &Terms<'_>) -> u64 {
         return 0;
     }
     let shrunk = |point: &[f64]| point.iter().map(|at| at / 128.0).collect::<Point>();
-    entry_key(&terms.ruler, &shrunk(&terms.point), &shrunk(entry)).to_bits()
+    entry_key(&terms.measure, &shrunk(&terms.point), &shrunk(entry)).to_bits()
 }
 
 impl Ord for Tie {

@@ -28,7 +28,7 @@ const LONGEST_SHORT_PAUSE: Duration = Duration::from_secs(1);
 
 /// What a handle has learnt of the readers.
 #[derive(Debug, Default)]
-pub(crate) struct Patience {
+pub(crate) struct PauseSchedule {
     /// The log that this is about.
     token: u64,
     /// The length of log at which the next pause is due.
@@ -72,7 +72,7 @@ pub(super) struct Pause {
     deadline: Deadline,
 }
 
-impl Patience {
+impl PauseSchedule {
     /// The pause for a commit that has left the log too long, if one is due.
     pub(super) fn pause_after(
         &mut self,
@@ -122,9 +122,9 @@ impl Pause {
         while self.deadline.pause() {
             let waited = self.deadline.timeout.saturating_sub(self.deadline.remaining());
             if self.is_over(shared)? {
-                let mut patience = shared.patience.lock();
-                if patience.token == self.token {
-                    patience.outwaited = waited;
+                let mut schedule = shared.pause_schedule.lock();
+                if schedule.token == self.token {
+                    schedule.outwaited = waited;
                 }
                 break;
             }

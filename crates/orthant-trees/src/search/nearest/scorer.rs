@@ -10,9 +10,9 @@ use crate::schema::{Rows, Space};
 use crate::search::filter::at_most;
 use crate::simd::{Isa, Kernel, dims_or};
 
-/// Gives *scores*, which rise with the ruler's keys. That of some bounds never exceeds that of an
+/// Gives *scores*, which rise with the measure's keys. That of some bounds never exceeds that of an
 /// entry within them.
-pub(super) trait Gauge: Copy {
+pub(super) trait Scorer: Copy {
     fn dispatch<K: Kernel>(self, isa: Isa, kernel: K) -> K::Output;
 
     /// The score of each row. One above `beyond` may be given as any other that is above it.
@@ -34,11 +34,11 @@ pub(super) trait Gauge: Copy {
     fn key(self, score: f64, lanes: &Lanes<'_>, lane: usize) -> Option<f64>;
 }
 
-/// The ruler's own keys.
+/// The measure's own keys.
 #[derive(Clone, Copy)]
 pub(super) struct Keys<'a>(pub &'a Terms<'a>);
 
-impl Gauge for Keys<'_> {
+impl Scorer for Keys<'_> {
     #[inline(always)]
     fn dispatch<K: Kernel>(self, isa: Isa, kernel: K) -> K::Output {
         isa.run_plain(kernel)
@@ -53,7 +53,7 @@ impl Gauge for Keys<'_> {
         _: f64,
     ) -> [f64x4<S>; 4] {
         let probe = Probe::point(&self.0.point);
-        self.0.ruler.keys::<S, DIMS>(simd, probe, lanes, rows, Reach::Nearest)
+        self.0.measure.keys::<S, DIMS>(simd, probe, lanes, rows, Reach::Nearest)
     }
 
     fn limit(self) -> f64 {
@@ -61,7 +61,11 @@ impl Gauge for Keys<'_> {
     }
 
     fn slack(self) -> f64 {
-        if self.0.ruler.frame().space == Space::Geo { 1.0 } else { (1.0 + self.0.epsilon).recip() }
+        if self.0.measure.frame().space == Space::Geo {
+            1.0
+        } else {
+            (1.0 + self.0.epsilon).recip()
+        }
     }
 
     #[inline(always)]
@@ -70,7 +74,7 @@ impl Gauge for Keys<'_> {
     }
 }
 
-/// Squared Euclidean distances, summed as the ruler sums them, so that only the answers need a root.
+/// Squared Euclidean distances, summed as the measure sums them, so that only the answers need a root.
 #[derive(Clone, Copy)]
 pub(super) struct Squares<'a> {
     terms: &'a Terms<'a>,
@@ -84,11 +88,11 @@ impl<'a> Squares<'a> {
 
     #[inline(always)]
     pub fn new(terms: &'a Terms<'a>) -> Self {
-        Self { terms, point: &terms.point, high_corner: terms.ruler.frame().high_corner() }
+        Self { terms, point: &terms.point, high_corner: terms.measure.frame().high_corner() }
     }
 }
 
-impl Gauge for Squares<'_> {
+impl Scorer for Squares<'_> {
     #[inline(always)]
     fn dispatch<K: Kernel>(self, isa: Isa, kernel: K) -> K::Output {
         isa.run(self.point.len(), kernel)
@@ -149,7 +153,7 @@ impl Gauge for Squares<'_> {
         if score < SMALLEST_SAFE {
             let entry = lanes.point(lane, self.point.len() + self.high_corner);
             let touches =
-                *entry == *self.point || entry_key(&self.terms.ruler, self.point, &entry) == 0.0;
+                *entry == *self.point || entry_key(&self.terms.measure, self.point, &entry) == 0.0;
             return touches.then_some(0.0);
         }
         (score <= LARGEST_SAFE).then(|| score.sqrt())

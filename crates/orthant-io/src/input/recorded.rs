@@ -11,7 +11,7 @@ use crate::limits::MIB;
 const MAX_RECORDED_BYTES: u64 = 256 * MIB as u64;
 
 #[derive(Clone)]
-pub struct Tape<'a>(Rc<RefCell<State<'a>>>);
+pub struct RecordedStream<'a>(Rc<RefCell<State<'a>>>);
 
 struct State<'a> {
     source: Box<dyn Read + 'a>,
@@ -21,7 +21,7 @@ struct State<'a> {
     is_recording: bool,
 }
 
-impl<'a> Tape<'a> {
+impl<'a> RecordedStream<'a> {
     pub fn new(source: impl Read + 'a) -> Self {
         let (source, copy) = (Box::new(source), SpooledTempFile::new(MIB));
         Self(Rc::new(RefCell::new(State {
@@ -41,26 +41,26 @@ impl<'a> Tape<'a> {
         self.0.borrow_mut().most_bytes = u64::MAX;
     }
 
-    /// From here on, the stream can be played to its end only once.
+    /// From here on, the stream can be read to its end only once.
     pub fn stop_recording(&self) {
         self.0.borrow_mut().is_recording = false;
     }
 
     /// The stream from its start.
-    pub fn play(&self) -> Player<'a> {
-        Player { tape: self.clone(), position: 0 }
+    pub fn replay(&self) -> Replay<'a> {
+        Replay { stream: self.clone(), position: 0 }
     }
 }
 
-pub struct Player<'a> {
-    tape: Tape<'a>,
+pub struct Replay<'a> {
+    stream: RecordedStream<'a>,
     position: u64,
 }
 
-impl Read for Player<'_> {
+impl Read for Replay<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let State { source, copy, recorded, most_bytes, is_recording } =
-            &mut *self.tape.0.borrow_mut();
+            &mut *self.stream.0.borrow_mut();
         let count = if self.position < *recorded {
             copy.seek(SeekFrom::Start(self.position))?;
             copy.take(*recorded - self.position).read(buffer)?
