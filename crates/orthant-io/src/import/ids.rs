@@ -112,7 +112,7 @@ fn is_blank(key: &Scalar<'_>) -> bool {
 }
 
 /// The same key as another format would give it: a whole number for its text, or text for a number.
-fn twin_of(key: &Scalar<'_>) -> Option<Value> {
+pub fn twin_of(key: &Scalar<'_>) -> Option<Value> {
     match key {
         Scalar::Text(text) => text.parse::<i64>().ok().map(Value::from),
         Scalar::Number(..) => Some(Value::from(&*key.spelling()?)),

@@ -18,6 +18,7 @@ use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
+pub use ids::twin_of;
 use orthant::{Database, Schema, Shape, Space, WriteTransaction};
 use orthant_crs::Crs;
 pub use system::adopt_crs;
@@ -201,7 +202,10 @@ impl<'a> Import<'a> {
         if let Some(key) = options.key.clone().or_else(|| existing.as_ref()?.key.clone()) {
             options.ids_are_spare = !was_empty;
             // A key must be a property, which that column would otherwise not be.
-            options.no_id |= options.id.is_none() && key.eq_ignore_ascii_case("id");
+            if key.eq_ignore_ascii_case("id") && options.id.is_none() && !options.no_id {
+                options.no_id = true;
+                options.key_named_id = Some(key);
+            }
         }
         let (notes, mut may_probe) = (Notes::default(), true);
         let plan = match options.types.is_empty() {

@@ -38,6 +38,8 @@ pub struct Parts {
     pub properties: Vec<usize>,
     /// Whether the ids are those of [`Description::key`].
     pub is_numbered: bool,
+    /// The column that holds [`ImportOptions::key_named_id`] under another name.
+    pub renamed_key: Option<usize>,
 }
 
 impl Parts {
@@ -55,6 +57,10 @@ impl Description {
             return Err(ReadError::File(problem));
         }
         let mut roles = roles(self, &names, options).map_err(ReadError::File)?;
+        let renamed_key = renamed_key(&names, options).map_err(ReadError::File)?;
+        if renamed_key.is_some() {
+            roles.id = Some(0);
+        }
         let key = self.key.filter(|_| !options.no_id && !options.is_one_of_several);
         let is_numbered = roles.id.is_none() && key.is_some();
         roles.id = roles.id.or(key);
@@ -63,20 +69,41 @@ impl Description {
             let is_taken = Some(column) == roles.id
                 || roles.coords.contains(&column)
                 || Some(column) == key && names[column] == "fid";
-            !is_taken && !options.shapes_only && chosen.keeps(names[column])
+            let name = match &options.key_named_id {
+                Some(name) if Some(column) == renamed_key => name,
+                _ => names[column],
+            };
+            !is_taken && !options.shapes_only && chosen.keeps(name)
         };
         let properties: Vec<_> = (0..names.len()).filter(is_property).collect();
         if properties.len() > MAX_COLUMNS {
             let problem = format!("there are more than the limit of {MAX_COLUMNS} columns");
             return Err(ReadError::File(problem));
         }
-        Ok(Parts { roles, properties, is_numbered })
+        Ok(Parts { roles, properties, is_numbered, renamed_key })
     }
 
     pub fn names_degrees(&self, coords: &[usize]) -> bool {
         let name = |column: usize| self.columns[column].0.as_str();
         matches!(*coords, [first, second, ..] if name_degrees(name(first), name(second)))
     }
+}
+
+/// An export starts with the column `id`, and so writes a key of that name as `id_`.
+fn renamed_key(
+    names: &[&str],
+    options: &ImportOptions,
+) -> std::result::Result<Option<usize>, String> {
+    let Some(key) = &options.key_named_id else { return Ok(None) };
+    let position_of = |wanted: String| names.iter().position(|name| *name == wanted);
+    let column = position_of(format!("{key}_")).filter(|_| names.first() == Some(&"id"));
+    if column.is_some() && position_of(format!("{key}__")).is_some() {
+        return Err(format!(
+            "any of the columns \"id\", \"{key}_\" and \"{key}__\" may hold the key; {} takes the first",
+            options.spelling.of(NamedOption::NoId)
+        ));
+    }
+    Ok(column)
 }
 
 fn roles(

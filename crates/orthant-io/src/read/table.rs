@@ -45,12 +45,24 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn open(
-        (description, table): (Description, impl Table + 'a),
+        (mut description, table): (Description, impl Table + 'a),
         options: &ImportOptions,
         notes: &Notes,
     ) -> Result<Box<dyn Rows + 'a>> {
-        let Parts { roles: Roles { id, coords, space, shape }, properties, is_numbered } =
-            description.parts(options)?;
+        let Parts {
+            roles: Roles { id, coords, space, shape },
+            properties,
+            is_numbered,
+            renamed_key,
+        } = description.parts(options)?;
+        if let (Some(column), Some(key)) = (renamed_key, &options.key_named_id) {
+            notes.say(&format!(
+                "the column \"{key}_\" is read as the key \"{key}\", since an export names it so; {} \
+                 takes the column \"id\" instead",
+                options.spelling.of(NamedOption::NoId)
+            ));
+            description.columns[column].0.clone_from(key);
+        }
         let mut rules = Rules::new(space.unwrap_or(Space::Planar), shape, options, notes);
         rules.dimensions = (coords.len() > 1).then_some(coords.len() / shape.corners());
         rules.system.implies_degrees = description.names_degrees(&coords);

@@ -120,6 +120,43 @@ fn the_column_of_ids_can_be_the_key() {
 }
 
 #[test]
+fn a_collection_whose_key_is_named_id_takes_back_its_own_export() {
+    let folder = Folder::with(MONDAY, "--key id");
+    folder.ok("delete db 1");
+    let before = folder.ok("export db");
+    assert!(before.starts_with("id,x,y,id:json,") && before.contains("\n2,1,0,"), "{before}");
+    let mut extensions = vec!["csv", "tsv", "jsonl", "geojson", "geojsonl"];
+    if cfg!(feature = "all-formats") {
+        extensions.extend(["parquet", "fgb"]);
+    }
+    for extension in extensions {
+        folder.ok(&format!("export db -o copy.{extension}"));
+        folder.fails(&format!("import db copy.{extension}"), 0, "replaced 2 records");
+        assert_eq!(folder.ok("export db"), before, "{extension}");
+        folder.ok(&format!("import {extension}.db copy.{extension} --key id --space planar"));
+        assert_eq!(folder.ok(&format!("export {extension}.db")), before, "{extension}");
+    }
+}
+
+#[test]
+fn a_key_named_id_is_a_features_own_id_or_its_property() {
+    let place = r#""type":"Feature","geometry":{"type":"Point","coordinates":[1,2]}"#;
+    for members in [r#""id":7,"properties":{}"#, r#""properties":{"id":7}"#] {
+        let folder = Folder::with(&format!("{{{place},{members}}}"), "--key id");
+        assert_eq!(folder.ids("get db --key 7"), [1], "{members}");
+    }
+}
+
+#[cfg(feature = "all-formats")]
+#[test]
+fn a_file_in_which_several_columns_may_be_the_key_named_id_is_refused() {
+    let folder = Folder::with("id,x,y,id_\n5,0,0,a\n", "--key id");
+    folder.ok("export db -o copy.parquet");
+    folder.fails("import db copy.parquet", 1, "may hold the key");
+    assert_eq!(folder.ok("query db --count"), "1\n");
+}
+
+#[test]
 fn a_key_that_is_stored_as_a_number_and_comes_as_text_is_noted() {
     let folder = Folder::with(r#"{"coords":[0,0],"properties":{"code":42}}"#, "--key code");
     assert!(!folder.import("db", "x,y,code\n0,0,43\n").contains("text or numbers"));

@@ -6,6 +6,7 @@ use crate::layout::{Corners, Shape, Space};
 use crate::limits::MAX_COORDINATES;
 use crate::read::{ImportOptions, NamedOption, Spelling};
 use crate::text::excerpt;
+use crate::write::columns::JSON_SUFFIX;
 
 const LONGITUDE: &[&str] = &["lon", "lng", "long", "longitude"];
 const LATITUDE: &[&str] = &["lat", "latitude"];
@@ -50,9 +51,15 @@ pub fn find_id(names: &[&str], options: &ImportOptions) -> Result<Option<usize>,
                 excerpt(&names.join(","))
             )
         }),
-        None if options.no_id => Ok(None),
+        None if options.no_id && !has_exported_key(names, options) => Ok(None),
         None => header.named("id"),
     }
+}
+
+/// Whether a key that is named `id` has a column of its own, as an export writes it beside the ids.
+fn has_exported_key(names: &[&str], options: &ImportOptions) -> bool {
+    let Some(key) = &options.key_named_id else { return false };
+    names.iter().any(|name| name.trim().strip_suffix(JSON_SUFFIX) == Some(key))
 }
 
 /// Whether detection could take a column of this name for a coordinate.

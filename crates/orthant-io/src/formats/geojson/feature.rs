@@ -37,6 +37,8 @@ pub struct Converter {
     /// Whether rows bring their own ids. The first good row decides for all.
     has_ids: Option<bool>,
     ids_are_spare: bool,
+    /// That property is then never the row's id.
+    key_named_id: Option<String>,
     shape_is_given: bool,
     shapes_only: bool,
     spelling: Spelling,
@@ -54,7 +56,12 @@ impl Converter {
             space: options.space,
             space_is_given: options.space.is_some(),
             id_property: options.id.clone(),
-            has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
+            has_ids: if options.no_id && options.key_named_id.is_none() {
+                Some(false)
+            } else {
+                options.id.as_ref().map(|_| true)
+            },
+            key_named_id: options.key_named_id.clone(),
             // Features have no header, so only a missing id can show that its name was misspelled.
             ids_are_spare: options.ids_are_spare && options.id.is_none(),
             spelling: options.spelling,
@@ -113,7 +120,13 @@ impl Converter {
         let position = (properties.iter().position(|(name, _)| name == wanted))
             .or_else(|| properties.iter().position(|(name, _)| name.eq_ignore_ascii_case(wanted)))
             .filter(|_| own.is_none() || self.id_property.is_some());
-        let given = position.map(|at| properties[at].1).or(own.filter(|_| wanted == "id"));
+        let (position, given) = match &self.key_named_id {
+            // Without that property, the feature's own id is the key.
+            Some(key) => (None, own.filter(|_| has(properties, key))),
+            None => {
+                (position, position.map(|at| properties[at].1).or(own.filter(|_| wanted == "id")))
+            }
+        };
         let id = given.and_then(whole_number).filter(|_| self.has_ids != Some(false));
         match (id, given, position) {
             (Some(_), _, Some(at)) => drop(properties.remove(at)),
