@@ -207,6 +207,8 @@ def test_changes_to_many_records(db, grid):
         (lambda it: it.update({"a": 1}), "ids or a condition"),
         (lambda it: it.remove_many(), "ids or a condition"),
         (lambda it: it.remove_many(where=[], near=(0, 0)), "ids or a condition"),
+        (lambda it: it.remove_many(where="sum > 1", near=(0, 0)), "near needs a radius"),
+        (lambda it: it.update({"a": 1}, where="sum > 1", near=(0, 0)), "near needs a radius"),
         (lambda it: it.remove_many(where="sum > 1 and"), "character 9"),
         (lambda it: it.scan(descending=True), "needs order_by"),
     ],

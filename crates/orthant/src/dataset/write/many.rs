@@ -32,6 +32,8 @@ impl DatasetMut<'_> {
     }
 
     /// Makes the same `changes` to every record that meets `query`, and counts them.
+    ///
+    /// A query with a centre needs a radius, a number of neighbours or a limit.
     pub fn update_where(&mut self, query: Query, changes: &Changes) -> Result<u64> {
         self.view().ensure_records()?;
         let mut hits = self.checked_hits(query, changes)?;
@@ -87,6 +89,8 @@ impl DatasetMut<'_> {
     }
 
     /// Removes every record that meets `query`, and counts them. They need not fit in memory.
+    ///
+    /// A query with a centre needs a radius, a number of neighbours or a limit.
     pub fn remove_where(&mut self, query: Query) -> Result<u64> {
         let plan = self.plan_of_change(query)?;
         let hits = plan.entries(self.view(), false)?;
@@ -125,6 +129,12 @@ impl DatasetMut<'_> {
     fn plan_of_change(&self, query: Query) -> Result<Plan> {
         if let Some(doubt) = query.filters.iter().find_map(|it| Meaning::of(it).doubt.clone()) {
             return Err(doubt.into());
+        }
+        let is_bounded = query.nearest.is_some() || query.radius.is_some() || query.limit.is_some();
+        if query.center.is_some() && !is_bounded {
+            // It would change records however far away they are.
+            let problem = "needs a radius, a number of neighbours or a limit in a change";
+            return Err(QueryOption::Center.refusal(problem));
         }
         let plan = Plan::of_query(self.view(), query)?.unordered();
         if plan.columns.is_some() {

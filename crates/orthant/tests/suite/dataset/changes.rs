@@ -2,7 +2,9 @@
 
 use std::cell::Cell;
 
-use orthant::{Changes, Error, Filter, Geometry, Place, Query, Schema, Value, interruptible};
+use orthant::{
+    Changes, Error, Filter, Geometry, Place, Query, QueryOption, Schema, Value, interruptible,
+};
 
 use super::model::{NAMES, Options, Sample};
 use super::{filter, ids};
@@ -18,7 +20,15 @@ fn a_removal_by_query_takes_the_rows_of_that_query() {
         {
             let tx = sample.db.begin_write().unwrap();
             let mut changed = tx.dataset(name).unwrap();
-            let removed = changed.remove_where(options.query(&dataset)).unwrap();
+            let outcome = changed.remove_where(options.query(&dataset));
+            let is_bounded =
+                options.radius.is_some() || options.nearest.is_some() || options.limit.is_some();
+            if options.center.is_some() && !is_bounded {
+                assert!(matches!(outcome, Err(Error::Query { option: QueryOption::Center, .. })));
+                assert_eq!(changed.count(Query::all()).unwrap(), 100);
+                continue;
+            }
+            let removed = outcome.unwrap();
             let left: Vec<u64> =
                 changed.select(Query::all()).unwrap().map(|row| row.unwrap().id).collect();
             let mut gone: Vec<u64> = options.scan(items).iter().map(|item| item.id).collect();
