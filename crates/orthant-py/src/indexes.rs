@@ -1,6 +1,7 @@
 //! Property indexes, keys, and what the planner chose.
 
 use orthant::{IndexedProperty, PropertyIndex, PropertyIndexListing, Value};
+use orthant_io::support::twin_of;
 use pyo3::prelude::*;
 
 use crate::changes::one_place;
@@ -92,6 +93,7 @@ pub fn get_by_key(source: Source<'_>, name: &str, key: &str) -> Result<Option<Re
     })
 }
 
+/// Gives the id, and whether the key is new although it spells a stored one of the other type.
 #[pyfunction]
 pub fn upsert(
     transaction: &Transaction,
@@ -99,11 +101,17 @@ pub fn upsert(
     key: &str,
     place: &Bound<'_, PyAny>,
     payload: &[u8],
-) -> Result<u64> {
+) -> Result<(u64, bool)> {
     let py = place.py();
     let place = one_place(place)?;
+    let key = Value::from_json(key);
     transaction.store(py, name, |dataset, globe| {
-        Ok(dataset.upsert_bytes(Value::from_json(key), globe.admit(place), payload)?)
+        let is_stored = |key: Value| dataset.view().id_of_key(key).map(|id| id.is_some());
+        let adds_twin = match twin_of(&key.scalar()) {
+            Some(twin) => is_stored(twin)? && !is_stored(key.clone())?,
+            None => false,
+        };
+        Ok((dataset.upsert_bytes(key, globe.admit(place), payload)?, adds_twin))
     })
 }
 

@@ -46,6 +46,15 @@ def test_an_index_answers_as_pandas_does_and_reads_no_record(shops, frame):
     assert (shops.drop_index("kind"), shops.drop_index("kind")) == (True, False)
     assert shops.explain(near=points[0], k=5, where="kind = rare").index is None
     np.testing.assert_equal(shops.nearest(points, 5, where="kind = rare"), with_index)
+    assert shops.drop_index(["kind", "seen"]) and [it.name for it in shops.indexes] == ["code"]
+
+
+@pytest.mark.parametrize(("stored", "given"), [("10", 10), (10, "10")])
+def test_a_new_key_that_differs_from_a_stored_one_only_in_its_type_is_noted(shops, stored, given):
+    first = shops.upsert(stored, (1, 41))
+    with pytest.warns(orthant.Note, match="text or a number") as notes:
+        assert [shops.upsert(given, (1, 41)) for _ in range(2)] == [first + 1] * 2
+    assert len(notes) == 1
 
 
 def test_records_are_fetched_and_replaced_by_their_key(db, shops):

@@ -71,6 +71,15 @@ impl OutputOptions {
         })
     }
 
+    /// Tells that a count is a bare number, if a format was asked for. Scripts rely on that being accepted.
+    pub fn tell_of_bare_count(&self) {
+        let is_binary_name = self.format.is_none()
+            && matches!(self.format(), Ok(Format::GeoParquet | Format::FlatGeobuf));
+        if self.format.is_some() || is_binary_name {
+            terminal::note("--count writes only the number, whatever the format");
+        }
+    }
+
     /// Tells what the format could not hold. A query's answer on the screen or in a pipe is not a file that
     /// will stand on its own, and so goes without.
     pub fn tell_losses(&self, export: &Export<'_>) {

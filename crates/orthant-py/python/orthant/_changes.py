@@ -11,7 +11,7 @@ import numpy as np
 from orthant import _arguments, _filter, _geometries, _indexes, _native
 from orthant._arguments import Floats
 from orthant._conditions import Conditions
-from orthant._errors import DuplicateError, InputError
+from orthant._errors import DuplicateError, InputError, note
 from orthant._properties import Properties, payload, payloads
 from orthant._schema import Schema
 
@@ -72,7 +72,14 @@ class Changes(ABC):
         (7, {'kind': 'cafe', 'code': 'a41f'})
         """
         place, stored = self._one_place(coords), payload(properties, "properties")
-        return self._store(coords, _native.upsert, _filter.as_json(key, "key"), place, stored)
+        as_json = _filter.as_json(key, "key")
+        id, adds_twin = self._store(coords, _native.upsert, as_json, place, stored)
+        if adds_twin:
+            note(
+                'a key differs from a stored one only in being text or a number, as "5" does '
+                "from 5; its record replaces nothing, and is added"
+            )
+        return id
 
     def load(self, ids: Any, coords: Any, properties: Any = None) -> None:
         """Stores many at once: far faster than `insert`, and all or none.
@@ -168,9 +175,9 @@ class Changes(ABC):
         names = _indexes.property_names(properties, "properties")
         return self._change(_native.create_index, names, bool(unique), bool(key))
 
-    def drop_index(self, name: str) -> bool:
-        """Drops the property index of this name. Says whether there was one."""
-        return self._change(_native.drop_index, _arguments.text(name, "name"))
+    def drop_index(self, name: _indexes.Names) -> bool:
+        """Drops the property index of this name, or on these properties. Says whether there was one."""
+        return self._change(_native.drop_index, ",".join(_indexes.property_names(name, "name")))
 
     def _instead_of_ids(self, ids: Any, options: dict[str, Any]) -> Conditions | None:
         """The conditions of a change, or None if it goes by ids."""

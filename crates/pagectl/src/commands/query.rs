@@ -47,6 +47,7 @@ fn answer(arguments: &Arguments, context: &mut Context) -> Result<()> {
     select.explained(&dataset, context, |context| {
         if arguments.count {
             let count = selection.count()?;
+            output.tell_of_bare_count();
             output.write(context.out, |out| Ok(writeln!(out, "{count}")?))?;
             return Ok(selection.explain());
         }

@@ -16,6 +16,14 @@ fn run(folder: &Folder, line: &str, last: &str) -> Outcome {
 }
 
 #[test]
+fn a_count_says_that_it_has_no_format() {
+    let folder = Folder::with("x,y\n0,0\n", "");
+    assert_eq!(folder.fails("query db --count --format geojson", 0, "only the number").out, "1\n");
+    folder.fails("query db --count -o count.parquet", 0, "only the number");
+    assert_eq!(folder.fails("query db --count -o count.txt", 0, "").err, "");
+}
+
+#[test]
 fn a_where_combines_comparisons_and_a_filter_is_strict() {
     let folder = Folder::with(TOWNS, "");
     for (text, count) in [
