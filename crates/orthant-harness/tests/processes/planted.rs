@@ -14,10 +14,11 @@ fn assert_found(flaws: &'static [Flaw], meddling: Option<Meddling>, expected: &s
 }
 
 fn assert_found_in(plan: impl Fn(u64) -> Plan, expected: &str) {
-    let finds = |&seed: &u64| run(plan(seed)).is_err_and(|failure| failure.contains(expected));
-    let seed = (0..MOST_SEEDS).find(finds).expect("no seed found the fault");
+    let finds = |&turn: &u64| run(plan(turn)).is_err_and(|failure| failure.contains(expected));
+    let found = plan((0..MOST_SEEDS).find(finds).expect("no seed found the fault"));
+    let seed = found.seed;
     println!("seed {seed} found it");
-    let unplanted = Plan { flaws: &[], fault: None, ..plan(seed) };
+    let unplanted = Plan { flaws: &[], fault: None, ..found };
     assert!(run(unplanted).is_ok(), "seed {seed} fails without the planted fault too");
 }
 
@@ -45,7 +46,14 @@ fn a_commit_to_a_file_that_was_replaced_is_found() {
 
 #[test]
 fn a_commit_that_rests_on_a_failed_sync_is_found() {
-    assert_found(&[Flaw::TrustsCache], None, "the database after a crash");
+    // Few seeds show this fault, so the search starts near one that does.
+    let plan = |turn: u64| Plan {
+        flaws: &[Flaw::TrustsCache],
+        meddling: None,
+        sharing_in_8: 8,
+        ..Plan::new((950 + turn) % MOST_SEEDS)
+    };
+    assert_found_in(plan, "the database after a crash");
 }
 
 #[test]
