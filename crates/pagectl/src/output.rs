@@ -73,9 +73,11 @@ impl OutputOptions {
 
     /// Tells that a count is a bare number, if a format was asked for. Scripts rely on that being accepted.
     pub fn tell_of_bare_count(&self) {
-        let is_binary_name = self.format.is_none()
-            && matches!(self.format(), Ok(Format::GeoParquet | Format::FlatGeobuf));
-        if self.format.is_some() || is_binary_name {
+        let is_named_for_features = matches!(
+            self.format(),
+            Ok(Format::GeoJson | Format::GeoJsonLines | Format::GeoParquet | Format::FlatGeobuf)
+        );
+        if self.format.is_some() || is_named_for_features {
             terminal::note("--count writes only the number, whatever the format");
         }
     }

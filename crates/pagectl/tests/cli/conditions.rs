@@ -20,6 +20,7 @@ fn a_count_says_that_it_has_no_format() {
     let folder = Folder::with("x,y\n0,0\n", "");
     assert_eq!(folder.fails("query db --count --format geojson", 0, "only the number").out, "1\n");
     folder.fails("query db --count -o count.parquet", 0, "only the number");
+    folder.fails("query db --count -o count.geojson", 0, "only the number");
     assert_eq!(folder.fails("query db --count -o count.txt", 0, "").err, "");
 }
 
