@@ -75,7 +75,7 @@ pub mod support {
     pub use crate::formats::delimited::name_degrees;
     pub use crate::formats::geojson::feature_writer;
     pub use crate::formats::wkt::system_of_wkt;
-    pub use crate::import::{adopt_crs, twin_of};
+    pub use crate::import::{adopt_crs, has_twin};
     pub use crate::layout::Layout;
     pub use crate::limits::{MAX_COLUMN_NESTING, MAX_COLUMNS, ensure_room};
     pub use crate::number::{Exact, ID_RULE, parse as parse_number, parse_id};

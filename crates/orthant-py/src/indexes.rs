@@ -1,7 +1,7 @@
 //! Property indexes, keys, and what the planner chose.
 
 use orthant::{IndexedProperty, PropertyIndex, PropertyIndexListing, Value};
-use orthant_io::support::twin_of;
+use orthant_io::support::has_twin;
 use pyo3::prelude::*;
 
 use crate::changes::one_place;
@@ -106,11 +106,8 @@ pub fn upsert(
     let place = one_place(place)?;
     let key = Value::from_json(key);
     transaction.store(py, name, |dataset, globe| {
-        let is_stored = |key: Value| dataset.view().id_of_key(key).map(|id| id.is_some());
-        let adds_twin = match twin_of(&key.scalar()) {
-            Some(twin) => is_stored(twin)? && !is_stored(key.clone())?,
-            None => false,
-        };
+        let adds_twin = has_twin(dataset.view(), &key.scalar())?
+            && dataset.view().id_of_key(key.clone())?.is_none();
         Ok((dataset.upsert_bytes(key, globe.admit(place), payload)?, adds_twin))
     })
 }

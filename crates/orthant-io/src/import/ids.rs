@@ -60,11 +60,7 @@ impl Ids {
             }
         };
         let stored = loader.view().id_of_key(key.clone())?;
-        if stored.is_none()
-            && !self.keeps_own_ids
-            && let Some(twin) = twin_of(&key)
-            && loader.view().id_of_key(twin)?.is_some()
-        {
+        if stored.is_none() && !self.keeps_own_ids && has_twin(loader.view(), &key)? {
             feed.notes.say(KEYS_DIFFER_IN_TYPE);
         }
         if row.id.is_some() && !self.keeps_own_ids && row.id != stored {
@@ -111,11 +107,15 @@ fn is_blank(key: &Scalar<'_>) -> bool {
     }
 }
 
-/// The same key as another format would give it: a whole number for its text, or text for a number.
-pub fn twin_of(key: &Scalar<'_>) -> Option<Value> {
-    match key {
+/// Whether `dataset` has the same key as another format would give it: a whole number for its text, or text for a number.
+pub fn has_twin(dataset: DatasetRef<'_>, key: &Scalar<'_>) -> orthant::Result<bool> {
+    let twin = match key {
         Scalar::Text(text) => text.parse::<i64>().ok().map(Value::from),
-        Scalar::Number(..) => Some(Value::from(&*key.spelling()?)),
+        Scalar::Number(..) => key.spelling().map(|text| Value::from(&*text)),
         _ => None,
+    };
+    match twin {
+        Some(twin) => Ok(dataset.id_of_key(twin)?.is_some()),
+        None => Ok(false),
     }
 }

@@ -18,7 +18,7 @@ use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
-pub use ids::twin_of;
+pub use ids::has_twin;
 use orthant::{Database, Schema, Shape, Space, WriteTransaction};
 use orthant_crs::Crs;
 pub use system::adopt_crs;
@@ -201,11 +201,7 @@ impl<'a> Import<'a> {
         let was_empty = existing.as_ref().is_none_or(|it| it.listing.len == 0);
         if let Some(key) = options.key.clone().or_else(|| existing.as_ref()?.key.clone()) {
             options.ids_are_spare = !was_empty;
-            // A key must be a property, which that column would otherwise not be.
-            if key.eq_ignore_ascii_case("id") && options.id.is_none() && !options.no_id {
-                options.no_id = true;
-                options.key_named_id = Some(key);
-            }
+            options.key_named_id = key.eq_ignore_ascii_case("id").then_some(key);
         }
         let (notes, mut may_probe) = (Notes::default(), true);
         let plan = match options.types.is_empty() {

@@ -57,11 +57,13 @@ impl Description {
             return Err(ReadError::File(problem));
         }
         let mut roles = roles(self, &names, options).map_err(ReadError::File)?;
-        let renamed_key = renamed_key(&names, options).map_err(ReadError::File)?;
+        let renamed_key = renamed_key(&names, roles.id, options).map_err(ReadError::File)?;
         if renamed_key.is_some() {
             roles.id = Some(0);
         }
-        let key = self.key.filter(|_| !options.no_id && !options.is_one_of_several);
+        let wants_numbering =
+            !options.no_id && !options.is_one_of_several && options.key_named_id.is_none();
+        let key = self.key.filter(|_| wants_numbering);
         let is_numbered = roles.id.is_none() && key.is_some();
         roles.id = roles.id.or(key);
         let chosen = Chosen::new(options);
@@ -83,27 +85,55 @@ impl Description {
         Ok(Parts { roles, properties, is_numbered, renamed_key })
     }
 
+    /// Which column is read as a key that is named `id`, if the file looks like an export and so has two.
+    pub fn note_on_key(&self, parts: &Parts, options: &ImportOptions) -> Option<String> {
+        let key = options.key_named_id.as_ref()?;
+        let names: Vec<_> = self.columns.iter().map(|(name, _)| name.as_str()).collect();
+        exported_key(&names, key)?;
+        let no_id = options.spelling.of(NamedOption::NoId);
+        Some(match parts.renamed_key {
+            Some(_) => format!(
+                "the column \"{key}_\" is read as the key \"{key}\", since an export names it so; {no_id} \
+                 takes the column \"id\" instead"
+            ),
+            None => format!(
+                "the column \"{key}_\" is not read as the key; an export has its key there, and is imported \
+                 without {no_id}"
+            ),
+        })
+    }
+
     pub fn names_degrees(&self, coords: &[usize]) -> bool {
         let name = |column: usize| self.columns[column].0.as_str();
         matches!(*coords, [first, second, ..] if name_degrees(name(first), name(second)))
     }
 }
 
-/// An export starts with the column `id`, and so writes a key of that name as `id_`.
+/// The column in which an export has `key`. It starts with the column `id`, and so writes a key of that name as `id_`.
+fn exported_key(names: &[&str], key: &str) -> Option<usize> {
+    let renamed = format!("{key}_");
+    names.iter().position(|name| *name == renamed).filter(|_| names.first() == Some(&"id"))
+}
+
+/// The column to read as [`ImportOptions::key_named_id`], if the file is to be read as an export.
+/// `named_ids` is the column that [`ImportOptions::id`] names.
 fn renamed_key(
     names: &[&str],
+    named_ids: Option<usize>,
     options: &ImportOptions,
 ) -> std::result::Result<Option<usize>, String> {
-    let Some(key) = &options.key_named_id else { return Ok(None) };
-    let position_of = |wanted: String| names.iter().position(|name| *name == wanted);
-    let column = position_of(format!("{key}_")).filter(|_| names.first() == Some(&"id"));
-    if column.is_some() && position_of(format!("{key}__")).is_some() {
+    let Some(key) = options.key_named_id.as_ref().filter(|_| !options.no_id) else {
+        return Ok(None);
+    };
+    let Some(column) = exported_key(names, key) else { return Ok(None) };
+    let has_other_ids = named_ids.is_some_and(|ids| ids != 0);
+    if has_other_ids || names.contains(&format!("{key}__").as_str()) {
         return Err(format!(
-            "any of the columns \"id\", \"{key}_\" and \"{key}__\" may hold the key; {} takes the first",
+            "more than one of the columns \"id\", \"{key}_\" and the like may hold the key; {} takes the first",
             options.spelling.of(NamedOption::NoId)
         ));
     }
-    Ok(column)
+    Ok(Some(column))
 }
 
 fn roles(

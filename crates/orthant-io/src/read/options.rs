@@ -73,8 +73,8 @@ pub struct ImportOptions {
     /// Rows are known by their key, so their own ids are not used. One may then repeat or be blank, and after
     /// the first row, which shows whether ids are numbers at all, it may be anything.
     pub(crate) ids_are_spare: bool,
-    /// The key, if it is named `id`. That sets `no_id`, so that such a column is kept as a property. An export
-    /// of the collection has both the records' ids and the key, and its ids are then read all the same.
+    /// The collection's key, if it is named `id`. A key must be a property, so an input's only `id` is then the key
+    /// and gives no ids. An export of the collection has both, and each reader knows how its format tells them apart.
     pub(crate) key_named_id: Option<String>,
     /// The records that the input is to stand beside, if there are any.
     pub(crate) neighbours: Option<Neighbours>,

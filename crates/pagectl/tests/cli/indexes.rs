@@ -131,8 +131,10 @@ fn a_collection_whose_key_is_named_id_takes_back_its_own_export() {
     }
     for extension in extensions {
         folder.ok(&format!("export db -o copy.{extension}"));
-        folder.fails(&format!("import db copy.{extension}"), 0, "replaced 2 records");
-        assert_eq!(folder.ok("export db"), before, "{extension}");
+        for options in ["", " --id id"] {
+            folder.fails(&format!("import db copy.{extension}{options}"), 0, "replaced 2 records");
+            assert_eq!(folder.ok("export db"), before, "{extension}{options}");
+        }
         folder.ok(&format!("import {extension}.db copy.{extension} --key id --space planar"));
         assert_eq!(folder.ok(&format!("export {extension}.db")), before, "{extension}");
     }
@@ -154,6 +156,20 @@ fn a_file_in_which_several_columns_may_be_the_key_named_id_is_refused() {
     folder.ok("export db -o copy.parquet");
     folder.fails("import db copy.parquet", 1, "may hold the key");
     assert_eq!(folder.ok("query db --count"), "1\n");
+}
+
+#[cfg(feature = "all-formats")]
+#[test]
+fn options_that_take_the_key_from_the_ids_of_an_export_are_refused_or_noted() {
+    let folder = Folder::with("id,x,y,code\n5,0,0,70\n", "--key id");
+    for extension in ["parquet", "fgb"] {
+        folder.ok(&format!("export db -o copy.{extension}"));
+        folder.fails(&format!("import db copy.{extension} --id code"), 1, "may hold the key");
+        assert_eq!(folder.ok("query db --count"), "1\n");
+        let import = format!("import {extension}.db copy.{extension} --key id --no-id");
+        folder.fails(&import, 0, "\"id_\" is not read as the key");
+        assert_eq!(folder.ids(&format!("get {extension}.db --key 1")), [1]);
+    }
 }
 
 #[test]

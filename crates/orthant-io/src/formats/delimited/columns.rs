@@ -51,15 +51,15 @@ pub fn find_id(names: &[&str], options: &ImportOptions) -> Result<Option<usize>,
                 excerpt(&names.join(","))
             )
         }),
-        None if options.no_id && !has_exported_key(names, options) => Ok(None),
+        None if options.no_id || is_id_the_key(names, options) => Ok(None),
         None => header.named("id"),
     }
 }
 
-/// Whether a key that is named `id` has a column of its own, as an export writes it beside the ids.
-fn has_exported_key(names: &[&str], options: &ImportOptions) -> bool {
+/// Whether the column `id` holds the key. It does not in an export, where the key has a column of its own.
+fn is_id_the_key(names: &[&str], options: &ImportOptions) -> bool {
     let Some(key) = &options.key_named_id else { return false };
-    names.iter().any(|name| name.trim().strip_suffix(JSON_SUFFIX) == Some(key))
+    !names.iter().any(|name| name.trim().strip_suffix(JSON_SUFFIX) == Some(key))
 }
 
 /// Whether detection could take a column of this name for a coordinate.

@@ -37,7 +37,7 @@ pub struct Converter {
     /// Whether rows bring their own ids. The first good row decides for all.
     has_ids: Option<bool>,
     ids_are_spare: bool,
-    /// That property is then never the row's id.
+    /// See [`ImportOptions::key_named_id`].
     key_named_id: Option<String>,
     shape_is_given: bool,
     shapes_only: bool,
@@ -56,11 +56,7 @@ impl Converter {
             space: options.space,
             space_is_given: options.space.is_some(),
             id_property: options.id.clone(),
-            has_ids: if options.no_id && options.key_named_id.is_none() {
-                Some(false)
-            } else {
-                options.id.as_ref().map(|_| true)
-            },
+            has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
             key_named_id: options.key_named_id.clone(),
             // Features have no header, so only a missing id can show that its name was misspelled.
             ids_are_spare: options.ids_are_spare && options.id.is_none(),
@@ -109,6 +105,37 @@ impl Converter {
         Ok(Row { position, id, coords, geometry, payload })
     }
 
+    fn id_name(&self) -> &str {
+        self.id_property.as_deref().unwrap_or("id")
+    }
+
+    /// The key, if it has the name under which ids are looked for.
+    fn key_named_as_id(&self) -> Option<&str> {
+        self.key_named_id.as_deref().filter(|key| key.eq_ignore_ascii_case(self.id_name()))
+    }
+
+    /// What would give the row its id, with its position if it is a property. `own` is the feature's own id.
+    fn find_id<'a>(
+        &self,
+        own: Option<Json<'a>>,
+        properties: &Members<'a>,
+    ) -> (Option<Json<'a>>, Option<usize>) {
+        let wanted = self.id_name();
+        if let Some(key) = self.key_named_as_id() {
+            // That property must stay. Without it, the feature's own id is the key.
+            return (own.filter(|_| has(properties, key)), None);
+        }
+        if own.is_some() && self.id_property.is_none() {
+            return (own, None);
+        }
+        let position = (properties.iter().position(|(name, _)| name == wanted))
+            .or_else(|| properties.iter().position(|(name, _)| name.eq_ignore_ascii_case(wanted)));
+        match position {
+            Some(at) => (Some(properties[at].1), position),
+            None => (own.filter(|_| wanted == "id"), None),
+        }
+    }
+
     /// The row's id. A property that supplies it is removed; a feature's id that does not is added.
     fn take_id<'a>(
         &self,
@@ -116,17 +143,7 @@ impl Converter {
         properties: &mut Members<'a>,
     ) -> Result<Option<u64>> {
         let mut own = feature.get("id");
-        let wanted = self.id_property.as_deref().unwrap_or("id");
-        let position = (properties.iter().position(|(name, _)| name == wanted))
-            .or_else(|| properties.iter().position(|(name, _)| name.eq_ignore_ascii_case(wanted)))
-            .filter(|_| own.is_none() || self.id_property.is_some());
-        let (position, given) = match &self.key_named_id {
-            // Without that property, the feature's own id is the key.
-            Some(key) => (None, own.filter(|_| has(properties, key))),
-            None => {
-                (position, position.map(|at| properties[at].1).or(own.filter(|_| wanted == "id")))
-            }
-        };
+        let (given, position) = self.find_id(own, properties);
         let id = given.and_then(whole_number).filter(|_| self.has_ids != Some(false));
         match (id, given, position) {
             (Some(_), _, Some(at)) => drop(properties.remove(at)),
@@ -137,7 +154,10 @@ impl Converter {
                         "id {} is not {ID_RULE}",
                         excerpt(&id.text().unwrap_or(id.raw().into()))
                     ),
-                    None => format!("the feature has no {}", excerpt(wanted)),
+                    None if self.key_named_as_id().is_some() => {
+                        "the feature has no id beside its key".into()
+                    }
+                    None => format!("the feature has no {}", excerpt(self.id_name())),
                 };
                 let no_id = self.spelling.of(NamedOption::NoId);
                 let problem = format!("{problem}; to number all features instead, use {no_id}");
