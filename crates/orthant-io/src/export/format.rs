@@ -43,9 +43,10 @@ impl Format {
 
     /// The one that the extension of `path` implies, before any `.gz`.
     pub fn of_path(path: &Path) -> Result<Self> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
         Ok(
             match name
+                .to_lowercase()
                 .trim_end_matches(".gz")
                 .rsplit_once('.')
                 .map_or("", |(_, extension)| extension)

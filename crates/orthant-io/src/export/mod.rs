@@ -13,11 +13,16 @@ use std::sync::{Mutex, PoisonError};
 
 pub use file::{is_stream, write_file};
 pub use format::Format;
+use orthant_properties::payload::Name;
 pub use pairs::{write_joined, write_pairs};
 pub use terminal::Harmless;
 
+use crate::import::key_of;
 use crate::write::{Output, Rows};
 use crate::{Dataset, Query, Result, Selection};
+
+const KEY_LEFT_OUT: &str = "the key \"id\" is not among the columns; do not import this file into its \
+                            collection, which would take the records' ids for keys";
 
 /// Writes the records of a dataset, or of a query on it.
 #[derive(Debug)]
@@ -115,14 +120,28 @@ impl<'a> Export<'a> {
         })))
     }
 
+    /// Whether the chosen columns leave out a key that is named `id`, as the first row shows.
+    fn omits_key_named_id(&self) -> Result<bool> {
+        let selection = &self.selection.0;
+        if selection.columns().is_none() || key_of(selection.dataset()).as_deref() != Some("id") {
+            return Ok(false);
+        }
+        let first = self.rows()?.next().transpose()?;
+        Ok(first.is_some_and(|row| Name::new("id").stored_value(row.payload()).is_none()))
+    }
+
     fn output<'o, 'r>(&self, rows: &'o dyn Fn() -> Result<Rows<'r>>) -> Result<Output<'o, 'r>> {
         let selection = &self.selection.0;
-        Ok(Output {
+        let output = Output {
             has_distances: selection.has_distances() && !self.is_lossless,
             is_lossless: self.is_lossless,
             raw: self.raw,
             chosen: selection.columns().map(|names| names.into_iter().map(String::from).collect()),
             ..Output::of(selection.dataset(), rows)?
-        })
+        };
+        if self.omits_key_named_id()? {
+            output.notes.say(KEY_LEFT_OUT);
+        }
+        Ok(output)
     }
 }

@@ -5,12 +5,10 @@ use orthant_properties::Scalar;
 use orthant_properties::payload::Name;
 
 use super::feed::Feed;
-use crate::read::Row;
+use crate::read::{NamedOption, Row};
 use crate::text::excerpt;
-use crate::{Error, ReadError, Result};
+use crate::{Error, ImportOptions, ReadError, Result};
 
-const IDS_NOT_USED: &str =
-    "the rows' own ids are not used: each replaces the record that has its key, or gets a new id";
 const KEYS_DIFFER_IN_TYPE: &str = "some keys differ from stored ones only in being text or numbers, as \"5\" \
                                    does from 5; those rows replace nothing, and are added";
 
@@ -21,24 +19,40 @@ pub fn key_of(dataset: DatasetRef<'_>) -> Option<String> {
 }
 
 /// Gives the rows of one commit their ids.
-pub struct Ids {
+pub struct Ids<'a> {
+    options: &'a ImportOptions,
     /// Rows that need a new id are numbered on from this.
     last: u64,
     key: Option<Name>,
+    /// The name that an export in GeoParquet or FlatGeobuf gives to a key that is named `id`.
+    renamed_key: Option<Name>,
     /// Whether the ids that rows bring are theirs to keep although there is a key.
     keeps_own_ids: bool,
+    has_noted_unused_ids: bool,
 }
 
-impl Ids {
+impl<'a> Ids<'a> {
     /// `was_empty` says whether the collection had no records when the import began.
-    pub fn new(dataset: DatasetRef<'_>, was_empty: bool) -> orthant::Result<Self> {
+    pub fn new(
+        dataset: DatasetRef<'_>,
+        options: &'a ImportOptions,
+        was_empty: bool,
+    ) -> orthant::Result<Self> {
         let key = key_of(dataset).map(Name::new);
         let last = if key.is_some() {
             dataset.highest_id_ever()?
         } else {
             dataset.last_id()?.unwrap_or(0)
         };
-        Ok(Self { last, key, keeps_own_ids: was_empty })
+        let renamed_key = options.key_named_id.as_ref().map(|key| Name::new(format!("{key}_")));
+        Ok(Self {
+            options,
+            last,
+            key,
+            renamed_key,
+            keeps_own_ids: was_empty,
+            has_noted_unused_ids: false,
+        })
     }
 
     /// A file's ids, such as a GeoPackage's, often differ from one day to the next. So where records are
@@ -52,21 +66,54 @@ impl Ids {
                 let problem = match blank {
                     Some(_) => format!("it has no value for {name}, which is the key"),
                     None => format!(
-                        "it has no property {name}, which is the key; the columns of the ids and \
-                         the coordinates are not properties"
+                        "it has no property {name}, which is the key; that must be spelled in the same case and be \
+                         among the columns that are kept, and the ids and the coordinates are not properties"
                     ),
                 };
                 return Err(feed.rows.bad_row(row.position, problem).into());
             }
         };
+        self.ensure_key_is_not_renamed(row, feed)?;
         let stored = loader.view().id_of_key(key.clone())?;
         if stored.is_none() && !self.keeps_own_ids && has_twin(loader.view(), &key)? {
             feed.notes.say(KEYS_DIFFER_IN_TYPE);
         }
-        if row.id.is_some() && !self.keeps_own_ids && row.id != stored {
-            feed.notes.say(IDS_NOT_USED);
+        let has_unused_id = row.id.is_some() && !self.keeps_own_ids && row.id != stored;
+        if has_unused_id && !self.has_noted_unused_ids {
+            self.has_noted_unused_ids = true;
+            feed.notes.say(&self.note_on_unused_ids());
         }
         stored.or(row.id.filter(|_| self.keeps_own_ids)).map_or_else(|| self.next(), Ok)
+    }
+
+    fn note_on_unused_ids(&self) -> String {
+        let note = "the rows' own ids are not used: each replaces the record that has its key, or gets a new id";
+        if self.options.id.is_some() || self.options.key_named_id.is_some() {
+            return note.into();
+        }
+        format!("{note}; {} keeps them as a property", self.options.spelling.of(NamedOption::NoId))
+    }
+
+    /// Another program may have converted an export to a format in which no reader looks for the renamed key.
+    /// The records' ids would then pass for keys.
+    fn ensure_key_is_not_renamed(&self, row: &Row, feed: &Feed) -> Result<()> {
+        let Some(renamed) = &self.renamed_key else { return Ok(()) };
+        if row.id.is_some() || renamed.stored_value(&row.payload).is_none() {
+            return Ok(());
+        }
+        let renamed = excerpt(renamed.as_str());
+        let no_id = self.options.spelling.of(NamedOption::NoId);
+        if self.options.no_id {
+            feed.notes.say(&format!(
+                "{renamed} is not read as the key; an export has its key there, and is imported without {no_id}"
+            ));
+            return Ok(());
+        }
+        let problem = format!(
+            "it has the property {renamed}, where an export has its key; if this file was made from an \
+             export, import that, and otherwise give {no_id}"
+        );
+        Err(feed.rows.bad_row(row.position, problem).into())
     }
 
     fn next(&mut self) -> Result<u64> {

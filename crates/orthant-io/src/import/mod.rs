@@ -19,6 +19,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
 
 pub use ids::has_twin;
+pub(crate) use ids::key_of;
 use orthant::{Database, Schema, Shape, Space, WriteTransaction};
 use orthant_crs::Crs;
 pub use system::adopt_crs;

@@ -17,8 +17,8 @@ impl Spool {
 
     pub fn push(&mut self, row: &Row) -> io::Result<()> {
         let words =
-            [row.id.unwrap_or(0), row.id.is_some().into(), row.payload.len() as u64].into_iter();
-        for word in words.chain(row.coords.iter().map(|value| value.to_bits())) {
+            [row.position, row.id.unwrap_or(0), row.id.is_some().into(), row.payload.len() as u64];
+        for word in words.into_iter().chain(row.coords.iter().map(|value| value.to_bits())) {
             self.file.write_all(&word.to_le_bytes())?;
         }
         self.len += 1;
@@ -31,12 +31,13 @@ impl Spool {
         file.rewind()?;
         let mut file = BufReader::new(file);
         Ok((0..self.len).map(move |_| {
+            let position = read_word(&mut file)?;
             let (id, is_own_id) = (read_word(&mut file)?, read_word(&mut file)? != 0);
             let mut payload = vec![0; read_word(&mut file)? as usize];
             let coords = (0..width).map(|_| read_word(&mut file).map(f64::from_bits));
             let coords = coords.collect::<io::Result<_>>()?;
             file.read_exact(&mut payload)?;
-            Ok(Row { position: 0, id: is_own_id.then_some(id), coords, geometry: None, payload })
+            Ok(Row { position, id: is_own_id.then_some(id), coords, geometry: None, payload })
         }))
     }
 }

@@ -21,6 +21,9 @@ use crate::{Error, ImportOptions, ReadError};
 
 type Result<T> = std::result::Result<T, Stop>;
 
+const NO_KEY_MATCHED: &str = "no stored record has the key of any row, so all the rows were added; if they \
+                              were to replace records, those lack that property or have it in another type";
+
 /// The rows of one commit. They are given the feed, which is also needed between them.
 type Batch<'b, 'f, 'r, 'l> = &'b mut dyn FnMut(&mut Feed<'f, 'r, 'l>) -> Result<Option<Row>>;
 
@@ -99,6 +102,11 @@ impl Store<'_> {
             }
             first = if self.options.commit_every.is_some() { feed.next_row()? } else { None };
             if first.is_none() {
+                let makes_key =
+                    self.options.key.is_some() && existing.is_some_and(|it| it.key.is_none());
+                if makes_key && !self.was_empty && summary.imported > 0 && summary.replaced == 0 {
+                    feed.notes.say(NO_KEY_MATCHED);
+                }
                 return Ok(Summary { skipped: feed.skipped, ..summary });
             }
         }
@@ -213,7 +221,7 @@ impl Store<'_> {
         feed: &mut Feed<'f, 'r, 'l>,
         batch: Batch<'_, 'f, 'r, 'l>,
     ) -> Result<u64> {
-        let mut ids = Ids::new(dataset.view(), self.was_empty)?;
+        let mut ids = Ids::new(dataset.view(), self.options, self.was_empty)?;
         let mut loader = dataset.loader();
         let mut declared_for = feed.file_number;
         declare_columns(&mut loader, feed)?;

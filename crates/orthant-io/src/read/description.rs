@@ -85,38 +85,14 @@ impl Description {
         Ok(Parts { roles, properties, is_numbered, renamed_key })
     }
 
-    /// Which column is read as a key that is named `id`, if the file looks like an export and so has two.
-    pub fn note_on_key(&self, parts: &Parts, options: &ImportOptions) -> Option<String> {
-        let key = options.key_named_id.as_ref()?;
-        let names: Vec<_> = self.columns.iter().map(|(name, _)| name.as_str()).collect();
-        exported_key(&names, key)?;
-        let no_id = options.spelling.of(NamedOption::NoId);
-        Some(match parts.renamed_key {
-            Some(_) => format!(
-                "the column \"{key}_\" is read as the key \"{key}\", since an export names it so; {no_id} \
-                 takes the column \"id\" instead"
-            ),
-            None => format!(
-                "the column \"{key}_\" is not read as the key; an export has its key there, and is imported \
-                 without {no_id}"
-            ),
-        })
-    }
-
     pub fn names_degrees(&self, coords: &[usize]) -> bool {
         let name = |column: usize| self.columns[column].0.as_str();
         matches!(*coords, [first, second, ..] if name_degrees(name(first), name(second)))
     }
 }
 
-/// The column in which an export has `key`. It starts with the column `id`, and so writes a key of that name as `id_`.
-fn exported_key(names: &[&str], key: &str) -> Option<usize> {
-    let renamed = format!("{key}_");
-    names.iter().position(|name| *name == renamed).filter(|_| names.first() == Some(&"id"))
-}
-
 /// The column to read as [`ImportOptions::key_named_id`], if the file is to be read as an export.
-/// `named_ids` is the column that [`ImportOptions::id`] names.
+/// That starts with the column `id`, and so writes a key of that name as `id_`. `named_ids` is the column that [`ImportOptions::id`] names.
 fn renamed_key(
     names: &[&str],
     named_ids: Option<usize>,
@@ -125,11 +101,14 @@ fn renamed_key(
     let Some(key) = options.key_named_id.as_ref().filter(|_| !options.no_id) else {
         return Ok(None);
     };
-    let Some(column) = exported_key(names, key) else { return Ok(None) };
+    let renamed = format!("{key}_");
+    let column = names.iter().position(|name| *name == renamed);
+    let Some(column) = column.filter(|_| names.first() == Some(&"id")) else { return Ok(None) };
     let has_other_ids = named_ids.is_some_and(|ids| ids != 0);
     if has_other_ids || names.contains(&format!("{key}__").as_str()) {
         return Err(format!(
-            "more than one of the columns \"id\", \"{key}_\" and the like may hold the key; {} takes the first",
+            "more than one of the columns \"id\", \"{key}_\" and the like may hold the key; if the file is an \
+             export, make it again as CSV or GeoJSON, and otherwise give {} to take the first",
             options.spelling.of(NamedOption::NoId)
         ));
     }

@@ -49,17 +49,18 @@ impl<'a> Reader<'a> {
         options: &ImportOptions,
         notes: &Notes,
     ) -> Result<Box<dyn Rows + 'a>> {
-        let parts = description.parts(options)?;
-        if let Some(note) = description.note_on_key(&parts, options) {
-            notes.say(&note);
-        }
         let Parts {
             roles: Roles { id, coords, space, shape },
             properties,
             is_numbered,
             renamed_key,
-        } = parts;
+        } = description.parts(options)?;
         if let (Some(column), Some(key)) = (renamed_key, &options.key_named_id) {
+            notes.say(&format!(
+                "the column \"{key}_\" is read as the key \"{key}\", since an export names it so; {} \
+                 takes the column \"id\" instead",
+                options.spelling.of(NamedOption::NoId)
+            ));
             description.columns[column].0.clone_from(key);
         }
         let mut rules = Rules::new(space.unwrap_or(Space::Planar), shape, options, notes);

@@ -152,7 +152,7 @@ fn a_key_named_id_is_a_features_own_id_or_its_property() {
 #[cfg(feature = "all-formats")]
 #[test]
 fn a_file_in_which_several_columns_may_be_the_key_named_id_is_refused() {
-    let folder = Folder::with("id,x,y,id_\n5,0,0,a\n", "--key id");
+    let folder = Folder::with("id,x,y,id_\n5,0,0,a\n", "--key id --no-id");
     folder.ok("export db -o copy.parquet");
     folder.fails("import db copy.parquet", 1, "may hold the key");
     assert_eq!(folder.ok("query db --count"), "1\n");
@@ -170,6 +170,67 @@ fn options_that_take_the_key_from_the_ids_of_an_export_are_refused_or_noted() {
         folder.fails(&import, 0, "\"id_\" is not read as the key");
         assert_eq!(folder.ids(&format!("get {extension}.db --key 1")), [1]);
     }
+}
+
+#[test]
+fn a_row_without_its_key_is_named_by_its_line_in_a_new_collection_too() {
+    let folder = Folder::with("x,y\n0,0\n", "");
+    let rows = "code,x,y\na,0,0\n,1,1\n";
+    folder.pipe("import other - --key code", rows).expect(1, "line 3: it has no value");
+}
+
+#[test]
+fn a_key_named_id_in_capitals_comes_back_from_csv() {
+    let folder = Folder::with("ID,x,y\n10,0,0\n1,2,2\n", "--key ID");
+    let before = folder.ok("export db");
+    folder.pipe("import db -", &before).expect(0, "replaced 2 records");
+    assert_eq!(folder.ok("export db"), before);
+}
+
+#[test]
+fn an_export_that_leaves_out_a_key_named_id_says_so() {
+    let folder = Folder::with("id,x,y,name\n10,0,0,a\n", "--key id");
+    folder.fails("export db --columns name -o part.csv", 0, "is not among the columns");
+    assert!(!folder.fails("export db --columns name,id -o part.csv", 0, "").err.contains("key"));
+    folder.fails("import db part.csv", 0, "replaced 1 record");
+}
+
+#[test]
+fn an_export_that_another_program_has_converted_is_refused() {
+    let folder = Folder::with("id,x,y\n10,0,0\n1,2,2\n", "--key id");
+    let before = folder.ok("export db");
+    let converted = "id,x,y,id_\n1,0,0,10\n2,2,2,1\n";
+    folder.pipe("import db - --skip-bad", converted).expect(1, "where an export has its key");
+    assert_eq!(folder.ok("export db"), before);
+}
+
+#[test]
+fn a_features_own_id_does_not_stand_in_for_a_key_that_others_have() {
+    let place = r#""type":"Feature","geometry":{"type":"Point","coordinates":[1,2]}"#;
+    let with_key = format!(r#"{{{place},"id":0,"properties":{{"id":1}}}}"#);
+    let without_key = format!(r#"{{{place},"id":2,"properties":{{}}}}"#);
+    let folder = Folder::with(&with_key, "--key id");
+    let before = folder.ok("export db");
+    for lines in [format!("{with_key}\n{without_key}"), format!("{without_key}\n{with_key}")] {
+        folder.pipe("import db - --skip-bad", &lines).expect(1, "only some have the property");
+        assert_eq!(folder.ok("export db"), before);
+    }
+}
+
+#[test]
+fn a_new_key_that_no_stored_record_shares_is_noted() {
+    let folder = Folder::with("x,y,name\n0,0,a\n", "");
+    folder.pipe("import db - --key id", "id,x,y\nw/1,0,0\n").expect(0, "all the rows were added");
+}
+
+#[test]
+fn ids_that_a_keyed_import_leaves_out_can_be_kept() {
+    let rows = "id,code,x,y\n5,a,1,1\nw/7,b,2,2\n";
+    let folder = Folder::with(rows, "--key code --no-id");
+    let before = folder.ok("export db");
+    folder.pipe("import db -", rows).expect(0, "--no-id keeps them as a property");
+    folder.pipe("import db - --no-id", rows).expect(0, "replaced 2 records");
+    assert_eq!(folder.ok("export db"), before);
 }
 
 #[test]

@@ -59,7 +59,9 @@ pub fn find_id(names: &[&str], options: &ImportOptions) -> Result<Option<usize>,
 /// Whether the column `id` holds the key. It does not in an export, where the key has a column of its own.
 fn is_id_the_key(names: &[&str], options: &ImportOptions) -> bool {
     let Some(key) = &options.key_named_id else { return false };
-    !names.iter().any(|name| name.trim().strip_suffix(JSON_SUFFIX) == Some(key))
+    let has = |wanted: &str| names.iter().any(|name| name.trim() == wanted);
+    let has_both_cases = key != "id" && has("id") && has(key);
+    !has_both_cases && !has(&format!("{key}{JSON_SUFFIX}"))
 }
 
 /// Whether detection could take a column of this name for a coordinate.

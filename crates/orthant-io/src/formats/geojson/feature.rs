@@ -39,6 +39,10 @@ pub struct Converter {
     ids_are_spare: bool,
     /// See [`ImportOptions::key_named_id`].
     key_named_id: Option<String>,
+    /// Whether a feature has had an id of its own beside that key.
+    has_seen_id_beside_key: bool,
+    /// Whether a feature has had an id of its own, and no such key.
+    has_seen_id_alone: bool,
     shape_is_given: bool,
     shapes_only: bool,
     spelling: Spelling,
@@ -58,6 +62,8 @@ impl Converter {
             id_property: options.id.clone(),
             has_ids: if options.no_id { Some(false) } else { options.id.as_ref().map(|_| true) },
             key_named_id: options.key_named_id.clone(),
+            has_seen_id_beside_key: false,
+            has_seen_id_alone: false,
             // Features have no header, so only a missing id can show that its name was misspelled.
             ids_are_spare: options.ids_are_spare && options.id.is_none(),
             spelling: options.spelling,
@@ -88,6 +94,11 @@ impl Converter {
     pub fn convert(&mut self, position: u64, feature: &Object) -> Result<Row> {
         let given = feature.get("properties").filter(|_| !self.shapes_only);
         let mut properties = given.map(properties::members_of).transpose()?.unwrap_or_default();
+        if let Some(key) = self.key_named_id.as_ref().filter(|_| feature.get("id").is_some()) {
+            let has_key = has(&properties, key);
+            self.has_seen_id_beside_key |= has_key;
+            self.has_seen_id_alone |= !has_key;
+        }
         let id = if self.shapes_only { None } else { self.take_id(feature, &mut properties)? };
         let mut found = self.find(feature)?;
         let mut payload = Encoder::default();
@@ -103,6 +114,12 @@ impl Converter {
         self.space = Some(self.rules.space);
         self.has_ids.get_or_insert(id.is_some());
         Ok(Row { position, id, coords, geometry, payload })
+    }
+
+    /// Whether the features' own ids have turned out to be no keys, although one feature has no other. Its id
+    /// could then name the wrong record.
+    pub fn lacks_a_key(&self) -> bool {
+        self.has_seen_id_beside_key && self.has_seen_id_alone
     }
 
     fn id_name(&self) -> &str {

@@ -48,12 +48,17 @@ impl Rows for Reader<'_> {
             if let Item::Feature(..) = item {
                 self.features_read += 1;
                 let number = self.features_read;
-                let row =
-                    self.converter.convert(number, &object).map_err(|Fault(problem, remedy)| {
-                        ReadError::row(line, problem)
-                            .within(format_args!("feature {number}"))
-                            .with_remedy(remedy)
-                    })?;
+                let row = self.converter.convert(number, &object);
+                if self.converter.lacks_a_key() {
+                    return Err(ReadError::File(format!(
+                        "of the features up to line {line}, only some have the property that is the key"
+                    )));
+                }
+                let row = row.map_err(|Fault(problem, remedy)| {
+                    ReadError::row(line, problem)
+                        .within(format_args!("feature {number}"))
+                        .with_remedy(remedy)
+                })?;
                 if let Some(name) = object.foreign.filter(|_| !self.noted_foreign_member) {
                     self.noted_foreign_member = true;
                     self.notes.say(&format!(
