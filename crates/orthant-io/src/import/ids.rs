@@ -7,10 +7,14 @@ use orthant_properties::payload::Name;
 use super::feed::Feed;
 use crate::read::{NamedOption, Row};
 use crate::text::excerpt;
+use crate::write::columns::JSON_SUFFIX;
 use crate::{Error, ImportOptions, ReadError, Result};
 
 const KEYS_DIFFER_IN_TYPE: &str = "some keys differ from stored ones only in being text or numbers, as \"5\" \
                                    does from 5; those rows replace nothing, and are added";
+
+/// What an export adds to the name of a key that is named `id`. A Shapefile has the last for the one before it.
+const RENAMING_SUFFIXES: [&str; 3] = ["_", JSON_SUFFIX, "_json"];
 
 /// The property that is the key of `dataset`.
 pub fn key_of(dataset: DatasetRef<'_>) -> Option<String> {
@@ -24,8 +28,8 @@ pub struct Ids<'a> {
     /// Rows that need a new id are numbered on from this.
     last: u64,
     key: Option<Name>,
-    /// The name that an export in GeoParquet or FlatGeobuf gives to a key that is named `id`.
-    renamed_key: Option<Name>,
+    /// The names under which a converted export may have a key that is named `id`.
+    renamed_keys: Vec<Name>,
     /// Whether the ids that rows bring are theirs to keep although there is a key.
     keeps_own_ids: bool,
     has_noted_unused_ids: bool,
@@ -44,12 +48,15 @@ impl<'a> Ids<'a> {
         } else {
             dataset.last_id()?.unwrap_or(0)
         };
-        let renamed_key = options.key_named_id.as_ref().map(|key| Name::new(format!("{key}_")));
+        let renamed_keys = match &options.key_named_id {
+            Some(key) => RENAMING_SUFFIXES.map(|end| Name::new(format!("{key}{end}"))).to_vec(),
+            None => Vec::new(),
+        };
         Ok(Self {
             options,
             last,
             key,
-            renamed_key,
+            renamed_keys,
             keeps_own_ids: was_empty,
             has_noted_unused_ids: false,
         })
@@ -59,6 +66,7 @@ impl<'a> Ids<'a> {
     /// known by their key, an id in a later file could name the wrong one, and is not used.
     pub fn of(&mut self, row: &Row, loader: &DatasetLoader<'_, '_>, feed: &Feed) -> Result<u64> {
         let Some(name) = &self.key else { return row.id.map_or_else(|| self.next(), Ok) };
+        self.ensure_key_is_not_renamed(row, feed)?;
         let key = match name.stored_value(&row.payload) {
             Some(key) if !is_blank(&key) => key,
             blank => {
@@ -73,7 +81,6 @@ impl<'a> Ids<'a> {
                 return Err(feed.rows.bad_row(row.position, problem).into());
             }
         };
-        self.ensure_key_is_not_renamed(row, feed)?;
         let stored = loader.view().id_of_key(key.clone())?;
         if stored.is_none() && !self.keeps_own_ids && has_twin(loader.view(), &key)? {
             feed.notes.say(KEYS_DIFFER_IN_TYPE);
@@ -97,18 +104,17 @@ impl<'a> Ids<'a> {
     /// Another program may have converted an export to a format in which no reader looks for the renamed key.
     /// The records' ids would then pass for keys.
     fn ensure_key_is_not_renamed(&self, row: &Row, feed: &Feed) -> Result<()> {
-        let Some(renamed) = &self.renamed_key else { return Ok(()) };
-        if row.id.is_some() || renamed.stored_value(&row.payload).is_none() {
+        let Some(renamed) = self.renamed_keys.iter().find(|name| name.is_in(&row.payload)) else {
             return Ok(());
-        }
+        };
         let renamed = excerpt(renamed.as_str());
-        let no_id = self.options.spelling.of(NamedOption::NoId);
-        if self.options.no_id {
+        if self.options.no_id || self.options.id.is_some() {
             feed.notes.say(&format!(
-                "{renamed} is not read as the key; an export has its key there, and is imported without {no_id}"
+                "{renamed} is not read as the key, although an export has its key there"
             ));
             return Ok(());
         }
+        let no_id = self.options.spelling.of(NamedOption::NoId);
         let problem = format!(
             "it has the property {renamed}, where an export has its key; if this file was made from an \
              export, import that, and otherwise give {no_id}"

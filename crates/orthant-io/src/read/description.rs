@@ -108,7 +108,8 @@ fn renamed_key(
     if has_other_ids || names.contains(&format!("{key}__").as_str()) {
         return Err(format!(
             "more than one of the columns \"id\", \"{key}_\" and the like may hold the key; if the file is an \
-             export, make it again as CSV or GeoJSON, and otherwise give {} to take the first",
+             export, make it again as CSV and give {} id, and otherwise give {} to take the first",
+            options.spelling.of(NamedOption::Id),
             options.spelling.of(NamedOption::NoId)
         ));
     }

@@ -57,9 +57,7 @@ impl<'a> Reader<'a> {
         } = description.parts(options)?;
         if let (Some(column), Some(key)) = (renamed_key, &options.key_named_id) {
             notes.say(&format!(
-                "the column \"{key}_\" is read as the key \"{key}\", since an export names it so; {} \
-                 takes the column \"id\" instead",
-                options.spelling.of(NamedOption::NoId)
+                "the column \"{key}_\" is read as the key \"{key}\", since an export names it so"
             ));
             description.columns[column].0.clone_from(key);
         }

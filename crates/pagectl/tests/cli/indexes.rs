@@ -155,7 +155,9 @@ fn a_file_in_which_several_columns_may_be_the_key_named_id_is_refused() {
     let folder = Folder::with("id,x,y,id_\n5,0,0,a\n", "--key id --no-id");
     folder.ok("export db -o copy.parquet");
     folder.fails("import db copy.parquet", 1, "may hold the key");
-    assert_eq!(folder.ok("query db --count"), "1\n");
+    let before = folder.ok("export db");
+    folder.pipe("import db - --id id", &before).expect(0, "replaced 1 record");
+    assert_eq!(folder.ok("export db"), before);
 }
 
 #[cfg(feature = "all-formats")]
@@ -199,9 +201,18 @@ fn an_export_that_leaves_out_a_key_named_id_says_so() {
 fn an_export_that_another_program_has_converted_is_refused() {
     let folder = Folder::with("id,x,y\n10,0,0\n1,2,2\n", "--key id");
     let before = folder.ok("export db");
-    let converted = "id,x,y,id_\n1,0,0,10\n2,2,2,1\n";
-    folder.pipe("import db - --skip-bad", converted).expect(1, "where an export has its key");
-    assert_eq!(folder.ok("export db"), before);
+    let place = r#""type":"Feature","geometry":{"type":"Point","coordinates":[0,0]}"#;
+    let mut converted = vec!["id,x,y,id_\n1,0,0,10\n2,2,2,1\n".to_owned()];
+    for name in ["id_", "id:json", "id_json"] {
+        for own_id in ["", r#""id":"0","#] {
+            converted
+                .push(format!(r#"{{{place},{own_id}"properties":{{"id":"1","{name}":"10"}}}}"#));
+        }
+    }
+    for rows in converted {
+        folder.pipe("import db - --skip-bad", &rows).expect(1, "where an export has its key");
+        assert_eq!(folder.ok("export db"), before);
+    }
 }
 
 #[test]
