@@ -45,16 +45,18 @@ pub(crate) fn check_agreement(
 #[derive(Default)]
 struct Balance {
     hasher: RandomState,
-    sum: u64,
+    /// Wide enough for a hash times any count. In 64 bits, a wrong high bit of a count would often overflow unseen.
+    sum: u128,
 }
 
 impl Balance {
     fn add(&mut self, item: impl Hash) {
-        self.sum = self.sum.wrapping_add(self.hasher.hash_one(item));
+        self.sum = self.sum.wrapping_add(self.hasher.hash_one(item).into());
     }
 
     fn take(&mut self, item: impl Hash, times: u64) {
-        self.sum = self.sum.wrapping_sub(self.hasher.hash_one(item).wrapping_mul(times));
+        let product = u128::from(self.hasher.hash_one(item)) * u128::from(times);
+        self.sum = self.sum.wrapping_sub(product);
     }
 }
 
@@ -125,4 +127,25 @@ fn disagreement(
     } else {
         None
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Balance;
+
+    #[test]
+    fn a_count_with_any_wrong_bit_does_not_balance() {
+        for item in 0..64 {
+            for bit in 0..u64::BITS {
+                let mut balance = Balance::default();
+                balance.add(item);
+                balance.take(item, 1 ^ (1 << bit));
+                assert_ne!(balance.sum, 0, "bit {bit}");
+            }
+        }
+        let mut balance = Balance::default();
+        balance.add(0);
+        balance.take(0, 1);
+        assert_eq!(balance.sum, 0);
+    }
 }
