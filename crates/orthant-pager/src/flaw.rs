@@ -31,6 +31,8 @@ pub enum Flaw {
     ChecksNoSchema,
     /// A check does not compare the boxes of a node's strips with their rows.
     ChecksNoStrips,
+    /// A check lets a side of a box be -0 where that of its rows is 0.
+    ChecksNoSignOfZero,
     /// A check does not read a collection's label.
     ChecksNoLabel,
     /// A check does not compare a property index with the records.

@@ -12,13 +12,14 @@ use orthant_pager::Flaw;
 use crate::setting;
 
 /// Each saved input, the flaw that brings its fault back, and what it must then fail with.
-const REGRESSIONS: [(&str, &[Flaw], &str); 6] = [
+const REGRESSIONS: [(&str, &[Flaw], &str); 7] = [
     ("nodes/damaged-label", &[Flaw::ChecksNoLabel], "it is not a label"),
     ("nodes/inverted-box", &[Flaw::ChecksNoSchema], "check passed, but"),
     ("nodes/overfull-rstar-node", &[Flaw::TrustsRowCount], "overflow"),
     ("nodes/query-differs-from-scan", &[Flaw::ChecksNoStrips], "a query differs from a scan"),
     ("recovery/empty-file-beside-damaged-log", &[Flaw::CreatesOverLog], "never committed"),
     ("recovery/log-cut-short-in-a-checkpoint", &[Flaw::TrustsShortLog], "a wrong answer"),
+    ("recovery/minus-zero-in-a-link", &[Flaw::ChecksNoSignOfZero], "check missed"),
 ];
 
 fn fuzz_folder() -> PathBuf {

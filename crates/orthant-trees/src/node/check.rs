@@ -36,7 +36,7 @@ pub(crate) fn check_links(
         }
         match parent {
             None => count = Some(summary.count),
-            Some((parent, stated)) if stated != summary => audit.problem(
+            Some((parent, stated)) if !is_same_summary(&stated, &summary) => audit.problem(
                 id,
                 format_args!(
                     "holds {} entries in {:?}, but page {parent} says {} in {:?}",
@@ -80,6 +80,19 @@ fn boxes_are_tight(page: &NodePage<'_>, block: Block, dims: usize) -> bool {
     let Some(boxes) = page.boxes(block) else { return true };
     (0..block.strips()).all(|strip| {
         let rows = page.strip(block, strip);
-        (0..dims).all(|axis| rows.side(axis) == (boxes.low(strip, axis), boxes.high(strip, axis)))
+        (0..dims).all(|axis| {
+            let (low, high) = rows.side(axis);
+            is_same_side(low, boxes.low(strip, axis)) && is_same_side(high, boxes.high(strip, axis))
+        })
     })
+}
+
+fn is_same_summary(stated: &Summary, found: &Summary) -> bool {
+    let mut sides = stated.bounds.corners().iter().zip(found.bounds.corners());
+    stated.count == found.count && sides.all(|(&stated, &found)| is_same_side(stated, found))
+}
+
+/// Stamps and removals go by the bits of a side, so -0 must not pass for 0.
+fn is_same_side(a: f64, b: f64) -> bool {
+    a == b && (a.to_bits() == b.to_bits() || Flaw::ChecksNoSignOfZero.is_planted())
 }

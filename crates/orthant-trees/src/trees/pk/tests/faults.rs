@@ -3,7 +3,7 @@
 use orthant_pager::PageId;
 
 use super::rig;
-use crate::geometry::EntryRef;
+use crate::geometry::{Bounds, EntryRef};
 use crate::node::{Node, Step};
 use crate::testing::Rig;
 use crate::{Pk, Schema};
@@ -64,6 +64,29 @@ fn each_of_the_shared_rules_is_checked() {
     rig.assert_problem("strip whose box");
     rig.txn.write(leaf).unwrap().body_mut()[3] = u8::MAX;
     rig.assert_problem("header does not describe");
+}
+
+#[test]
+fn a_side_of_minus_zero_does_not_pass_for_zero() {
+    let with_zero = || {
+        let (mut rig, path, leaf) = sample();
+        rig.tamper(leaf, |leaf| add(leaf, &[0.0]));
+        rig.writer().refresh(&path).unwrap();
+        rig.tree.root.len += 1;
+        (rig, path[1].node, leaf)
+    };
+    let (mut rig, middle, _) = with_zero();
+    rig.tamper(middle, |middle| {
+        let bounds = &mut middle.children[0].summary.bounds;
+        *bounds = Bounds::empty(1);
+        bounds.include(&[-0.0], &[3.0]);
+    });
+    rig.assert_problem("says 4 in");
+
+    let (mut rig, _, leaf) = with_zero();
+    // The first word after the header is the low side of the first strip's box, and this is its sign.
+    rig.txn.write(leaf).unwrap().body_mut()[23] ^= 0x80;
+    rig.assert_problem("strip whose box");
 }
 
 #[test]
