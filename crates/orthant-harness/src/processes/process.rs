@@ -180,6 +180,10 @@ impl Process {
                 self.handle = None;
             }
         }
+        // It may have been killed in that rollback or close, and the others must know that its locks can linger.
+        if self.fate.disk.borrow().is_dead() {
+            return self.die();
+        }
         self.show_presence(false);
     }
 
