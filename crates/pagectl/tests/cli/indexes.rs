@@ -155,6 +155,7 @@ fn a_file_in_which_several_columns_may_be_the_key_named_id_is_refused() {
     let folder = Folder::with("id,x,y,id_\n5,0,0,a\n", "--key id --no-id");
     folder.ok("export db -o copy.parquet");
     folder.fails("import db copy.parquet", 1, "may hold the key");
+    assert_eq!(folder.ok("query db --count"), "1\n");
     let before = folder.ok("export db");
     folder.pipe("import db - --id id", &before).expect(0, "replaced 1 record");
     assert_eq!(folder.ok("export db"), before);
