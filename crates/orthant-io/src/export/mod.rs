@@ -13,7 +13,6 @@ use std::sync::{Mutex, PoisonError};
 
 pub use file::{is_stream, write_file};
 pub use format::Format;
-use orthant_properties::payload::Name;
 pub use pairs::{write_joined, write_pairs};
 pub use terminal::Harmless;
 
@@ -120,16 +119,6 @@ impl<'a> Export<'a> {
         })))
     }
 
-    /// Whether the chosen columns leave out a key that is named `id`, as the first row shows.
-    fn omits_key_named_id(&self) -> Result<bool> {
-        let selection = &self.selection.0;
-        if selection.columns().is_none() || key_of(selection.dataset()).as_deref() != Some("id") {
-            return Ok(false);
-        }
-        let first = self.rows()?.next().transpose()?;
-        Ok(first.is_some_and(|row| Name::new("id").stored_value(row.payload()).is_none()))
-    }
-
     fn output<'o, 'r>(&self, rows: &'o dyn Fn() -> Result<Rows<'r>>) -> Result<Output<'o, 'r>> {
         let selection = &self.selection.0;
         let output = Output {
@@ -139,7 +128,7 @@ impl<'a> Export<'a> {
             chosen: selection.columns().map(|names| names.into_iter().map(String::from).collect()),
             ..Output::of(selection.dataset(), rows)?
         };
-        if self.omits_key_named_id()? {
+        if selection.leaves_out("id") && key_of(selection.dataset()).as_deref() == Some("id") {
             output.notes.say(KEY_LEFT_OUT);
         }
         Ok(output)

@@ -32,7 +32,6 @@ pub struct Ids<'a> {
     renamed_keys: Vec<Name>,
     /// Whether the ids that rows bring are theirs to keep although there is a key.
     keeps_own_ids: bool,
-    has_noted_unused_ids: bool,
 }
 
 impl<'a> Ids<'a> {
@@ -52,14 +51,7 @@ impl<'a> Ids<'a> {
             Some(key) => RENAMING_SUFFIXES.map(|end| Name::new(format!("{key}{end}"))).to_vec(),
             None => Vec::new(),
         };
-        Ok(Self {
-            options,
-            last,
-            key,
-            renamed_keys,
-            keeps_own_ids: was_empty,
-            has_noted_unused_ids: false,
-        })
+        Ok(Self { options, last, key, renamed_keys, keeps_own_ids: was_empty })
     }
 
     /// A file's ids, such as a GeoPackage's, often differ from one day to the next. So where records are
@@ -85,10 +77,8 @@ impl<'a> Ids<'a> {
         if stored.is_none() && !self.keeps_own_ids && has_twin(loader.view(), &key)? {
             feed.notes.say(KEYS_DIFFER_IN_TYPE);
         }
-        let has_unused_id = row.id.is_some() && !self.keeps_own_ids && row.id != stored;
-        if has_unused_id && !self.has_noted_unused_ids {
-            self.has_noted_unused_ids = true;
-            feed.notes.say(&self.note_on_unused_ids());
+        if row.id.is_some() && !self.keeps_own_ids && row.id != stored {
+            feed.notes.say_once("unused ids", || self.note_on_unused_ids());
         }
         stored.or(row.id.filter(|_| self.keeps_own_ids)).map_or_else(|| self.next(), Ok)
     }
@@ -102,16 +92,18 @@ impl<'a> Ids<'a> {
     }
 
     /// Another program may have converted an export to a format in which no reader looks for the renamed key.
-    /// The records' ids would then pass for keys.
+    /// The records' ids would then pass for keys, unless the user has said what the column `id` is.
     fn ensure_key_is_not_renamed(&self, row: &Row, feed: &Feed) -> Result<()> {
         let Some(renamed) = self.renamed_keys.iter().find(|name| name.is_in(&row.payload)) else {
             return Ok(());
         };
         let renamed = excerpt(renamed.as_str());
-        if self.options.no_id || self.options.id.is_some() {
-            feed.notes.say(&format!(
-                "{renamed} is not read as the key, although an export has its key there"
-            ));
+        let ids_are_in_id =
+            self.options.id.as_ref().is_some_and(|it| it.eq_ignore_ascii_case("id"));
+        if self.options.no_id || ids_are_in_id {
+            feed.notes.say_once("a renamed key", || {
+                format!("{renamed} is not read as the key, although an export has its key there")
+            });
             return Ok(());
         }
         let no_id = self.options.spelling.of(NamedOption::NoId);

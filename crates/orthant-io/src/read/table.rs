@@ -56,9 +56,7 @@ impl<'a> Reader<'a> {
             renamed_key,
         } = description.parts(options)?;
         if let (Some(column), Some(key)) = (renamed_key, &options.key_named_id) {
-            notes.say(&format!(
-                "the column \"{key}_\" is read as the key \"{key}\", since an export names it so"
-            ));
+            notes.say(&note_on_renamed_key(key, options.spelling));
             description.columns[column].0.clone_from(key);
         }
         let mut rules = Rules::new(space.unwrap_or(Space::Planar), shape, options, notes);
@@ -268,4 +266,14 @@ impl Rows for Reader<'_> {
     fn has_row_numbers(&self) -> bool {
         self.is_numbered
     }
+}
+
+fn note_on_renamed_key(key: &str, spelling: Spelling) -> String {
+    let note =
+        format!("the column \"{key}_\" is read as the key \"{key}\", since an export names it so");
+    // The file's first column is `id`, which cannot stand for a key that is spelled in another case.
+    if key != "id" {
+        return note;
+    }
+    format!("{note}; {} takes the key from \"id\" instead", spelling.of(NamedOption::NoId))
 }

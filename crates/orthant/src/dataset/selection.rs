@@ -61,4 +61,10 @@ impl<'a> Selection<'a> {
     pub fn columns(&self) -> Option<impl Iterator<Item = &str>> {
         Some(self.plan.columns.as_ref()?.properties())
     }
+
+    /// Whether columns were chosen, and the property `name` is not one of them.
+    #[doc(hidden)]
+    pub fn leaves_out(&self, name: &str) -> bool {
+        self.plan.columns.as_ref().is_some_and(|columns| !columns.contains(name))
+    }
 }

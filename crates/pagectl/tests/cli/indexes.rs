@@ -169,6 +169,7 @@ fn options_that_take_the_key_from_the_ids_of_an_export_are_refused_or_noted() {
         folder.ok(&format!("export db -o copy.{extension}"));
         folder.fails(&format!("import db copy.{extension} --id code"), 1, "may hold the key");
         assert_eq!(folder.ok("query db --count"), "1\n");
+        folder.fails(&format!("import db copy.{extension}"), 0, "--no-id takes the key from");
         let import = format!("import {extension}.db copy.{extension} --key id --no-id");
         folder.fails(&import, 0, "\"id_\" is not read as the key");
         assert_eq!(folder.ids(&format!("get {extension}.db --key 1")), [1]);
@@ -194,6 +195,7 @@ fn a_key_named_id_in_capitals_comes_back_from_csv() {
 fn an_export_that_leaves_out_a_key_named_id_says_so() {
     let folder = Folder::with("id,x,y,name\n10,0,0,a\n", "--key id");
     folder.fails("export db --columns name -o part.csv", 0, "is not among the columns");
+    assert!(!folder.fails("export db -o whole.csv", 0, "").err.contains("key"));
     assert!(!folder.fails("export db --columns name,id -o part.csv", 0, "").err.contains("key"));
     folder.fails("import db part.csv", 0, "replaced 1 record");
 }
@@ -214,6 +216,9 @@ fn an_export_that_another_program_has_converted_is_refused() {
         folder.pipe("import db - --skip-bad", &rows).expect(1, "where an export has its key");
         assert_eq!(folder.ok("export db"), before);
     }
+    let numbered = "fid,id,x,y,id_\n7,1,0,0,10\n";
+    folder.pipe("import db - --id fid", numbered).expect(1, "where an export has its key");
+    assert_eq!(folder.ok("export db"), before);
 }
 
 #[test]

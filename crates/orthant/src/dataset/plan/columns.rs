@@ -49,6 +49,11 @@ impl Columns {
         self.names.iter().filter(|name| !self.comes_anyway(name)).map(Name::as_str)
     }
 
+    /// Whether `name` is among them, even if every row has something of that name anyway.
+    pub fn contains(&self, name: &str) -> bool {
+        self.names.iter().any(|chosen| chosen.as_str() == name)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.names.is_empty()
     }
