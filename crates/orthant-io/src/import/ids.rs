@@ -5,16 +5,12 @@ use orthant_properties::Scalar;
 use orthant_properties::payload::Name;
 
 use super::feed::Feed;
-use crate::read::{NamedOption, Row};
+use crate::read::{NamedOption, Row, renamed_key};
 use crate::text::excerpt;
-use crate::write::columns::JSON_SUFFIX;
 use crate::{Error, ImportOptions, ReadError, Result};
 
 const KEYS_DIFFER_IN_TYPE: &str = "some keys differ from stored ones only in being text or numbers, as \"5\" \
                                    does from 5; those rows replace nothing, and are added";
-
-/// What an export adds to the name of a key that is named `id`. A Shapefile has the last for the one before it.
-const RENAMING_SUFFIXES: [&str; 3] = ["_", JSON_SUFFIX, "_json"];
 
 /// The property that is the key of `dataset`.
 pub fn key_of(dataset: DatasetRef<'_>) -> Option<String> {
@@ -47,10 +43,7 @@ impl<'a> Ids<'a> {
         } else {
             dataset.last_id()?.unwrap_or(0)
         };
-        let renamed_keys = match &options.key_named_id {
-            Some(key) => RENAMING_SUFFIXES.map(|end| Name::new(format!("{key}{end}"))).to_vec(),
-            None => Vec::new(),
-        };
+        let renamed_keys = renamed_key::names(options).into_iter().map(Name::new).collect();
         Ok(Self { options, last, key, renamed_keys, keeps_own_ids: was_empty })
     }
 
@@ -91,16 +84,16 @@ impl<'a> Ids<'a> {
         format!("{note}; {} keeps them as a property", self.options.spelling.of(NamedOption::NoId))
     }
 
-    /// Another program may have converted an export to a format in which no reader looks for the renamed key.
-    /// The records' ids would then pass for keys, unless the user has said what the column `id` is.
+    /// Refuses a row of a converted export, whose record's id would pass for its key.
     fn ensure_key_is_not_renamed(&self, row: &Row, feed: &Feed) -> Result<()> {
-        let Some(renamed) = self.renamed_keys.iter().find(|name| name.is_in(&row.payload)) else {
-            return Ok(());
+        let may_be_left_out = self.options.no_id && self.options.columns.is_some();
+        let is_there = |name: &&Name| {
+            name.is_in(&row.payload)
+                || (may_be_left_out && feed.rows.has_column(name.as_str()) == Some(true))
         };
+        let Some(renamed) = self.renamed_keys.iter().find(is_there) else { return Ok(()) };
         let renamed = excerpt(renamed.as_str());
-        let ids_are_in_id =
-            self.options.id.as_ref().is_some_and(|it| it.eq_ignore_ascii_case("id"));
-        if self.options.no_id || ids_are_in_id {
+        if !renamed_key::is_refused(self.options) {
             feed.notes.say_once("a renamed key", || {
                 format!("{renamed} is not read as the key, although an export has its key there")
             });

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::ImportOptions;
+use super::{ImportOptions, renamed_key};
 
 /// Applies [`ImportOptions::columns`].
 #[derive(Clone, Debug, Default)]
@@ -10,7 +10,13 @@ pub struct Chosen(Option<HashSet<String>>);
 
 impl Chosen {
     pub fn new(options: &ImportOptions) -> Self {
-        Self(options.columns.as_ref().map(|names| names.iter().cloned().collect()))
+        let Some(names) = &options.columns else { return Self(None) };
+        let mut names: HashSet<_> = names.iter().cloned().collect();
+        if renamed_key::is_refused(options) {
+            // None of these is ever stored. They are kept so that the import sees them, and fails.
+            names.extend(renamed_key::names(options));
+        }
+        Self(Some(names))
     }
 
     #[inline]

@@ -18,6 +18,7 @@ pub mod lines;
 mod notes;
 mod options;
 mod region;
+pub mod renamed_key;
 mod spelling;
 pub mod stream;
 pub mod system;

@@ -131,7 +131,7 @@ fn a_collection_whose_key_is_named_id_takes_back_its_own_export() {
     }
     for extension in extensions {
         folder.ok(&format!("export db -o copy.{extension}"));
-        for options in ["", " --id id"] {
+        for options in ["", " --id id", " --columns id,code,kind,seen"] {
             folder.fails(&format!("import db copy.{extension}{options}"), 0, "replaced 2 records");
             assert_eq!(folder.ok("export db"), before, "{extension}{options}");
         }
@@ -173,6 +173,7 @@ fn options_that_take_the_key_from_the_ids_of_an_export_are_refused_or_noted() {
         let import = format!("import {extension}.db copy.{extension} --key id --no-id");
         folder.fails(&import, 0, "\"id_\" is not read as the key");
         assert_eq!(folder.ids(&format!("get {extension}.db --key 1")), [1]);
+        folder.fails(&format!("{import} --columns id"), 0, "\"id_\" is not read as the key");
     }
 }
 
@@ -206,15 +207,17 @@ fn an_export_that_another_program_has_converted_is_refused() {
     let before = folder.ok("export db");
     let place = r#""type":"Feature","geometry":{"type":"Point","coordinates":[0,0]}"#;
     let mut converted = vec!["id,x,y,id_\n1,0,0,10\n2,2,2,1\n".to_owned()];
-    for name in ["id_", "id:json", "id_json"] {
+    for name in ["id_", "id:json", "id_json", "id.json", "idjson"] {
         for own_id in ["", r#""id":"0","#] {
             converted
                 .push(format!(r#"{{{place},{own_id}"properties":{{"id":"1","{name}":"10"}}}}"#));
         }
     }
     for rows in converted {
-        folder.pipe("import db - --skip-bad", &rows).expect(1, "where an export has its key");
-        assert_eq!(folder.ok("export db"), before);
+        for import in ["import db - --skip-bad", "import db - --columns id"] {
+            folder.pipe(import, &rows).expect(1, "where an export has its key");
+            assert_eq!(folder.ok("export db"), before);
+        }
     }
     let numbered = "fid,id,x,y,id_\n7,1,0,0,10\n";
     folder.pipe("import db - --id fid", numbered).expect(1, "where an export has its key");
