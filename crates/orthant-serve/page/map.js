@@ -98,6 +98,10 @@ export class MapCanvas {
   moved() {
     clearTimeout(this.#restTimer);
     this.#restTimer = setTimeout(() => {
+      // A slow frame can hold up a glide for this long. Its next step starts the wait again.
+      if (this.#glide) {
+        return;
+      }
       this.#restTimer = null;
       this.#onRest();
       this.#requestFrame();

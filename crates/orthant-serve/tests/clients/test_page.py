@@ -119,6 +119,23 @@ def test_the_mouse_and_the_keyboard_move_the_view_and_a_reload_keeps_it(world, v
     assert view(tab)[0] < 1.5
 
 
+def test_a_slow_frame_does_not_leave_half_a_zoom_in_the_url(world, visit):
+    tab = visit("view=3/0/0")
+    # A frame then takes longer than the view needs to count as at rest, but less than a whole zoom.
+    tab.evaluate("""() => {
+        window.requestAnimationFrame = (draw) => setTimeout(draw, 150);
+        window.hashes = [];
+        const replaceState = history.replaceState.bind(history);
+        history.replaceState = (state, title, hash) => {
+            window.hashes.push(hash);
+            replaceState(state, title, hash);
+        };
+    }""")
+    tab.get_by_label("Zoom in").click()
+    expect(tab).to_have_url(re.compile("view=4/"))
+    assert all("view=4/" in fragment for fragment in tab.evaluate("window.hashes"))
+
+
 def test_fingers_pan_pinch_and_pick_on_a_phone(world, visit, keep_picture):
     tab = visit(f"view=5/{PARIS}", **PHONE)
     assert tab.evaluate("document.documentElement.scrollWidth") == 390
